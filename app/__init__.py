@@ -1,0 +1,1 @@
+"""View state, labs, plots, export, server and command line. No mathematics."""

@@ -1,0 +1,1 @@
+"""Equations as text, as trees, and as programs for the interpreter."""

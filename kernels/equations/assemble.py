@@ -1,0 +1,101 @@
+"""Turns equations into instructions, and those into a rule."""
+
+import math
+from dataclasses import replace
+from functools import cache, lru_cache
+
+import numpy as np
+
+from kernels.equations.derivative import ONE, derivative
+from kernels.equations.operations import OPERATIONS, Instruction
+from kernels.equations.steppers import interpreter, specialised
+from kernels.equations.tree import Call, Constant, Equation, Expression, Name, call, names_in, right_hand_sides
+from kernels.rule import Rule, first_parameter_row
+
+NAMED_CONSTANTS = {"pi": math.pi, "e": math.e}
+_LARGEST_MULTIPLIED_POWER = 8
+
+
+@lru_cache(maxsize=256)
+def interpreted_rule(equations: tuple[Equation, ...]) -> Rule:
+    """A rule that is ready at once. For anything a visitor can choose freely.
+
+    Every name that is no variable, definition or named constant becomes a parameter.
+    """
+    sides = right_hand_sides(equations)
+    variables = tuple(sides)
+    used = dict.fromkeys(name for side in sides.values() for name in names_in(side))
+    parameters = tuple(name for name in used if name not in sides and name not in NAMED_CONSTANTS)
+
+    assembler = _Assembler(variables, parameters)
+    for row, side in enumerate(sides.values(), start=len(variables)):
+        assembler.write(side, row)
+    value_count = len(assembler.code)
+    slopes = (derivative(side, variable) for side in sides.values() for variable in variables)
+    for row, slope in enumerate(slopes, start=2 * len(variables)):
+        assembler.write(slope, row)
+
+    return Rule(
+        variables=variables,
+        parameters=parameters,
+        stepper=interpreter,
+        code=np.array(assembler.code, dtype=np.uint32),
+        value_count=value_count,
+        scratch=tuple(assembler.scratch),
+        sides=tuple(sides.values()),
+    )
+
+
+@cache
+def compiled_rule(equations: tuple[Equation, ...]) -> Rule:
+    """The same rule as machine code. It is compiled on first use and kept for good: built-in equations only."""
+    rule = interpreted_rule(equations)
+    output_limit = first_parameter_row(len(rule.variables))
+    return replace(rule, stepper=specialised(rule.code.tolist(), rule.value_count, output_limit))
+
+
+class _Assembler:
+    """Gives each distinct subexpression one row, so that it is computed once and never overwritten."""
+
+    def __init__(self, variables: tuple[str, ...], parameters: tuple[str, ...]) -> None:
+        first_parameter = first_parameter_row(len(variables))
+        self.code: list[Instruction] = []
+        self.scratch: list[float] = []
+        self._first_scratch = first_parameter + len(parameters)
+        self._rows: dict[Expression, int] = {Name(name): row for row, name in enumerate(variables)}
+        self._rows |= {Name(name): row for row, name in enumerate(parameters, start=first_parameter)}
+
+    def write(self, expression: Expression, row: int) -> None:
+        source = self._row_of(expression, row)
+        if source != row:
+            self.code.append((OPERATIONS.index("copy"), row, source, source))
+
+    def _row_of(self, expression: Expression, wanted: int | None = None) -> int:
+        expression = _without_small_power(expression)
+        if expression not in self._rows:
+            self._rows[expression] = self._place(expression, wanted)
+        return self._rows[expression]
+
+    def _place(self, expression: Expression, wanted: int | None) -> int:
+        if isinstance(expression, Name):
+            return self._new_row(NAMED_CONSTANTS[expression.name])
+        if isinstance(expression, Constant):
+            return self._new_row(expression.value)
+        sources = [self._row_of(operand) for operand in expression.operands]
+        row = self._new_row(0.0) if wanted is None else wanted
+        self.code.append((OPERATIONS.index(expression.operation), row, sources[0], sources[-1]))
+        return row
+
+    def _new_row(self, value: float) -> int:
+        self.scratch.append(value)
+        return self._first_scratch + len(self.scratch) - 1
+
+
+def _without_small_power(expression: Expression) -> Expression:
+    """x^3 as x^2 * x: products vectorise and `pow` does not."""
+    match expression:
+        case Call("^", (base, Constant(power))) if power in range(_LARGEST_MULTIPLIED_POWER + 1):
+            if power <= 1:
+                return _without_small_power(base) if power else ONE
+            return call("*", call("^", base, Constant(power - 1)), base)
+    return expression

@@ -1,0 +1,73 @@
+"""Exact derivatives of expression trees."""
+
+from kernels.equations.tree import Call, Constant, Expression, Name, call
+
+ZERO, ONE = Constant(0.0), Constant(1.0)
+
+
+def derivative(expression: Expression, variable: str) -> Expression:
+    """d(expression)/d(variable). At a corner of abs, min or max it is the slope of one side."""
+    if isinstance(expression, Constant):
+        return ZERO
+    if isinstance(expression, Name):
+        return ONE if expression.name == variable else ZERO
+    total: Expression = ZERO
+    for operand, partial in zip(expression.operands, _partials(expression), strict=True):
+        total = _plus(total, _times(partial, derivative(operand, variable)))
+    return total
+
+
+def _partials(whole: Call) -> tuple[Expression, ...]:
+    """The derivative of an operation with respect to each of its operands."""
+    a, b = whole.operands[0], whole.operands[-1]
+    match whole.operation:
+        case "+":
+            return ONE, ONE
+        case "-":
+            return ONE, Constant(-1.0)
+        case "*":
+            return b, a
+        case "/":
+            return call("/", ONE, b), call("neg", call("/", whole, b))
+        case "^":
+            lowered = Constant(b.value - 1) if isinstance(b, Constant) else call("-", b, ONE)
+            return _times(b, call("^", a, lowered)), _times(whole, call("log", a))
+        case "neg":
+            return (Constant(-1.0),)
+        case "exp":
+            return (whole,)
+        case "log":
+            return (call("/", ONE, a),)
+        case "sqrt":
+            return (call("/", Constant(0.5), whole),)
+        case "abs":
+            return (call("-", _times(Constant(2.0), call("<=", ZERO, a)), ONE),)
+        case "sin":
+            return (call("cos", a),)
+        case "cos":
+            return (call("neg", call("sin", a)),)
+        case "tanh":
+            return (call("-", ONE, call("*", whole, whole)),)
+        case "min":
+            return call("<=", a, b), call("-", ONE, call("<=", a, b))
+        case "max":
+            return call("<=", b, a), call("-", ONE, call("<=", b, a))
+        case "mod":
+            return ONE, call("neg", call("floor", call("/", a, b)))
+        case "floor" | "<=":
+            return (ZERO,) * len(whole.operands)
+    raise ValueError(f"No derivative is known for {whole.operation}")
+
+
+def _plus(a: Expression, b: Expression) -> Expression:
+    if ZERO in (a, b):
+        return b if a == ZERO else a
+    return call("+", a, b)
+
+
+def _times(a: Expression, b: Expression) -> Expression:
+    if ZERO in (a, b):
+        return ZERO
+    if ONE in (a, b):
+        return b if a == ONE else a
+    return call("*", a, b)

@@ -1,0 +1,94 @@
+"""The arithmetic that equations are made of, and vectorised loops over it.
+
+An instruction is four numbers: its operation, the row it writes and the two rows it reads. No two
+operations are ever fused, so results equal NumPy's and two equal patches stay exactly equal.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+
+from kernels.exp import vector_exp
+
+Instruction = tuple[int, int, int, int]
+
+_FORMULAS: dict[str, Callable[[float, float], float]] = {
+    "copy": lambda a, b: a,
+    "+": lambda a, b: a + b,
+    "-": lambda a, b: a - b,
+    "*": lambda a, b: a * b,
+    "/": lambda a, b: np.divide(a, b),
+    "^": lambda a, b: np.power(a, b),
+    "<=": lambda a, b: 1.0 if a <= b else 0.0,
+    "neg": lambda a, b: -a,
+    "abs": lambda a, b: abs(a),
+    "exp": lambda a, b: vector_exp(a),
+    "log": lambda a, b: math.log(a),
+    "sqrt": lambda a, b: math.sqrt(a),
+    "sin": lambda a, b: math.sin(a),
+    "cos": lambda a, b: math.cos(a),
+    "tanh": lambda a, b: math.tanh(a),
+    "floor": lambda a, b: np.floor(a),
+    "min": lambda a, b: np.minimum(a, b),
+    "max": lambda a, b: np.maximum(a, b),
+    "mod": lambda a, b: a - b * np.floor(np.divide(a, b)),
+}
+OPERATIONS = tuple(_FORMULAS)
+
+_SCALAR = types.float64(types.float64, types.float64)
+_WHOLE = ir.IntType(64)
+# Vectors in flight at once. Left to itself LLVM takes one for `exp`, which then waits on its own latency.
+_INTERLEAVE = 4
+
+
+def emit_loop(
+    context: Any, builder: Any, code: Sequence[Instruction], kept: Sequence[int], row: Any, lanes: Any
+) -> None:
+    """Emit LLVM that runs `code` on every lane and stores the `kept` rows; `row(index)` gives a pointer."""
+    written = {out for _, out, _, _ in code}
+    read = sorted({source for _, _, *sources in code for source in sources} - written)
+    rows = [*read, *kept]
+
+    # A function of its own, because only arguments can promise LLVM that the rows do not overlap.
+    shape = ir.FunctionType(ir.VoidType(), [_WHOLE, *[ir.DoubleType().as_pointer()] * len(rows)])
+    function = ir.Function(builder.module, shape, builder.module.get_unique_name("each_lane"))
+    function.linkage = "internal"
+    count, *pointers = function.args
+    for pointer in pointers:
+        pointer.add_attribute("noalias")
+    inner = ir.IRBuilder(function.append_basic_block())
+    pointer_to = dict(zip(rows, pointers, strict=True))
+
+    def emit_lane(lane: Any) -> None:
+        values = {index: inner.load(inner.gep(pointer_to[index], [lane])) for index in read}
+        for operation, out, a, b in code:
+            formula = context.compile_subroutine(inner, _FORMULAS[OPERATIONS[operation]], _SCALAR)
+            context.active_code_library.add_linking_library(formula.library)
+            operands = values[a], values[b]
+            _, values[out] = context.call_internal_no_propagate(inner, formula.fndesc, _SCALAR, operands)
+        for index in kept:
+            inner.store(values[index], inner.gep(pointer_to[index], [lane]))
+
+    # A lone orbit skips the vector loop's preamble, which costs more than its arithmetic.
+    with inner.if_else(inner.icmp_signed("==", count, _WHOLE(1))) as (alone, in_block):
+        with alone:
+            emit_lane(_WHOLE(0))
+        with in_block:
+            with cgutils.for_range(inner, count) as loop:
+                emit_lane(loop.index)
+                body = inner.block
+            body.terminator.set_metadata("llvm.loop", _interleaving(builder.module))
+    inner.ret_void()
+    builder.call(function, [lanes, *map(row, rows)])
+
+
+def _interleaving(module: Any) -> Any:
+    hint = module.add_metadata(["llvm.loop.interleave.count", ir.IntType(32)(_INTERLEAVE)])
+    node = ir.MDValue(module, [], name=str(len(module.metadata)))
+    node.operands = (node, hint)  # LLVM wants a loop's metadata to begin with itself
+    return node

@@ -1,0 +1,67 @@
+"""What a set of equations is once it has been read."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Constant:
+    value: float
+
+
+@dataclass(frozen=True)
+class Name:
+    name: str
+
+
+@dataclass(frozen=True)
+class Call:
+    """An operator (`+ - * / ^ neg`) or a function, by name."""
+
+    operation: str
+    operands: tuple["Expression", ...]
+
+
+Expression = Constant | Name | Call
+Kind = Literal["map", "flow", "definition"]
+
+
+@dataclass(frozen=True)
+class Equation:
+    """`x[t+1] = …` (a map), `dx/dt = …` (a flow) or `y = …` (a name for later lines to use)."""
+
+    kind: Kind
+    name: str
+    right: Expression
+
+
+def call(operation: str, *operands: Expression) -> Call:
+    return Call(operation, operands)
+
+
+def names_in(expression: Expression) -> Iterator[str]:
+    """Every name, left to right, repeats included."""
+    if isinstance(expression, Name):
+        yield expression.name
+    elif isinstance(expression, Call):
+        for operand in expression.operands:
+            yield from names_in(operand)
+
+
+def substitute(expression: Expression, replacements: Mapping[str, Expression]) -> Expression:
+    if isinstance(expression, Name):
+        return replacements.get(expression.name, expression)
+    if isinstance(expression, Call):
+        return call(expression.operation, *(substitute(part, replacements) for part in expression.operands))
+    return expression
+
+
+def right_hand_sides(equations: tuple[Equation, ...]) -> dict[str, Expression]:
+    """Each variable's rule, with the definitions written out."""
+    defined: dict[str, Expression] = {}
+    rules: dict[str, Expression] = {}
+    for equation in equations:
+        target = defined if equation.kind == "definition" else rules
+        target[equation.name] = substitute(equation.right, defined)
+    return rules

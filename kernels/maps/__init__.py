@@ -1,0 +1,1 @@
+"""Tools for models in discrete time."""

@@ -1,0 +1,146 @@
+"""Shares the cores between everyone's computations, and stops the ones nobody wants any more.
+
+A kernel's driver cuts its work into chunks of a few milliseconds and hands them to `in_parallel`.
+The workers take one chunk from each waiting batch in turn, so a long job cannot starve a short one.
+"""
+
+import contextlib
+import contextvars
+import os
+import sys
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any, TypeVar
+
+Chunk = TypeVar("Chunk")
+Result = TypeVar("Result")
+
+CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+_BACKGROUND_NICENESS = 15
+
+
+class Cancelled(Exception):
+    """The job's result is no longer wanted."""
+
+
+@dataclass
+class Job:
+    """One request's work. Set `cancelled` from any thread to stop it at its next chunk."""
+
+    background: bool = False  # runs on workers that yield the processor to all else
+    cancelled: bool = False
+    progress: float = 0.0  # of the batch now running, from 0 to 1
+
+    @contextlib.contextmanager
+    def active(self) -> Iterator[None]:
+        token = _job.set(self)
+        try:
+            yield
+        finally:
+            _job.reset(token)
+
+
+_job: contextvars.ContextVar[Job | None] = contextvars.ContextVar("job", default=None)
+_thread = threading.local()
+
+
+def checkpoint() -> None:
+    """Raise `Cancelled` if the job has been. Call it between the slices of any long loop."""
+    job = _job.get()
+    if job and job.cancelled:
+        raise Cancelled
+
+
+def in_parallel(work: Callable[[Chunk], Result], chunks: Iterable[Chunk]) -> list[Result]:
+    """`[work(chunk) for chunk in chunks]`, on all cores."""
+    checkpoint()
+    listed = list(chunks)
+    if len(listed) <= 1 or getattr(_thread, "is_worker", False):
+        return [work(chunk) for chunk in listed]
+    batch = _Batch(_job.get() or Job(), work, listed, [None] * len(listed))
+    _workers(batch.job.background).add(batch)
+    batch.finished.wait()
+    if batch.error:
+        raise batch.error
+    return batch.results
+
+
+def blocks(count: int, size: int) -> list[slice]:
+    return [slice(start, min(start + size, count)) for start in range(0, count, size)]
+
+
+def slices_of(total: int, size: int) -> Iterator[int]:
+    """Lengths that add up to `total`, with a checkpoint before each."""
+    for done in range(0, total, size):
+        checkpoint()
+        yield min(size, total - done)
+
+
+def yield_processor() -> None:
+    """Lower the calling thread's priority, where the system has one per thread."""
+    if sys.platform == "linux":
+        with contextlib.suppress(OSError):
+            os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), _BACKGROUND_NICENESS)
+
+
+@dataclass
+class _Batch:
+    job: Job
+    work: Callable[[Any], Any]
+    chunks: list[Any]
+    results: list[Any]
+    started: int = 0
+    done: int = 0
+    error: BaseException | None = None
+    finished: threading.Event = field(default_factory=threading.Event)
+
+    def run(self, index: int) -> None:
+        if self.error:
+            return
+        try:
+            with self.job.active():
+                checkpoint()
+                self.results[index] = self.work(self.chunks[index])
+        except BaseException as error:
+            self.error = error
+
+
+class _Workers:
+    def __init__(self, background: bool) -> None:
+        self._waiting: deque[_Batch] = deque()
+        self._changed = threading.Condition()
+        for _ in range(CORES):
+            threading.Thread(target=self._work, args=(background,), daemon=True, name="kernel").start()
+
+    def add(self, batch: _Batch) -> None:
+        with self._changed:
+            self._waiting.appendleft(batch)
+            self._changed.notify_all()
+
+    def _work(self, background: bool) -> None:
+        _thread.is_worker = True
+        if background:
+            yield_processor()
+        while True:
+            self._run_one_chunk()
+
+    def _run_one_chunk(self) -> None:
+        with self._changed:
+            self._changed.wait_for(lambda: self._waiting)
+            batch = self._waiting.popleft()
+            index = batch.started
+            batch.started += 1
+            if batch.started < len(batch.chunks):
+                self._waiting.append(batch)
+        batch.run(index)
+        with self._changed:
+            batch.done += 1
+            batch.job.progress = batch.done / len(batch.chunks)
+            if batch.done == len(batch.chunks):
+                batch.finished.set()
+
+
+_workers = cache(_Workers)

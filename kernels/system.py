@@ -1,0 +1,90 @@
+"""A rule together with its parameter values: what every tool takes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from kernels.jit import Floats, kernel
+from kernels.rule import Program, Rule, first_parameter_row, linearise
+
+State = tuple[float, ...]
+Interval = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Linearisation:
+    sides: Floats  # [variable, point]
+    jacobian: Floats  # [side, variable, point]
+
+
+@dataclass(frozen=True)
+class System:
+    """Immutable and hashable, so results can be cached by it."""
+
+    rule: Rule
+    values: tuple[float, ...]  # in the order of `rule.parameters`
+    floor: float = 0.0  # the least valid state: 0 for populations, -inf for anything else
+
+    @classmethod
+    def of(cls, rule: Rule, parameters: Mapping[str, float], floor: float = 0.0) -> "System":
+        return cls(rule, tuple(float(parameters[name]) for name in rule.parameters), floor)
+
+    @property
+    def dimension(self) -> int:
+        return len(self.rule.variables)
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        return dict(zip(self.rule.parameters, self.values, strict=True))
+
+    def at(self, changes: Mapping[str, float]) -> "System":
+        """The same system at other parameter values."""
+        return replace(self, values=tuple(float(changes.get(k, v)) for k, v in self.parameters.items()))
+
+    @cached_property
+    def program(self) -> Program:
+        rule = self.rule
+        return Program(
+            rule.stepper().address,
+            rule.code.ctypes.data,
+            rule.value_count,
+            len(rule.code),
+            self.dimension,
+            float(self.floor),
+        )
+
+    def row_of(self, parameter: str) -> int:
+        return first_parameter_row(self.dimension) + self.rule.parameters.index(parameter)
+
+    def registers(self, lanes: int, state: ArrayLike, swept: Mapping[str, ArrayLike] | None = None) -> Floats:
+        """Registers holding one state (or one per lane, as [variable, lane]) and the parameters.
+
+        `swept` gives some parameters a value per lane.
+        """
+        first = first_parameter_row(self.dimension)
+        rows = first + len(self.values) + len(self.rule.scratch)
+        # Rows that start on a cache line make every vector load and store a single access.
+        memory = np.zeros(rows * lanes + 8)
+        skipped = -memory.ctypes.data % 64 // 8
+        registers = memory[skipped : skipped + rows * lanes].reshape(rows, lanes)
+        registers[: self.dimension] = np.reshape(state, (self.dimension, -1))
+        registers[first:] = np.array(self.values + self.rule.scratch)[:, None]
+        for name, values in (swept or {}).items():
+            registers[self.row_of(name)] = values
+        return registers
+
+    def linearise(self, states: ArrayLike) -> Linearisation:
+        """The right-hand sides and their Jacobian at states given as [variable, point]."""
+        n = self.dimension
+        points = np.reshape(states, (n, -1))
+        registers = self.registers(points.shape[1], points)
+        _linearise_all(self.program, registers)
+        return Linearisation(registers[n : 2 * n], registers[2 * n : 2 * n + n * n].reshape(n, n, -1))
+
+
+@kernel
+def _linearise_all(program: Program, registers: Floats) -> None:
+    linearise(program, registers, registers.shape[1])

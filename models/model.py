@@ -1,0 +1,72 @@
+"""What a model is: equations, the meaning and range of each name in them, presets and a source."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from kernels.equations.assemble import compiled_rule, interpreted_rule
+from kernels.equations.parse import parse
+from kernels.rule import Rule
+from kernels.system import Interval, System
+
+
+@dataclass(frozen=True)
+class Parameter:
+    name: str  # as in the equations and in links
+    default: float  # part of the link format: never change it after a release
+    label: str  # a few words: "growth rate"
+    meaning: str  # a sentence for a biologist
+    slider: Interval
+    allowed: Interval | None = None  # what may be typed or linked, where that is more than the slider covers
+    whole: bool = False
+    folded: bool = False  # kept under "More settings"
+
+    @property
+    def limits(self) -> Interval:
+        return self.allowed or self.slider
+
+
+@dataclass(frozen=True)
+class Variable:
+    name: str  # its start is `<name>_0` in links
+    start: float
+    label: str  # for axes: "population"
+    starts: Interval  # what the slider for its start covers
+    window: Interval | None = None  # for axes, where the model has a natural one; otherwise it is found
+
+
+@dataclass(frozen=True)
+class Preset:
+    name: str
+    settings: str  # a query string without the model: "r=3.2&iterate=2"
+    note: str = ""  # what to look for, shown while the preset is on screen
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    id: str
+    title: str
+    lab: str  # the id of the lab that shows it
+    equations: str
+    variables: tuple[Variable, ...]
+    parameters: tuple[Parameter, ...]  # diagrams run over the first unless the view says otherwise
+    summary: str  # one sentence on the biology
+    citation: str
+    presets: tuple[Preset, ...] = ()
+    diagram: Interval | None = None  # the stretch of the first parameter that a diagram opens on
+    aside: str = ""  # definitions shown beside the equations with their values: "r = ln(lambda)"
+    rank: int = 100  # lower comes first in menus; a lab opens on its first model
+    floor: float = 0.0  # the least valid state
+    rule: Rule | None = None  # for a model that is no formula; its `equations` are then only displayed
+    typed: bool = False  # the equations came from a visitor
+
+    def system(self, values: Mapping[str, float], ties: str = "") -> System:
+        """The model at these parameter values, for the kernels.
+
+        `ties` defines some parameters by others, as in "r1 = r; r2 = r" or "r2 = 2 r1", so that a
+        sweep of one moves them all. Each distinct text is compiled: never put a visitor's number in it.
+        """
+        build = interpreted_rule if self.typed else compiled_rule
+        return System.of(self.rule or build(parse(ties) + parse(self.equations)), values, self.floor)
+
+    def parameter(self, name: str) -> Parameter:
+        return next(parameter for parameter in self.parameters if parameter.name == name)
