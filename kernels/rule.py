@@ -61,6 +61,7 @@ class Rule:
     value_count: int = 0  # this many instructions give the right-hand sides; the rest, their derivatives
     scratch: tuple[float, ...] = ()  # what the rows after the parameters hold at first
     sides: tuple[Expression, ...] = ()  # the formulas, where there are any
+    cost: float = 1.0  # time per step, relative to the logistic map's; tools divide their budgets by it
 
 
 class Program(NamedTuple):
@@ -80,7 +81,14 @@ def _call(_: Any, address: Any, code: Any, count: Any, registers: Any, lanes: An
         address, code, count, registers, lanes, slopes = arguments
         array = context.make_array(signature.args[3])(context, builder, registers)
         width = builder.extract_value(array.shape, 1)
-        passed = [builder.inttoptr(code, ir.IntType(32).as_pointer()), count, array.data, width, lanes, slopes]
+        passed = [
+            builder.inttoptr(code, ir.IntType(32).as_pointer()),
+            count,
+            array.data,
+            width,
+            lanes,
+            slopes,
+        ]
         shape = ir.FunctionType(ir.VoidType(), [value.type for value in passed])
         builder.call(builder.inttoptr(address, shape.as_pointer()), passed)
         return context.get_dummy_value()

@@ -9,11 +9,22 @@ import numpy as np
 from kernels.equations.derivative import ONE, derivative
 from kernels.equations.operations import OPERATIONS, Instruction
 from kernels.equations.steppers import interpreter, specialised
-from kernels.equations.tree import Call, Constant, Equation, Expression, Name, call, names_in, right_hand_sides
+from kernels.equations.tree import (
+    Call,
+    Constant,
+    Equation,
+    Expression,
+    Name,
+    call,
+    names_in,
+    right_hand_sides,
+)
 from kernels.rule import Rule, first_parameter_row
 
 NAMED_CONSTANTS = {"pi": math.pi, "e": math.e}
 _LARGEST_MULTIPLIED_POWER = 8
+# Rough costs in logistic steps. The dear ones are library calls, which do not vectorise.
+_COSTS = {"/": 0.3, "sqrt": 0.5, "exp": 1.5, "log": 6, "sin": 12, "cos": 12, "tanh": 15, "^": 15}
 
 
 @lru_cache(maxsize=256)
@@ -43,6 +54,7 @@ def interpreted_rule(equations: tuple[Equation, ...]) -> Rule:
         value_count=value_count,
         scratch=tuple(assembler.scratch),
         sides=tuple(sides.values()),
+        cost=max(1.0, sum(_COSTS.get(OPERATIONS[step[0]], 0.1) for step in assembler.code[:value_count])),
     )
 
 

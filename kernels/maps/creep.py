@@ -1,0 +1,98 @@
+"""Where a slowly converging orbit of one variable will end, found without waiting for it.
+
+Beside a bifurcation an orbit can need billions of steps to settle. But if it nearly repeats every q
+steps, then under F = f^q it creeps in one direction, and an increasing F cannot carry it past a
+fixed point. So its limit is the first zero of F(x) - x ahead of it, which bisection finds.
+"""
+
+import math
+
+import numpy as np
+
+from kernels.jit import Floats, kernel
+from kernels.rule import Program, advance, evaluate
+from kernels.system import System
+
+_STRIDE_GROWTH = 1.5
+
+
+def limit_of(system: System, x: float, period: int, reach: float) -> float:
+    """The limit of x under f^period. Infinite if it has none ahead, NaN if it is not within `reach`."""
+    return float(_limit(system.program, system.registers(1, x), x, period, reach))
+
+
+def finish_creeping(system: System, registers: Floats, longest: int, tolerance: float, reach: float) -> None:
+    """Move to its limit each lane that is creeping towards a cycle and has over `tolerance` to go."""
+    lanes = registers.shape[1]
+    periods, marks = np.ones(lanes, np.int64), np.empty((4, lanes))
+    _watch(system.program, registers, longest, periods, marks)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        first, second = marks[2] - marks[1], marks[3] - marks[2]
+        ratio = second / first
+        remaining = np.abs(second) / np.maximum(1 - ratio, 1e-9)
+        creeping = (ratio > 0.7) & (ratio < 1.3) & (remaining > tolerance)
+    for lane in np.flatnonzero(creeping):
+        alone = registers[:, lane : lane + 1].copy()
+        limit = _limit(system.program, alone, marks[3, lane], periods[lane], reach)
+        if math.isfinite(limit):
+            registers[0, lane] = limit
+
+
+@kernel
+def _watch(program: Program, registers: Floats, longest: int, periods: np.ndarray, marks: Floats) -> None:
+    """Find each lane's closest return q, then note where it is at three times q apart (rows 1 to 3)."""
+    lanes = registers.shape[1]
+    for lane in range(lanes):
+        marks[0, lane], marks[1, lane] = np.inf, registers[0, lane]
+        marks[2, lane] = marks[3, lane] = np.nan
+    for step in range(1, 2 * longest + 1):
+        advance(program, registers, lanes)
+        for lane in range(lanes):
+            x = registers[0, lane]
+            if step == 2 * periods[lane]:
+                marks[3, lane] = x
+            # Only a clearly closer return counts, or rounding would pick a multiple of the period.
+            if step <= longest and abs(x - marks[1, lane]) < 0.9 * marks[0, lane]:
+                marks[0, lane], marks[2, lane], periods[lane] = abs(x - marks[1, lane]), x, step
+
+
+@kernel
+def _drift(program: Program, registers: Floats, x: float, period: int) -> float:
+    registers[0, 0] = x
+    for _ in range(period):
+        evaluate(program, registers, 1)
+        registers[0, 0] = registers[1, 0]
+    return registers[0, 0] - x
+
+
+@kernel
+def _limit(program: Program, registers: Floats, x: float, period: int, reach: float) -> float:
+    stride = _drift(program, registers, x, period)
+    if stride == 0.0 or not math.isfinite(stride):
+        return x if stride == 0.0 else np.nan
+    direction = math.copysign(1.0, stride)
+    behind, image_behind = x, x + stride
+    while True:
+        ahead = max(behind + stride, program.floor)
+        if abs(ahead) > 1e290:
+            return direction * np.inf
+        drift = _drift(program, registers, ahead, period)
+        if drift == 0.0:
+            return ahead
+        folds_back = direction * (ahead + drift - image_behind) < -1e-12 * abs(ahead)
+        if math.isnan(drift) or folds_back or abs(ahead - x) > reach:
+            return np.nan
+        if direction * drift < 0.0:
+            break
+        if ahead == program.floor:
+            return np.nan
+        behind, image_behind, stride = ahead, ahead + drift, stride * _STRIDE_GROWTH
+    for _ in range(60):
+        middle = (behind + ahead) / 2
+        if middle == behind or middle == ahead:  # noqa: SIM109 (Numba is slow to compile `in`)
+            break
+        if direction * _drift(program, registers, middle, period) > 0.0:
+            behind = middle
+        else:
+            ahead = middle
+    return ahead

@@ -1,0 +1,82 @@
+"""Iterating a map."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from kernels.jit import Floats, kernel
+from kernels.pool import slices_of
+from kernels.rule import LANES, Program, accept, advance, evaluate, linearise
+from kernels.system import System
+
+# Steps of a lone logistic orbit between two chances to cancel: a few milliseconds.
+_SLICE = 200_000
+
+
+@dataclass(frozen=True)
+class Images:
+    states: Floats  # [variable, point]
+    slopes: Floats  # of the repeated map, for one variable
+
+
+def slice_length(system: System, lanes: int = 1) -> int:
+    """How many steps make a few milliseconds' work."""
+    return max(1, int(_SLICE / system.rule.cost / (1 + lanes * 10 / LANES)))
+
+
+def orbit(system: System, start: ArrayLike, steps: int, discard: int = 0) -> Floats:
+    """The state after `discard` generations and the `steps` that follow it, as [time, variable].
+
+    An orbit that leaves the valid range shows its first invalid state, then NaN.
+    """
+    registers = system.registers(1, start)
+    run_on(system, registers, discard)
+    states = np.empty((steps + 1, system.dimension))
+    states[0] = registers[: system.dimension, 0]
+    done = 1
+    for length in slices_of(steps, slice_length(system)):
+        _record(system.program, registers, states[done : done + length])
+        done += length
+    return states
+
+
+def run_on(system: System, registers: Floats, steps: int) -> None:
+    """Advance every lane in place."""
+    for length in slices_of(steps, slice_length(system, registers.shape[1])):
+        _advance_all(system.program, registers, length)
+
+
+def images(system: System, states: ArrayLike, times: int = 1) -> Images:
+    """The map applied `times` over to states given as [variable, point], valid range or not."""
+    points = np.reshape(states, (system.dimension, -1))
+    registers = system.registers(points.shape[1], points)
+    slopes = np.ones(points.shape[1])
+    _repeat(system.program, registers, times, slopes)
+    return Images(registers[: system.dimension], slopes)
+
+
+@kernel
+def _advance_all(program: Program, registers: Floats, steps: int) -> None:
+    for _ in range(steps):
+        advance(program, registers, registers.shape[1])
+
+
+@kernel
+def _record(program: Program, registers: Floats, states: Floats) -> None:
+    for time in range(len(states)):
+        evaluate(program, registers, 1)
+        for row in range(program.dimension):
+            states[time, row] = registers[program.dimension + row, 0]
+        accept(program, registers, 1)
+
+
+@kernel
+def _repeat(program: Program, registers: Floats, times: int, slopes: Floats) -> None:
+    n = program.dimension
+    for _ in range(times):
+        linearise(program, registers, len(slopes))
+        for lane in range(len(slopes)):
+            slopes[lane] *= registers[2 * n, lane]
+            for row in range(n):
+                registers[row, lane] = registers[n + row, lane]

@@ -1,0 +1,179 @@
+"""A map run at many values of one parameter: orbit diagrams and the exponents beneath them."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kernels.jit import Floats, kernel
+from kernels.maps.creep import finish_creeping
+from kernels.maps.lyapunov import Tangents
+from kernels.maps.orbits import run_on, slice_length
+from kernels.pool import CORES, blocks, in_parallel, slices_of
+from kernels.rule import LANES, Program, advance
+from kernels.system import Interval, State, System
+
+Counts = NDArray[np.uint32]
+
+# Generations whose pixel rows are noted before they are counted. Counting a few columns at a time
+# keeps their counters in the L1 cache.
+_BATCH = 256
+_COLUMNS_AT_ONCE = 8
+_PILOT_COLUMNS = 64
+# The most steps, over all columns, that automatic effort spends on the transient and again on the picture.
+_STEP_BUDGET = 6e8
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """Build it with `over`, so that equal pictures have equal sweeps wherever the slider stands."""
+
+    system: System
+    parameter: str
+    interval: Interval
+    start: State
+    weights: State  # what is plotted is the sum of the variables times these
+
+    @classmethod
+    def over(
+        cls, system: System, parameter: str, interval: Interval, start: State, weights: State = ()
+    ) -> "Sweep":
+        first_variable = (1.0,) + (0.0,) * (system.dimension - 1)
+        return cls(system.at({parameter: 0.0}), parameter, interval, start, weights or first_variable)
+
+    def values(self, columns: int) -> Floats:
+        """The parameter at the centre of each column."""
+        low, high = self.interval
+        return low + (high - low) * ((np.arange(columns) + 0.5) / columns)
+
+
+@dataclass(frozen=True)
+class Effort:
+    transient: int  # generations discarded
+    steps: int  # generations plotted
+    longest_cycle: int = 0  # orbits creeping towards a cycle up to this long are taken to their limit
+    tolerance: float = 0.0  # unless they are this close to it already
+    enough: bool = True  # False where the budget leaves the picture thinner than it should be
+
+
+def automatic_effort(
+    sweep: Sweep, window: Interval, columns: int, rows: int, magnification: float, share: float = 1.0
+) -> Effort:
+    """Enough iterations for a picture as sharp and as dense as the unzoomed one; `share` of that for a draft.
+
+    Narrowing the parameter's range by δ = 4.67 brings cycles twice as long into view, so the transient
+    grows as the square root of the magnification. The steps plotted grow as fewer of them hit the window.
+    """
+    cost = sweep.system.rule.cost
+    thrift = share / max(1.0, cost / 4) ** 0.5
+    most = max(100, int(_STEP_BUDGET * share**2 / cost / columns))
+    transient = min(max(100, int(1000 * thrift**0.5 * math.sqrt(max(magnification, 1.0)) / 2)), most)
+    longest = min(4096, max(8, transient // 16)) if sweep.system.dimension == 1 else 0
+
+    pilot = Effort(min(transient, 4000), max(64, min(int(8192 * thrift), most)))
+    hits = orbit_diagram(sweep, window, _PILOT_COLUMNS, 1, pilot)[0]
+    visible = np.median(hits[hits > 0]) / pilot.steps if hits.any() else 1 / pilot.steps
+    wanted = int(max(4 * rows * thrift, 32) / visible)
+    steps = min(max(wanted, 2 * longest), most)
+    return Effort(transient, steps, longest, (window[1] - window[0]) / rows / 4, enough=wanted <= 8 * steps)
+
+
+def orbit_diagram(sweep: Sweep, window: Interval, columns: int, rows: int, effort: Effort) -> Counts:
+    """How often each pixel is visited, as [row, column] with row 0 at the bottom.
+
+    Points are counted as they are made and never stored, so memory follows the pixels alone.
+    """
+    counts = np.zeros((columns, rows + 1), np.uint32)  # the spare row takes whatever misses the window
+    values = sweep.values(columns)
+    weights = np.array(sweep.weights, dtype=float)
+    low, high = map(float, window)
+
+    def count(block: slice) -> None:
+        registers = _settled(sweep, values[block], effort)
+        noted = np.empty((_BATCH, registers.shape[1]), np.uint16)
+        for steps in slices_of(effort.steps, slice_length(sweep.system, registers.shape[1])):
+            _count(sweep.system.program, registers, weights, steps, low, high, noted, counts[block])
+
+    in_parallel(count, _lane_blocks(columns))
+    return counts[:, :rows].T
+
+
+def exponent_sweep(sweep: Sweep, columns: int, effort: Effort) -> Floats:
+    """The Lyapunov exponents in each column, as [exponent, column]; NaN where the orbit escapes."""
+    values = sweep.values(columns)
+    # A power of two spans whole turns of every cycle in the cascade, so their averages are exact.
+    steps = 2 ** math.ceil(math.log2(max(min(effort.steps, 2048), effort.transient / 4, 2)))
+
+    def measure(block: slice) -> Floats:
+        tangents = Tangents(sweep.system, _settled(sweep, values[block], effort))
+        tangents.exponents(16)  # turns the tangent vector towards the most unstable direction
+        return tangents.exponents(steps)
+
+    return np.concatenate(in_parallel(measure, _lane_blocks(columns)), axis=1)
+
+
+def extent(sweep: Sweep) -> Interval | None:
+    """The range of the plotted quantity after the transient, or None if every orbit escapes."""
+    system = sweep.system
+    values = np.linspace(*sweep.interval, _PILOT_COLUMNS)
+    registers = _settled(sweep, values, Effort(200, 0))
+    seen = []
+    with np.errstate(invalid="ignore", over="ignore"):
+        for _ in range(100):
+            run_on(system, registers, 1)
+            seen.append(np.dot(sweep.weights, registers[: system.dimension]))
+        # An orbit that is still growing steadily is on its way out, and must not set the scale.
+        sizes = np.abs(seen)
+        leaving = (np.diff(sizes, axis=0) > 0).all(axis=0) & (sizes[-1] > 1.2 * sizes[0])
+    bounded = np.array(seen)[:, np.isfinite(seen).all(axis=0) & ~leaving]
+    return (float(bounded.min()), float(bounded.max())) if bounded.size else None
+
+
+def _lane_blocks(columns: int) -> list[slice]:
+    """Equal blocks, as many as keeps every core busy to the end."""
+    count = CORES * math.ceil(columns / LANES / CORES) if columns > _PILOT_COLUMNS else 1
+    return blocks(columns, 16 * math.ceil(columns / count / 16))
+
+
+def _settled(sweep: Sweep, values: Floats, effort: Effort) -> Floats:
+    registers = sweep.system.registers(len(values), sweep.start, {sweep.parameter: values})
+    run_on(sweep.system, registers, effort.transient)
+    if effort.longest_cycle:
+        finish_creeping(sweep.system, registers, effort.longest_cycle, effort.tolerance, math.inf)
+    return registers
+
+
+@kernel
+def _count(
+    program: Program,
+    registers: Floats,
+    weights: Floats,
+    steps: int,
+    low: float,
+    high: float,
+    noted: NDArray[np.uint16],
+    counts: Counts,
+) -> None:
+    lanes, rows = counts.shape[0], counts.shape[1] - 1
+    scale, top, missed = rows / (high - low), rows - 0.5, float(rows)
+    last = program.dimension - 1
+    first_weight, last_weight = weights[0], weights[last] if last else 0.0
+    for done in range(0, steps, _BATCH):
+        batch = min(_BATCH, steps - done)
+        for step in range(batch):
+            advance(program, registers, lanes)
+            for lane in range(lanes):
+                y = first_weight * registers[0, lane] + last_weight * registers[last, lane]
+                row = (y - low) * scale
+                row = row if row < top else top
+                noted[step, lane] = np.int32(row if (y >= low) & (y <= high) else missed)
+        whole = lanes - lanes % _COLUMNS_AT_ONCE
+        for first in range(0, whole, _COLUMNS_AT_ONCE):
+            for step in range(batch):
+                for offset in range(_COLUMNS_AT_ONCE):
+                    column = np.uintp(first + offset)
+                    counts[column, noted[step, column]] += np.uint32(1)
+        for lane in range(whole, lanes):
+            for step in range(batch):
+                counts[lane, noted[step, lane]] += np.uint32(1)
