@@ -47,6 +47,13 @@ def run_on(system: System, registers: Floats, steps: int) -> None:
         _advance_all(system.program, registers, length)
 
 
+def trails(system: System, registers: Floats, steps: int) -> Floats:
+    """Advance every lane in place, and keep its states as [time, variable, lane]."""
+    states = np.empty((steps, system.dimension, registers.shape[1]))
+    _record_all(system.program, registers, states)
+    return states
+
+
 def images(system: System, states: ArrayLike, times: int = 1) -> Images:
     """The map applied `times` over to states given as [variable, point], valid range or not."""
     points = np.reshape(states, (system.dimension, -1))
@@ -69,6 +76,15 @@ def _record(program: Program, registers: Floats, states: Floats) -> None:
         for row in range(program.dimension):
             states[time, row] = registers[program.dimension + row, 0]
         accept(program, registers, 1)
+
+
+@kernel
+def _record_all(program: Program, registers: Floats, states: Floats) -> None:
+    for time in range(len(states)):
+        advance(program, registers, registers.shape[1])
+        for row in range(program.dimension):
+            for lane in range(registers.shape[1]):
+                states[time, row, lane] = registers[row, lane]
 
 
 @kernel
