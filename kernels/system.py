@@ -76,11 +76,11 @@ class System:
             registers[self.row_of(name)] = values
         return registers
 
-    def linearise(self, states: ArrayLike) -> Linearisation:
+    def linearise(self, states: ArrayLike, swept: Mapping[str, ArrayLike] | None = None) -> Linearisation:
         """The right-hand sides and their Jacobian at states given as [variable, point]."""
         n = self.dimension
         points = np.reshape(states, (n, -1))
-        registers = self.registers(points.shape[1], points)
+        registers = self.registers(points.shape[1], points, swept)
         _linearise_all(self.program, registers)
         return Linearisation(registers[n : 2 * n], registers[2 * n : 2 * n + n * n].reshape(n, n, -1))
 
