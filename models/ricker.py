@@ -1,4 +1,4 @@
-"""The Ricker map. Its fixed point r has multiplier 1 - r; for 0 < r < 2 it attracts every start (Cull 1981)."""
+"""The Ricker map. Its fixed point r has multiplier 1 - r, and attracts every start if 0 < r < 2."""
 
 from models.model import Model, Parameter, Preset, Variable
 
@@ -13,7 +13,7 @@ RICKER = Model(
         Parameter("r", 2.6, "growth rate", "With no crowding each individual leaves eʳ offspring.", (0, 5)),
     ),
     diagram=(1.5, 4),
-    summary="Survival falls exponentially with crowding, so the population x can crash but never go negative.",
+    summary="Survival falls exponentially with crowding, so the population x crashes but stays positive.",
     citation="May (1974), Science 186, 645–647; Cull (1981), Bulletin of Mathematical Biology 43, 47–58",
     presets=(
         Preset("Equilibrium (1.5)", "r=1.5&x_range=0:4", "Below r = 2 every start ends at x = r."),

@@ -60,7 +60,7 @@ def interpreted_rule(equations: tuple[Equation, ...]) -> Rule:
 
 @cache
 def compiled_rule(equations: tuple[Equation, ...]) -> Rule:
-    """The same rule as machine code. It is compiled on first use and kept for good: built-in equations only."""
+    """The same rule as machine code. Compiled on first use and kept for good: built-in equations only."""
     rule = interpreted_rule(equations)
     output_limit = first_parameter_row(len(rule.variables))
     return replace(rule, stepper=specialised(rule.code.tolist(), rule.value_count, output_limit))

@@ -67,7 +67,7 @@ def accumulation_point(found: list[Doubling]) -> float | None:
 
 
 def unstable_branch(sweep: Sweep, doubling: Doubling, values: Floats) -> Floats:
-    """The parent cycle at ascending `values` beyond its doubling, as [value, point, variable]; NaN if lost."""
+    """The parent cycle at rising `values` past its doubling, as [value, point, variable]; NaN if lost."""
     branch = np.full((len(values), *doubling.parent.points.shape), np.nan)
     cycle, reached = doubling.parent, doubling.value
     for index, target in enumerate(values.tolist()):

@@ -57,6 +57,12 @@ class Effort:
     enough: bool = True  # False where the budget leaves the picture thinner than it should be
 
 
+@dataclass(frozen=True, eq=False)
+class Survey:
+    extent: Interval | None  # of the plotted quantity after the transient; None if every orbit escapes
+    escapes: NDArray[np.bool_]  # in each of some equal columns
+
+
 def automatic_effort(
     sweep: Sweep, window: Interval, columns: int, rows: int, magnification: float, share: float = 1.0
 ) -> Effort:
@@ -113,21 +119,23 @@ def exponent_sweep(sweep: Sweep, columns: int, effort: Effort) -> Floats:
     return np.concatenate(in_parallel(measure, _lane_blocks(columns)), axis=1)
 
 
-def extent(sweep: Sweep) -> Interval | None:
-    """The range of the plotted quantity after the transient, or None if every orbit escapes."""
+def survey(sweep: Sweep) -> Survey:
+    """A quick look along the sweep, to choose a window by."""
     system = sweep.system
-    values = np.linspace(*sweep.interval, _PILOT_COLUMNS)
-    registers = _settled(sweep, values, Effort(200, 0))
-    seen = []
-    with np.errstate(invalid="ignore", over="ignore"):
-        for _ in range(100):
+    columns, steps = (LANES, 128) if system.rule.cost < 8 else (_PILOT_COLUMNS, 32)
+    registers = _settled(sweep, sweep.values(columns), Effort(2 * steps, 0))
+    seen = np.empty((steps, columns))
+    with np.errstate(invalid="ignore", over="ignore", divide="ignore"):
+        for row in seen:
             run_on(system, registers, 1)
-            seen.append(np.dot(sweep.weights, registers[: system.dimension]))
-        # An orbit that is still growing steadily is on its way out, and must not set the scale.
-        sizes = np.abs(seen)
-        leaving = (np.diff(sizes, axis=0) > 0).all(axis=0) & (sizes[-1] > 1.2 * sizes[0])
-    bounded = np.array(seen)[:, np.isfinite(seen).all(axis=0) & ~leaving]
-    return (float(bounded.min()), float(bounded.max())) if bounded.size else None
+            row[:] = np.dot(sweep.weights, registers[: system.dimension])
+        # An orbit whose growth is not even slowing down is on its way out.
+        growth = np.abs(seen[1:] / seen[:-1])
+        leaving = (growth > 1 + 1e-9).all(axis=0) & (growth[-1] >= growth[0] * (1 - 1e-14))
+        leaving &= np.abs(seen[-1]) > np.abs(sweep.start).max()
+    escapes = leaving | ~np.isfinite(seen).all(axis=0)
+    bounded = seen[:, ~escapes]
+    return Survey((float(bounded.min()), float(bounded.max())) if bounded.size else None, escapes)
 
 
 def _lane_blocks(columns: int) -> list[slice]:

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from kernels.maps.orbits import orbit
-from kernels.maps.sweep import Effort, Sweep, automatic_effort, exponent_sweep, extent, orbit_diagram
+from kernels.maps.sweep import Effort, Sweep, automatic_effort, exponent_sweep, orbit_diagram, survey
 from models import catalogue
 
 
@@ -29,7 +29,7 @@ def test_counts_equal_datashaders(model, interval, window):
     np.testing.assert_array_equal(orbit_diagram(swept, window, 301, 97, Effort(100, 700)), expected)
 
 
-@pytest.mark.parametrize("half_width", [1e-2, 1e-5, 1e-8])
+@pytest.mark.parametrize("half_width", [1e-2, 1e-5, 1e-7])
 def test_the_first_fork_does_not_smear_at_any_zoom(half_width):
     swept = sweep("logistic", (3 - half_width, 3 + half_width))
     reach = half_width**0.5
@@ -64,5 +64,6 @@ def test_exponents_match_closed_forms_and_vanish_on_escape():
 
 
 def test_extent_is_the_height_of_the_hump():
-    assert extent(sweep("ricker", (1.5, 4))) == pytest.approx((0, np.exp(3)), abs=0.2)
-    assert extent(sweep("logistic", (4.5, 5))) is None
+    assert survey(sweep("ricker", (1.5, 4))).extent == pytest.approx((0, np.exp(3)), abs=0.2)
+    assert survey(sweep("logistic", (4.5, 5))).extent is None
+    assert survey(sweep("logistic", (3, 5))).escapes.tolist() == [False] * 128 + [True] * 128

@@ -1,0 +1,114 @@
+"""The `boombust` command. Each part imports what it needs when it runs, so `--help` is instant."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, NoReturn
+
+if TYPE_CHECKING:
+    from app.view.view import View
+
+_VIEW_HELP = "a link, a query string such as 'model=ricker&r=3', or an exported PNG"
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"boombust: {' '.join(message.splitlines())}\n")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    if not words or (words[0].startswith("-") and words[0] not in ("-h", "--help")):
+        words.insert(0, "serve")
+    # A console that lacks a character, as Windows code pages do, must not turn a message into a crash.
+    for stream in (sys.stdout, sys.stderr):
+        getattr(stream, "reconfigure", lambda errors: None)(errors="replace")
+    parser = _parser()
+    arguments = parser.parse_args(words)
+
+    from app.view.fields import BadInput
+
+    try:
+        arguments.run(arguments)
+    except BadInput as error:
+        parser.error(str(error))
+    except KeyboardInterrupt:
+        return 130
+    return 0
+
+
+def _parser() -> _Parser:
+    parser = _Parser(prog="boombust", description="A browser laboratory for chaos in population models.")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    serve = commands.add_parser("serve", help="open the dashboard (the default)")
+    serve.add_argument("--port", type=_port, default=5006, help="default 5006; 0 takes any free port")
+    serve.add_argument("--address", default="127.0.0.1", help="default 127.0.0.1: this computer only")
+    serve.add_argument("--no-browser", action="store_true", help="do not open a browser")
+    serve.set_defaults(run=_serve)
+
+    render = commands.add_parser("render", help="draw a view into a file")
+    render.add_argument("view", metavar="VIEW", help=_VIEW_HELP)
+    render.add_argument("-o", "--output", required=True, metavar="FILE", help=".png, .svg, .pdf or .csv")
+    render.add_argument("--width", help="in pixels, default 1920")
+    render.add_argument("--height", help="in pixels, default 1080")
+    render.add_argument("--plot", help="one plot's name, or main; by default all")
+    render.add_argument("--theme", help="light (the default) or dark")
+    render.set_defaults(run=_render)
+
+    report = commands.add_parser("report", help="print a view's numbers as JSON")
+    report.add_argument("view", metavar="VIEW", help=_VIEW_HELP)
+    report.set_defaults(run=_report)
+    return parser
+
+
+def _port(text: str) -> int:
+    if not (text.strip().isdecimal() and int(text) <= 65535):
+        raise argparse.ArgumentTypeError(f"cannot be {text!r}: it must be a whole number from 0 to 65535")
+    return int(text)
+
+
+def _serve(arguments: argparse.Namespace) -> None:
+    print("Starting Boom & Bust…", flush=True)
+    from app.server import serve
+
+    serve(arguments.address, arguments.port, open_browser=not arguments.no_browser)
+
+
+def _render(arguments: argparse.Namespace) -> None:
+    from app.export.files import export
+    from app.export.request import ExportRequest
+    from app.view.fields import BadInput
+
+    view, output = _view(arguments.view), Path(arguments.output)
+    options = {name: getattr(arguments, name) for name in ("width", "height", "plot", "theme")}
+    given = {name: text for name, text in options.items() if text is not None}
+    request = ExportRequest.parse(given | {"format": output.suffix.lstrip(".")}, view)
+    if not output.parent.is_dir():
+        raise BadInput(f"Cannot write {output}: there is no folder {output.parent}.")
+    content = export(view, request)
+    try:
+        output.write_bytes(content)
+    except OSError as error:
+        raise BadInput(f"Cannot write {output}: {error.strerror}.") from error
+
+
+def _report(arguments: argparse.Namespace) -> None:
+    from app.report import report
+
+    print(report(_view(arguments.view)))
+
+
+def _view(text: str) -> "View":
+    from app.export.files import link_in_png
+    from app.view.fields import BadInput
+    from app.view.links import view_from
+
+    if os.path.isfile(text) or (text.lower().endswith(".png") and "=" not in text):
+        try:
+            text = link_in_png(Path(text).read_bytes(), Path(text).name)
+        except OSError as error:
+            raise BadInput(f"Cannot read {text}: {error.strerror}.") from error
+    return view_from(text)

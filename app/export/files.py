@@ -1,0 +1,37 @@
+"""Views into files, and back out of PNGs."""
+
+import io
+import warnings
+
+from PIL import Image
+
+from app.export.request import ExportRequest
+from app.view.fields import BadInput, quoted
+from app.view.view import View
+
+# The PNG text chunk that holds the link. Stored files depend on this name.
+LINK_KEYWORD = "boombust-link"
+
+
+def export(view: View, request: ExportRequest) -> bytes:
+    # Imported here: Matplotlib and HoloViews take seconds, which reading a PNG must not pay.
+    from app.export.sheet import draw_sheet, save
+    from app.export.spreadsheet import csv_of
+
+    sheet = draw_sheet(view, request)
+    if request.format == "csv":
+        return csv_of(sheet)
+    metadata = {"png": {LINK_KEYWORD: view.link}, "svg": {"Source": view.link}, "pdf": {"Subject": view.link}}
+    return save(sheet, request.format, {"Title": view.model.title, **metadata[request.format]})
+
+
+def link_in_png(content: bytes, name: str) -> str:
+    """Reads the header only; the pixels are never decoded."""
+    try:
+        with warnings.catch_warnings(action="ignore"), Image.open(io.BytesIO(content), formats=["PNG"]) as image:
+            link = image.info.get(LINK_KEYWORD)
+    except (OSError, ValueError, Image.DecompressionBombError) as error:
+        raise BadInput(f"{quoted(name)} is not a PNG that can be read.") from error
+    if not isinstance(link, str):
+        raise BadInput(f"{quoted(name)} holds no link: it was not exported from here, or an editor removed it.")
+    return link

@@ -1,0 +1,54 @@
+"""What to export, checked like any other input."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from app.labs.lab import Tile
+from app.plots.colours import Theme
+from app.view.fields import BadInput, Choice, Field, Number, quoted
+from app.view.view import View
+
+FORMATS = ("png", "svg", "pdf", "csv")
+SIDE_LIMITS = (200, 8000)
+MOST_PIXELS = 34_000_000  # 8K, and A3 at 400 dpi
+
+
+@dataclass(frozen=True)
+class ExportRequest:
+    format: str = "png"
+    width: int = 1920
+    height: int = 1080
+    plot: str = "all"  # or a tile's key, or "main"
+    theme: Theme = "light"
+
+    @classmethod
+    def parse(cls, options: Mapping[str, str], view: View) -> "ExportRequest":
+        def choice(name: str, values: tuple[str, ...]) -> Field:
+            return Choice(name, values[0], options=tuple((value, value) for value in values))
+
+        fields = {
+            "format": choice("format", FORMATS),
+            "width": Number("width", cls.width, limits=SIDE_LIMITS, whole=True),
+            "height": Number("height", cls.height, limits=SIDE_LIMITS, whole=True),
+            "plot": choice("plot", ("all", "main", *(tile.key for tile in view.lab.tiles(view)))),
+            "theme": choice("theme", ("light", "dark")),
+        }
+        if unknown := options.keys() - fields.keys():
+            raise BadInput(f"An export has no option {quoted(min(unknown))}.")
+        request = cls(**{name: fields[name].parse(text) for name, text in options.items()})
+        if request.width * request.height > MOST_PIXELS:
+            size = f"{request.width} × {request.height}"
+            raise BadInput(f"{size} is too large: an export may have {MOST_PIXELS:,} pixels at most.")
+        return request
+
+    def tiles(self, view: View) -> list[Tile]:
+        tiles = view.lab.tiles(view)
+        if self.plot in ("all", "main"):
+            return [tile for tile in tiles if self.plot == "all" or tile.place in ("main", "under")]
+        return [replace(tile, place="main") for tile in tiles if tile.key == self.plot]
+
+    def file_name(self, view: View) -> str:
+        main = [f"{p.name}={view[p.name]:.6g}" for p in view.model.parameters if not p.folded][:3]
+        parts = [view.model.id, *main, *([] if self.plot == "all" else [self.plot])]
+        return re.sub(r"[^\w.=-]", "", "_".join(parts)) + f".{self.format}"

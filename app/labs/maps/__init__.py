@@ -1,0 +1,1 @@
+"""Tiles and verdicts that any lab of maps can use."""

@@ -1,0 +1,112 @@
+"""The graph of a one-variable map: with a cobweb on it, and with the points an orbit really visits."""
+
+import numpy as np
+
+from app.labs.maps.series import long_run
+from app.plots.colours import BLUE, GREEN, INK, MARKER, MUTED
+from app.plots.spec import Axis, Dots, Labels, Layer, Line, Message, Picture, Plot, padded
+from app.plots.words import figure, superscript, symbol
+from app.view.fields import Number
+from app.view.view import View
+from kernels.maps.cycles import Cycle, cycles_within
+from kernels.maps.fate import Fate
+from kernels.maps.orbits import images, orbit
+from kernels.system import Interval
+
+COBWEB_FIELDS = (
+    Number(
+        "cobweb",
+        40,
+        "cobweb steps",
+        "One step is a generation: up to the curve, then across to the diagonal.",
+        "top",
+        limits=(0, 2000),
+        slider=(0, 60),
+        whole=True,
+        play=True,
+    ),
+    Number(
+        "iterate",
+        1,
+        "generations per step",
+        "Also draws the map applied this many times. Its fixed points are cycles.",
+        limits=(1, 16),
+        slider=(1, 8),
+        whole=True,
+    ),
+)
+
+_MOST_MULTIPLIERS = 4
+
+
+def graph_window(view: View) -> Interval:
+    """A range that holds the start, the orbit unless it escapes, and the map's hump."""
+    variable = view.model.variables[0]
+    if variable.window:
+        return padded(min(variable.window[0], *view.start), max(variable.window[1], *view.start), 0.02)
+    states = orbit(view.system, view.start, 60)[:, 0]
+    if not np.isfinite(states).all() or states.min() < view.system.floor:
+        states = np.append(view.start, variable.starts)
+    states = states[np.abs(states) < 1e100]
+    low, high = min(states.min(), 0.0), max(states.max(), 0.0)
+    heights = images(view.system, np.linspace(low, high, 64)).states[0]
+    if np.isfinite(heights).all() and heights.argmax() < 63:
+        high = max(high, min(heights.max(), 5 * high))
+    return padded(low, 1.15 * high, 0.02) if high > low else padded(*variable.starts)
+
+
+def cobweb_plot(view: View, outcome: Fate) -> Plot:
+    times = view["iterate"]
+    x, y = _axes(view, times)
+    grid = np.linspace(max(x.range[0], view.system.floor), x.range[1], min(300 * times, 1500))
+    layers: list[Layer] = [Line(x.range, x.range, MUTED, 1)]
+    if times > 1:
+        layers.append(Line(grid, images(view.system, grid).states[0], BLUE, 1.2, alpha=0.5, label="f"))
+    curve = images(view.system, grid, times).states[0]
+    layers.append(Line(grid, curve, BLUE if times == 1 else GREEN, label=f"f{superscript(times)}" * (times > 1)))
+
+    corners = orbit(view.system, view.start, view["cobweb"] * times)[::times, 0].repeat(2)
+    heights = np.append(max(y.range[0], 0.0), corners[2:])
+    layers.append(Line(corners[:-1], heights, MARKER, 1.2, alpha=0.85))
+    layers.append(Dots(corners[-1:], heights[-1:], MARKER, 6))
+
+    cycles = cycles_within(view.system, (grid[0], grid[-1]), times, samples=len(grid))
+    if outcome.cycle and outcome.cycle.stable and times % outcome.cycle.period:
+        cycles.append(outcome.cycle)
+    return Plot(x, y, (*layers, *_marks(cycles, x)))
+
+
+def return_map_plot(view: View) -> Picture:
+    x, y = _axes(view, 1)
+    states = long_run(view.system, view.start)[:600]
+    if len(states) < 2:
+        return Message("The population escapes, so it has no long run to show.")
+    grid = np.linspace(max(x.range[0], view.system.floor), x.range[1], 200)
+    pairs = np.unique(np.round(states[:-1] / (x.range[1] - x.range[0]), 3), return_index=True)[1]
+    layers = (
+        Line(x.range, x.range, MUTED, 1),
+        Line(grid, images(view.system, grid).states[0], MUTED, 1, dashed=True, label="the rule"),
+        Dots(states[pairs], states[pairs + 1], BLUE, 8 if len(pairs) < 20 else 4, label="visited"),
+    )
+    return Plot(x, y, layers)
+
+
+def _axes(view: View, times: int) -> tuple[Axis, Axis]:
+    window, name = graph_window(view), symbol(view.model.variables[0].name)
+    return Axis(f"{name} now", window), Axis(f"{name} next" if times == 1 else f"{name} after {times}", window)
+
+
+def _marks(cycles: list[Cycle], axis: Axis) -> list[Layer]:
+    """Each cycle's points on the diagonal, with its multiplier beside one of them."""
+    layers: list[Layer] = []
+    for repelling, label in ((False, "stable"), (True, "unstable")):
+        points = np.concatenate([[], *(c.points[:, 0] for c in cycles if c.repelling == repelling)])
+        layers.append(Dots(points, points, INK, 8 if len(points) < 12 else 4, hollow=repelling, label=label))
+    room = 0.12 * (axis.range[1] - axis.range[0])
+    placed: dict[float, str] = {}
+    for cycle in sorted(cycles, key=lambda cycle: cycle.repelling):
+        free = [p for p in np.sort(cycle.points[:, 0]) if all(abs(p - other) > room for other in placed)]
+        if free and len(placed) < _MOST_MULTIPLIERS:
+            placed[min(free[0], axis.range[1] - 1.6 * room)] = "×" + figure(cycle.multipliers[0].real, 3)
+    at = np.array(list(placed))
+    return [*layers, Labels(at + 0.3 * room, at, tuple(placed.values()))]

@@ -1,0 +1,153 @@
+"""The orbit diagram and the exponent beneath it, for any sweep of any map."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from app.cache import shared
+from app.plots.colours import BLUE, DENSITY, MARKER, MUTED, PINK
+from app.plots.density import DENSITY_KEY, shade_columns
+from app.plots.spec import Axis, Boxes, Layer, Line, Plot, Raster, level, padded, upright
+from app.plots.stage import Stage
+from app.plots.words import figure, symbol
+from app.view.fields import Number
+from kernels.jit import Floats
+from kernels.maps.sweep import Effort, Sweep, automatic_effort, exponent_sweep, orbit_diagram, survey
+from kernels.system import Interval
+
+TRANSIENT = Number(
+    "transient",
+    None,
+    "generations discarded",
+    "Thrown away before the diagram is drawn. Too few leave the approach in the picture.",
+    limits=(0, 1_000_000),
+    slider=(0, 500),
+    whole=True,
+)
+
+surveyed = shared(survey)
+
+_DRAFT_SHARE = 0.25
+# The most steps, over all columns, that a transient set by hand may cost before columns are dropped.
+_TRANSIENT_BUDGET = 4e9
+
+
+@dataclass(frozen=True)
+class Diagram:
+    """Everything that an orbit diagram's pixels depend on, and so nothing that the marker does."""
+
+    sweep: Sweep
+    x: Axis
+    y: Axis
+    magnification: float = 1.0  # of the parameter's axis, against the diagram as it opens
+    transient: int | None = None
+
+
+@dataclass(frozen=True)
+class _Drawn:
+    raster: Raster
+    effort: Effort
+
+
+def value_window(sweep: Sweep, fallback: Interval) -> Interval:
+    """A vertical range that holds the whole diagram, from zero for a population."""
+    low, high = surveyed(sweep).extent or fallback
+    if high - low < 1e-9 * abs(high) or max(-low, high) < 1e-3 * fallback[1]:
+        low, high = min(low, fallback[0]), max(high, fallback[1])
+    return padded(min(low, 0.0) if sweep.system.floor == 0 else low, high, 0.03)
+
+
+def diagram_plot(diagram: Diagram, marker: float, stage: Stage, overlays: tuple[Layer, ...] = ()) -> Plot:
+    """`marker` is where the swept parameter's slider stands."""
+    columns, rows = stage.pixels(diagram.x, diagram.y)
+    thickness = max(1, round(1.2 * stage.pixel_ratio))
+    coarse = max(1.0, stage.pixel_ratio)
+    drawn = stage.best(
+        lambda: _draw(diagram, int(columns / 2 / coarse), int(rows / 1.5 / coarse), 0, _DRAFT_SHARE),
+        lambda: _draw(diagram, columns, rows, thickness, 1.0),
+    )
+    here = upright(marker, diagram.y, MARKER, label=f"{symbol(diagram.sweep.parameter)} now")
+    layers = (*_escapes(diagram.sweep, diagram.y), drawn.raster, *overlays, here)
+    note = _float64_note(diagram, columns, rows) or (
+        "" if drawn.effort.enough or stage.unfinished else "So few generations land here that the picture thins."
+    )
+    return Plot(diagram.x, diagram.y, layers, (DENSITY_KEY,), note)
+
+
+def exponent_plot(diagram: Diagram, marker: float, stage: Stage) -> Plot:
+    """The largest exponent, on the diagram's horizontal axis."""
+    x, columns = diagram.x, min(stage.width, 1600)
+    exponents = stage.best(
+        lambda: _exponents(diagram, columns // 4, _DRAFT_SHARE), lambda: _exponents(diagram, columns, 1.0)
+    )
+    finite = exponents[np.isfinite(exponents)]
+    top = max(float(finite.max()), 0.0) if finite.size else 1.0
+    # The dips at superstable points have no bottom, so they must not set the scale.
+    bottom = min(float(np.percentile(finite, 4)), -0.3 * top) if finite.size else -1.0
+    y = Axis("exponent", padded(max(bottom, -2.5 * top) if top > -0.1 * bottom else bottom, top, 0.12))
+    values = diagram.sweep.values(len(exponents))
+    shown = np.maximum(exponents, y.range[0] - (y.range[1] - y.range[0]))
+    chaotic = np.where(exponents > 0, shown, np.nan)
+    layers = (
+        level(0, x),
+        Line(values, shown, BLUE, 1.5, label="below 0: regular"),
+        Line(values, chaotic, PINK, 1.8, label="above 0: chaos"),
+        upright(marker, y, MARKER),
+    )
+    return Plot(x, y, layers)
+
+
+@shared
+def _effort(diagram: Diagram, columns: int, rows: int, share: float) -> Effort:
+    effort = automatic_effort(diagram.sweep, diagram.y.range, columns, rows, diagram.magnification, share)
+    if diagram.transient is None:
+        return effort
+    # Few enough generations follow a short transient for its remains to show.
+    steps = min(effort.steps, max(200, 10 * diagram.transient))
+    transient = diagram.transient if share == 1 else min(diagram.transient, effort.transient)
+    return replace(effort, transient=transient, steps=steps, longest_cycle=0)
+
+
+def _affordable(diagram: Diagram, columns: int) -> int:
+    cost = diagram.sweep.system.rule.cost * max(diagram.transient or 0, 1)
+    return max(8, min(columns, int(_TRANSIENT_BUDGET / cost)))
+
+
+@shared
+def _draw(diagram: Diagram, columns: int, rows: int, thickness: int, share: float) -> _Drawn:
+    columns = _affordable(diagram, columns)
+    effort = _effort(diagram, columns, rows, share)
+    counts = orbit_diagram(diagram.sweep, diagram.y.range, columns, rows, effort)
+    if diagram.transient is None:
+        levels = shade_columns(counts, thickness)
+    else:  # a transient passes each point once, which shading by density would hide
+        levels = np.where(counts > 0, np.maximum(shade_columns(counts, thickness), 110), 0).astype(np.uint8)
+    return _Drawn(Raster(levels, DENSITY, diagram.x.range, diagram.y.range, counts, "visits"), effort)
+
+
+@shared
+def _exponents(diagram: Diagram, columns: int, share: float) -> Floats:
+    columns = _affordable(diagram, columns)
+    exponents = exponent_sweep(diagram.sweep, columns, _effort(diagram, columns, 400, share))[0]
+    escapes = surveyed(diagram.sweep).escapes
+    return np.where(escapes[np.arange(columns) * len(escapes) // columns], np.nan, exponents)
+
+
+def _escapes(sweep: Sweep, y: Axis) -> tuple[Layer, ...]:
+    escapes = surveyed(sweep).escapes
+    if not escapes.any():
+        return ()
+    edges = np.linspace(*sweep.interval, len(escapes) + 1)
+    turns = edges[np.flatnonzero(np.diff(escapes, prepend=False, append=False))]
+    return (Boxes(turns[::2], turns[1::2], *y.range, MUTED, 0.2, "escapes"),)
+
+
+def _float64_note(diagram: Diagram, columns: int, rows: int) -> str:
+    # An orbit gathers rounding errors of some tens of ulp, where a parameter has only its own.
+    for axis, pixels, ulps in ((diagram.x, columns, 4), (diagram.y, rows, 64)):
+        low, high = axis.range
+        spacing = math.ulp(max(abs(low), abs(high)))
+        if (high - low) / pixels < ulps * spacing:
+            return f"float64 has run out: its numbers are {figure(spacing, 2)} apart here, so you see rounding."
+    return ""

@@ -1,0 +1,173 @@
+"""The lab for any map of one variable."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from app.labs.lab import Changes, Lab, Tile, Verdict, clicked_value, variable_label
+from app.labs.maps.cascade import cascade_table, solved_doublings, unstable_branches
+from app.labs.maps.cobweb import COBWEB_FIELDS, cobweb_plot, graph_window, return_map_plot
+from app.labs.maps.diagram import TRANSIENT, Diagram, diagram_plot, exponent_plot, value_window
+from app.labs.maps.series import SERIES_FIELDS, distribution_plot, series_plot
+from app.labs.maps.verdict import fate_of, report_on, verdict_on
+from app.plots.spec import Axis, Picture, Plot, padded
+from app.plots.stage import Stage
+from app.plots.words import symbol
+from app.view.fields import Choice, Field, Flag, Number
+from app.view.view import View
+from kernels.maps.doublings import accumulation_point, gap_ratios
+from kernels.maps.sweep import Sweep
+from kernels.system import Interval
+from models.model import Model, Parameter
+
+
+class OneSpecies(Lab):
+    id = "one-species"
+    title = "One species"
+    rank = 1
+    unit = "generation"
+
+    def fields(self, model: Model) -> Sequence[Field]:
+        sweepable = tuple((p.name, f"{symbol(p.name)}, {p.label}") for p in self.sweepable(model))
+        return [
+            *super().fields(model),
+            *COBWEB_FIELDS,
+            *SERIES_FIELDS,
+            Flag("unstable", False, "unstable branches", "Cycles that still exist, but now repel.", "top"),
+            TRANSIENT,
+            Choice(
+                "sweep",
+                sweepable[0][0],
+                "diagram over",
+                "The parameter along the diagram's horizontal axis.",
+                "more" if len(sweepable) > 1 else "hidden",
+                resets=("x_range", "y_range"),
+                options=sweepable,
+            ),
+        ]
+
+    def sweepable(self, model: Model) -> Sequence[Parameter]:
+        return model.parameters
+
+    def controls(self, view: View) -> Sequence[Field]:
+        """Once the diagram is zoomed, the swept parameter's slider covers just what is on screen."""
+        fields = dict(view.fields)
+        swept = fields[view["sweep"]]
+        if view["x_range"] and isinstance(swept, Number):
+            low, high = max(view["x_range"][0], swept.limits[0]), min(view["x_range"][1], swept.limits[1])
+            fields[swept.name] = replace(swept, slider=(low, high)) if low < high else swept
+        return list(fields.values())
+
+    def tiles(self, view: View) -> Sequence[Tile]:
+        return [
+            Tile(
+                "diagram",
+                "Orbit diagram",
+                self._draw_diagram,
+                "Where the population ends up, for each value of the parameter. Click to choose a value.",
+                "main",
+                ("x_range", "y_range"),
+                self._choose_parameter,
+            ),
+            Tile(
+                "exponent",
+                "Lyapunov exponent",
+                self._draw_exponent,
+                "How fast two nearly equal populations drift apart (above zero) or together (below).",
+                "under",
+                ("x_range", None),
+                self._choose_parameter,
+            ),
+            Tile(
+                "doublings",
+                "Period doublings",
+                self._draw_doublings,
+                "May's table: where each cycle gives way to one twice as long.",
+                "beside",
+            ),
+            Tile(
+                "cobweb",
+                "Cobweb",
+                lambda view, stage: cobweb_plot(view, fate_of(view.system, view.start, stage)),
+                "The curve gives the next population from this one. Each number is a multiplier: what one turn "
+                "does to a small nudge, which fades if it lies between −1 and 1. Click to choose the start.",
+                click=self._choose_start,
+            ),
+            Tile(
+                "series",
+                "Time series",
+                lambda view, _: series_plot(view, self.unit),
+                f"The population, {self.unit} by {self.unit}.",
+            ),
+            Tile(
+                "return-map",
+                "Return map",
+                lambda view, _: return_map_plot(view),
+                "Each census against the one before, after the transient. Even in chaos they lie on a curve.",
+                click=self._choose_start,
+            ),
+            Tile(
+                "distribution",
+                "Values visited",
+                lambda view, _: distribution_plot(view, graph_window(view), self.unit),
+                "How much of the long run the population spends at each size.",
+            ),
+        ]
+
+    def verdict(self, view: View, stage: Stage) -> Verdict:
+        return verdict_on(fate_of(view.system, view.start, stage), self.unit)
+
+    def report(self, view: View) -> dict[str, Any]:
+        found = solved_doublings(self.cascade_sweep(view))
+        return report_on(fate_of(view.system, view.start)) | {
+            "doublings": [doubling.value for doubling in found],
+            "doubling_ratios": gap_ratios(found),
+            "accumulation": accumulation_point(found),
+        }
+
+    def opening_range(self, view: View) -> Interval:
+        swept = view.model.parameter(view["sweep"])
+        return (swept is view.model.parameters[0] and view.model.diagram) or swept.slider
+
+    def diagram(self, view: View) -> Diagram:
+        variable, opening = view.model.variables[0], self.opening_range(view)
+        low, high = view["x_range"] or opening
+        sweep = Sweep.over(view.system, view["sweep"], (low, high), view.start)
+        window = view["y_range"] or (
+            padded(*variable.window, 0.02) if variable.window else value_window(sweep, variable.starts)
+        )
+        swept = view.model.parameter(view["sweep"])
+        x, y = Axis(f"{swept.label} {symbol(swept.name)}", (low, high)), Axis(variable_label(variable), window)
+        return Diagram(sweep, x, y, (opening[1] - opening[0]) / (high - low), view["transient"])
+
+    def cascade_sweep(self, view: View) -> Sweep:
+        """From the model's own start, since the cascade is the same from any start that survives."""
+        swept = view.model.parameter(view["sweep"])
+        return Sweep.over(view.system, swept.name, swept.slider, (view.model.variables[0].start,))
+
+    def _draw_diagram(self, view: View, stage: Stage) -> Plot:
+        diagram = self.diagram(view)
+        branches = view["unstable"] and stage.best(
+            tuple, lambda: unstable_branches(self.cascade_sweep(view), diagram.x.range)
+        )
+        return diagram_plot(diagram, view[view["sweep"]], stage, branches or ())
+
+    def _draw_exponent(self, view: View, stage: Stage) -> Plot:
+        return exponent_plot(self.diagram(view), view[view["sweep"]], stage)
+
+    def _draw_doublings(self, view: View, stage: Stage) -> Picture | None:
+        return stage.best(
+            lambda: None, lambda: cascade_table(self.cascade_sweep(view), view[view["sweep"]])
+        )
+
+    def _choose_parameter(self, view: View, x: float, y: float) -> Changes:
+        low, high = view["x_range"] or self.opening_range(view)
+        return {view["sweep"]: clicked_value(view, view["sweep"], x, high - low)}
+
+    def _choose_start(self, view: View, x: float, y: float) -> Changes:
+        variable = view.model.variables[0]
+        name = f"{variable.name}_0"
+        return {name: clicked_value(view, name, x, (variable.starts[1] - variable.starts[0]) / 2)}
+
+
+LAB = OneSpecies()

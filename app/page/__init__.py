@@ -1,0 +1,1 @@
+"""The live page: a Panel component, the session behind it, and the files the browser runs."""

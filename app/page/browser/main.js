@@ -1,0 +1,12 @@
+// Starts the page. Each module listens for its own parts of the server's messages.
+
+import "./about.js";
+import "./address.js";
+import "./controls.js";
+import "./tiles.js";
+import "./status.js";
+import "./files.js";
+import { connect, send } from "./channel.js";
+
+send({ type: "open", link: location.search });
+connect();

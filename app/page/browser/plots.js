@@ -1,0 +1,194 @@
+// One Bokeh plot, made to show whatever the server describes (see app/plots/spec.py).
+
+import { cssColour } from "./dom.js";
+
+const FONT = "system-ui, sans-serif";
+const SUPERSCRIPTS = { "-": "⁻", ...[..."⁰¹²³⁴⁵⁶⁷⁸⁹"] };
+
+// Newer BokehJS builds models with `create`; older, with `new`.
+const make = (name, attributes = {}) => Bokeh[name].create?.(attributes) ?? new Bokeh[name](attributes);
+const field = (name) => ({ field: name });
+const POSITION = { x: field("x"), y: field("y") };
+
+// For each kind of layer: its glyph, the glyph's fixed attributes, and its data and style from a layer.
+const LAYERS = {
+  Line: {
+    glyph: ["Line", { ...POSITION, line_join: "round" }],
+    data: ({ x, y }) => ({ x, y }),
+    style: (layer) => ({
+      line_color: layer.colour,
+      line_width: layer.width,
+      line_alpha: layer.alpha,
+      line_dash: layer.dashed ? [5, 4] : [],
+    }),
+  },
+  Dots: {
+    glyph: ["Scatter", { ...POSITION, line_width: 1.5 }],
+    data: ({ x, y }) => ({ x, y }),
+    style: (layer, paper) => ({
+      marker: layer.marker,
+      size: layer.size,
+      fill_color: layer.hollow ? paper : layer.colour,
+      line_color: layer.hollow || layer.marker === "x" ? layer.colour : layer.outlined ? paper : null,
+      fill_alpha: layer.alpha,
+    }),
+  },
+  Boxes: {
+    glyph: ["Quad", { ...Object.fromEntries(["left", "right", "bottom", "top"].map((s) => [s, field(s)])), line_color: null }],
+    data: ({ left, right, bottom, top }) => ({ left, right, bottom, top }),
+    style: (layer) => ({ fill_color: layer.colour, fill_alpha: layer.alpha }),
+  },
+  Labels: {
+    glyph: ["Text", { ...POSITION, text: field("text"), text_font: { value: FONT }, text_font_size: "13px" }],
+    data: ({ x, y, texts }) => ({ x, y, text: texts }),
+    style: (layer) => ({ text_color: layer.colour, text_align: layer.align }),
+  },
+  Raster: {
+    glyph: ["ImageRGBA", { ...POSITION, image: field("image"), dw: field("dw"), dh: field("dh") }],
+    data: ({ x, y, ...raster }) => ({ image: [coloured(raster)], x: [x[0]], y: [y[0]], dw: [x[1] - x[0]], dh: [y[1] - y[0]] }),
+    style: () => ({}),
+  },
+};
+
+// A raster travels as one byte a pixel, and gets its colours here.
+function coloured({ levels, palette }) {
+  const colours = new Uint32Array(Uint8Array.from(palette).buffer);
+  const { Uint32NDArray } = Bokeh.require("core/util/ndarray");
+  const image = new Uint32NDArray(levels.length, levels.shape);
+  for (let index = 0; index < levels.length; index++) image[index] = colours[levels[index]];
+  return image;
+}
+
+// Written out in full however deep the zoom. On a log axis the positions are exponents.
+function tickLabels(ticks, log) {
+  const step = ticks.length > 1 ? ticks[1] - ticks[0] : Math.abs(ticks[0]) || 1;
+  const magnitude = Math.floor(Math.log10(step * 1.05));
+  const largest = Math.max(...ticks.map(Math.abs));
+  const label = (tick) => {
+    if (log && step < 1) return String(Number((10 ** tick).toPrecision(3)));
+    if (log) return `10${[...String(Math.round(tick))].map((digit) => SUPERSCRIPTS[digit]).join("")}`;
+    if (Math.abs(tick) < step / 1000) return "0";
+    if (largest >= 1e-4 && largest < 1e6) return tick.toFixed(Math.max(0, -magnitude));
+    return tick.toExponential(Math.min(17, Math.max(0, Math.floor(Math.log10(largest)) - magnitude))).replace("e+", "e");
+  };
+  return ticks.map((tick) => label(tick).replaceAll("-", "−"));
+}
+
+export class LivePlot {
+  #slots = [];
+  #axes = {};
+
+  constructor(host) {
+    this.host = host;
+    this.model = make("Plot", {
+      x_range: make("Range1d"),
+      y_range: make("Range1d"),
+      sizing_mode: "stretch_both",
+      toolbar_location: null,
+      outline_line_color: null,
+      background_fill_color: null,
+      border_fill_color: null,
+      context_menu: null,
+    });
+    for (const [dimension, name, side] of [[0, "x", "below"], [1, "y", "left"]]) {
+      const ticker = make("BasicTicker", { num_minor_ticks: 0 });
+      const formatter = make("BasicTickFormatter");
+      formatter.doFormat = (ticks) => tickLabels(ticks, this.picture[name].log);
+      const axis = make("LinearAxis", {
+        ticker,
+        formatter,
+        major_tick_in: 0,
+        major_tick_out: 4,
+        major_label_standoff: 3,
+        major_label_text_font: FONT,
+        major_label_text_font_size: "13px",
+        axis_label_text_font: FONT,
+        axis_label_text_font_size: "14px",
+        axis_label_text_font_style: "normal",
+        axis_label_standoff: 4,
+      });
+      const grid = make("Grid", { dimension, ticker, level: "image" });
+      this.model.add_layout(axis, side);
+      this.model.add_layout(grid);
+      this.#axes[name] = { axis, grid, ticker };
+    }
+  }
+
+  // A layer that is null has not changed. `keepWindow` leaves the axes where a gesture has put them.
+  draw(picture, keepWindow) {
+    const paper = cssColour("--paper");
+    const first = this.picture === undefined;
+    this.picture = picture;
+    for (const name of ["x", "y"]) this.#styleAxis(name, picture[name]);
+    if (!keepWindow) this.setWindow(picture.x.range, picture.y.range);
+
+    const slots = picture.layers.map((layer, index) => {
+      const old = this.#slots[index];
+      if (layer === null) return old;
+      const { glyph, data, style } = LAYERS[layer.kind];
+      if (old?.kind === layer.kind) {
+        old.renderer.glyph.setv(style(layer, paper));
+        old.renderer.data_source.data = data(layer);
+        return old;
+      }
+      const renderer = make("GlyphRenderer", {
+        glyph: make(glyph[0], { ...glyph[1], ...style(layer, paper) }),
+        data_source: make("ColumnDataSource", { data: data(layer) }),
+      });
+      return { kind: layer.kind, renderer };
+    });
+    if (slots.length !== this.#slots.length || slots.some((slot, index) => slot !== this.#slots[index])) {
+      this.model.renderers = slots.map((slot) => slot.renderer);
+    }
+    this.#slots = slots;
+    this.setMargins(picture.margins);
+    if (first) this.shown = Bokeh.Plotting.show(this.model, this.host);
+  }
+
+  setMargins(margins) {
+    this.margins = margins;
+    const { left, right, top, bottom } = margins;
+    this.model.setv({ min_border_left: left, min_border_right: right, min_border_top: top, min_border_bottom: bottom });
+  }
+
+  get window() {
+    return [this.model.x_range, this.model.y_range].map(({ start, end }) => [start, end]);
+  }
+
+  setWindow(x, y) {
+    this.model.x_range.setv({ start: x[0], end: x[1] });
+    this.model.y_range.setv({ start: y[0], end: y[1] });
+  }
+
+  // The area between the axes, in the coordinates of pointer events.
+  get frame() {
+    const { left, top, width, height } = this.host.getBoundingClientRect();
+    const room = this.margins;
+    return new DOMRect(left + room.left, top + room.top, width - room.left - room.right, height - room.top - room.bottom);
+  }
+
+  async remove() {
+    const view = await this.shown;
+    const { document } = this.model;
+    document.clear();
+    view.remove();
+    Bokeh.documents.splice(Bokeh.documents.indexOf(document), 1);
+  }
+
+  #styleAxis(name, { label, range, log, whole, visible, tick_length }) {
+    const { axis, grid, ticker } = this.#axes[name];
+    const muted = cssColour("--muted");
+    const room = name === "x" ? (this.host.clientWidth - 60) / (8 * tick_length + 30) : (this.host.clientHeight - 40) / 40;
+    const decades = log && range[1] - range[0] >= 2;
+    ticker.setv({ desired_num_ticks: Math.min(9, Math.max(3, Math.floor(room))), min_interval: whole || decades ? 1 : 0 });
+    grid.setv({ visible, grid_line_color: cssColour("--grid") });
+    axis.setv({
+      visible,
+      axis_label: label,
+      axis_label_text_color: cssColour("--ink"),
+      axis_line_color: muted,
+      major_tick_line_color: muted,
+      major_label_text_color: muted,
+    });
+  }
+}

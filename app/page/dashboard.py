@@ -1,0 +1,56 @@
+"""The Panel application: one component that carries a session's messages, in our own template."""
+
+import hashlib
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import panel as pn
+from bokeh.embed.bundle import extension_dirs
+from panel.custom import JSComponent
+from panel.io.resources import get_env
+
+from app.page.describe import lab_menu
+from app.page.session import Session
+
+_BROWSER_FILES = Path(__file__).parent / "browser"
+
+
+class Dashboard(JSComponent):
+    """Sliders and plots. `browser/main.js` builds them; this end keeps the view and draws it."""
+
+    _esm = "export function render({ model }) { window.boombustConnect(model) }"
+
+    def __init__(self, **params: Any) -> None:
+        super().__init__(**params)
+        self.session = Session(self._send_msg)
+
+    def _handle_msg(self, data: Any) -> None:
+        self.session.receive(data)
+
+
+def create_page() -> pn.Template:
+    """A new visitor's page. It computes nothing until their browser asks."""
+    dashboard = Dashboard(width=0, height=0, margin=0)
+    pn.state.on_session_destroyed(lambda _: dashboard.session.close())
+    # The page keeps its own address; Panel's Location would fight it over the history.
+    page = pn.Template(_template(), location=False)
+    page.add_panel("dashboard", dashboard)
+    page.add_variable("assets", assets_path())
+    page.add_variable("labs", lab_menu())
+    return page
+
+
+@cache
+def assets_path() -> str:
+    """Serve the browser's files as a Bokeh extension, under a name that changes when they do."""
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(_BROWSER_FILES.glob("*.*"))))
+    name = f"boombust-{digest.hexdigest()[:10]}"
+    extension_dirs[name] = _BROWSER_FILES
+    return f"static/extensions/{name}"
+
+
+@cache
+def _template() -> jinja2.Template:
+    return get_env().from_string((Path(__file__).parent / "page.html").read_text(encoding="utf-8"))

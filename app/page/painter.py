@@ -1,0 +1,153 @@
+"""Draws one visitor's views: every tile at once in a quick pass, then the drafts again, sharp.
+
+The newest request wins. It waits for the quick pass in hand, so that a drag keeps painting, and
+cancels any sharpening at once.
+"""
+
+import asyncio
+import logging
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import asdict, dataclass, field
+from functools import partial
+
+from app.labs.lab import Verdict, is_above_strip
+from app.page.encode import Json, encode
+from app.plots.colours import Theme
+from app.plots.spec import Message, Picture
+from app.plots.stage import Stage
+from app.view.fields import BadInput
+from app.view.view import View
+from kernels.pool import Cancelled, Job, yield_processor
+
+log = logging.getLogger("boombust")
+
+# These threads mostly wait for the kernel workers, so there are more of them than cores.
+quick_threads = ThreadPoolExecutor(16, "quick")
+patient_threads = ThreadPoolExecutor(64, "patient", yield_processor)
+
+_PAUSE_IN_A_DRAG = 0.15  # seconds of stillness before sharpening starts
+_PROGRESS_INTERVAL = 0.2
+_VERDICT = "verdict"
+
+
+@dataclass(frozen=True)
+class Screen:
+    sizes: dict[str, tuple[int, int]] = field(default_factory=dict)  # by tile; one without is not drawn
+    pixel_ratio: float = 1.0
+    theme: Theme = "light"
+
+
+@dataclass(frozen=True)
+class Request:
+    view: View
+    screen: Screen
+    dragging: bool = False
+
+
+@dataclass(frozen=True)
+class _Drawn:
+    key: str
+    result: Picture | Verdict | None
+    stage: Stage
+
+
+class Painter:
+    def __init__(self, send: Callable[[Json], None]) -> None:
+        self._send = send
+        self._waiting: tuple[Request, Callable[[], Json]] | None = None
+        self._quick: asyncio.Task[None] | None = None
+        self._sharpening: asyncio.Task[None] | None = None
+        self._quick_job, self._patient_job = Job(), Job()
+        self._shown: dict[str, Picture] = {}
+        self._theme: Theme = "light"
+
+    def paint(self, request: Request, heading: Callable[[], Json]) -> None:
+        """`heading` gives the rest of the message that the first pictures go out in."""
+        self._waiting = request, heading
+        self._patient_job.cancelled = True
+        if self._quick is None or self._quick.done():
+            self._quick = asyncio.ensure_future(self._paint_waiting())
+
+    def close(self) -> None:
+        self._waiting = None
+        self._quick_job.cancelled = self._patient_job.cancelled = True
+
+    async def _paint_waiting(self) -> None:
+        loop = asyncio.get_running_loop()
+        while self._waiting:
+            (request, heading), self._waiting = self._waiting, None
+            keys = [_VERDICT, *request.screen.sizes]
+            drawn = await loop.run_in_executor(quick_threads, _draw, request, keys, self._quick_job, False)
+            if self._quick_job.cancelled:
+                return
+            drafts = [part.key for part in drawn if part.stage.unfinished]
+            self._send(heading() | self._message(request, drawn, drafts))
+        if drafts:
+            self._patient_job = Job(background=True)
+            self._sharpening = asyncio.ensure_future(self._sharpen(request, drafts, self._patient_job))
+
+    async def _sharpen(self, request: Request, drafts: list[str], job: Job) -> None:
+        loop = asyncio.get_running_loop()
+        await asyncio.sleep(_PAUSE_IN_A_DRAG if request.dragging else 0)
+        for done, key in enumerate(drafts):
+            if job.cancelled:
+                return
+            job.progress = 0.0
+            work = loop.run_in_executor(patient_threads, partial(_draw, request, [key], job, True))
+            while not (await asyncio.wait([work], timeout=_PROGRESS_INTERVAL))[0]:
+                if not job.cancelled:
+                    self._send({"progress": (done + job.progress) / len(drafts)})
+            if not job.cancelled:
+                self._send(self._message(request, work.result(), drafts[done + 1 :]))
+
+    def _message(self, request: Request, drawn: list[_Drawn], drafts: list[str]) -> Json:
+        # The browser keeps the layers of the tiles it has a size for, in the colours they came in.
+        same_theme, self._theme = self._theme == request.screen.theme, request.screen.theme
+        self._shown = {key: kept for key, kept in self._shown.items() if same_theme and key in request.screen.sizes}
+        message: Json = {"pictures": {}, "drafts": drafts, "drawn": bool(request.screen.sizes)}
+        for part in drawn:
+            if isinstance(part.result, Verdict):
+                message["verdict"] = asdict(part.result)
+            elif part.result is not None:
+                message["pictures"][part.key] = self._encoded(part.key, part.result, part.stage, request)
+        return message
+
+    def _encoded(self, key: str, picture: Picture, stage: Stage, request: Request) -> Json:
+        theme, shown = request.screen.theme, self._shown.pop(key, None)
+        try:
+            encoded = encode(picture, stage, theme, shown)
+        except Exception as error:
+            return encode(Message(_excuse(error, key, request.view)), stage, theme, None)
+        self._shown[key] = picture
+        return encoded
+
+
+def _draw(request: Request, keys: list[str], job: Job, final: bool) -> list[_Drawn]:
+    view, screen = request.view, request.screen
+    tiles = view.lab.tiles(view)
+    work: dict[str, tuple[Callable[[View, Stage], Picture | Verdict | None], Stage]]
+    work = {_VERDICT: (view.lab.verdict, Stage(0, 0, final=final))}
+    for tile in tiles:
+        if size := screen.sizes.get(tile.key):
+            work[tile.key] = tile.draw, Stage(*size, screen.pixel_ratio, final, is_above_strip(tile, tiles))
+    drawn = []
+    with job.active():
+        for key, (draw, stage) in work.items():
+            try:
+                if key in keys:
+                    drawn.append(_Drawn(key, draw(view, stage), stage))
+            except Cancelled:
+                return []
+            except Exception as error:
+                text = _excuse(error, key, view)
+                drawn.append(_Drawn(key, Verdict("undecided", text) if key == _VERDICT else Message(text), stage))
+    return drawn
+
+
+def _excuse(error: Exception, key: str, view: View) -> str:
+    """What to show in place of a picture. The visitor never sees a traceback; the log always does."""
+    if isinstance(error, BadInput):
+        return str(error)
+    log.error("Could not draw the %s of %s", key, view.link, exc_info=error)
+    return "This could not be computed. The fault has been logged, and the other plots are not affected."

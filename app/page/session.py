@@ -1,0 +1,138 @@
+"""One visitor: their view, and what each message from their browser does to it.
+
+The browser sends one numbered request at a time and waits for its number to come back with the
+pictures, merging whatever happens meanwhile. So a drag cannot build a backlog on any connection.
+"""
+
+import asyncio
+import base64
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from app.export.files import export, link_in_png
+from app.export.request import ExportRequest
+from app.page.describe import describe
+from app.page.encode import Json
+from app.page.painter import Painter, Request, Screen, log, patient_threads
+from app.view.fields import BadInput
+from app.view.links import opening_view, read_link
+from app.view.view import View
+from kernels.pool import Cancelled, Job
+
+LARGEST_TILE = 4096  # real pixels along either side
+_SMALLEST_TILE = 60
+
+
+class Session:
+    def __init__(self, send: Callable[[Json], None]) -> None:
+        self._send = send
+        self._painter = Painter(send)
+        self._view = opening_view()
+        self._screen = Screen()
+        self._told: Json = {}
+        self._problems: list[str] | None = None  # None leaves the page's messages as they are
+        self._export_job = Job()
+        self._exporting: asyncio.Task[None] | None = None
+        self._handlers: dict[str, Callable[[Json], None]] = {
+            "open": self._open,
+            "upload": self._upload,
+            "edit": self._edit,
+            "click": self._click,
+            "drag": self._drag,
+            "screen": self._measure,
+            "export": self._start_export,
+        }
+
+    def receive(self, message: Json) -> None:
+        try:
+            self._handlers[message["type"]](message)
+        except BadInput as error:
+            self._problems = [str(error)]
+        except Exception:
+            log.exception("Could not act on a message from the page at %s", self._view.link)
+            self._problems = ["That did not work. The fault has been logged, and your view is unchanged."]
+        request = Request(self._view, self._screen, dragging=bool(message.get("dragging")))
+        self._painter.paint(request, partial(self._heading, self._view, message.get("number")))
+
+    def close(self) -> None:
+        self._painter.close()
+        self._export_job.cancelled = True
+
+    def _heading(self, view: View, number: Any) -> Json:
+        described = describe(view)
+        heading = {part: value for part, value in described.items() if self._told.get(part) != value}
+        if self._problems is not None:
+            heading["problems"] = self._problems
+        self._told, self._problems = described, None
+        return heading | {"number": number}
+
+    def _show(self, view: View, problems: tuple[str, ...] = ()) -> None:
+        if _layout(view) != _layout(self._view):
+            self._screen = replace(self._screen, sizes={})  # the browser measures the new tiles first
+        self._view, self._problems = view, list(problems)
+
+    def _open(self, message: Json) -> None:
+        reading = read_link(str(message["link"]))
+        self._show(reading.view, reading.problems)
+
+    def _upload(self, message: Json) -> None:
+        self._open({"link": link_in_png(base64.b64decode(message["content"]), str(message["name"]))})
+
+    def _edit(self, message: Json) -> None:
+        self._show(self._view.edited({str(name): str(text) for name, text in message["changes"].items()}))
+
+    def _click(self, message: Json) -> None:
+        self._gesture(message, "click")
+
+    def _drag(self, message: Json) -> None:
+        self._gesture(message, "drag")
+
+    def _gesture(self, message: Json, kind: str) -> None:
+        x, y = float(message["x"]), float(message["y"])
+        for tile in self._view.lab.tiles(self._view):
+            if tile.key == message["tile"] and (respond := getattr(tile, kind)) and math.isfinite(x + y):
+                self._show(self._view.edited(respond(self._view, x, y)))
+
+    def _measure(self, message: Json) -> None:
+        # Sizes measured before the tiles changed belong to other tiles.
+        is_current = [tuple(tile) for tile in message["layout"]] == _layout(self._view)
+        sizes = {
+            key: (_clamped(size[0]), _clamped(size[1]))
+            for key, _ in _layout(self._view)
+            if is_current and (size := message["sizes"].get(key))
+        }
+        longest = max((side for size in sizes.values() for side in size), default=1)
+        ratio = min(max(1.0, float(message["pixel_ratio"])), 2.0, LARGEST_TILE / longest)
+        self._screen = Screen(sizes, ratio, "dark" if message["theme"] == "dark" else "light")
+
+    def _start_export(self, message: Json) -> None:
+        self._export_job.cancelled = True
+        self._export_job = Job(background=True)
+        self._exporting = asyncio.ensure_future(self._export(self._view, message["options"], self._export_job))
+
+    async def _export(self, view: View, options: Json, job: Job) -> None:
+        def make() -> Json:
+            request = ExportRequest.parse({name: str(text) for name, text in options.items()}, view)
+            with job.active():
+                return {"name": request.file_name(view), "content": export(view, request)}
+
+        try:
+            self._send({"export": await asyncio.get_running_loop().run_in_executor(patient_threads, make)})
+        except Cancelled:
+            pass
+        except BadInput as error:
+            self._send({"export": {"problem": str(error)}})
+        except Exception:
+            log.exception("Could not export %s", view.link)
+            self._send({"export": {"problem": "The export failed. The fault has been logged."}})
+
+
+def _layout(view: View) -> list[tuple[str, str]]:
+    return [(tile.key, tile.place) for tile in view.lab.tiles(view)]
+
+
+def _clamped(side: Any) -> int:
+    return int(min(max(_SMALLEST_TILE, float(side)), LARGEST_TILE))

@@ -1,0 +1,1 @@
+"""Plots described once, for both the page and the exports."""

@@ -1,0 +1,77 @@
+"""Many points as a picture: Datashader counts them per pixel, and the counts become shades."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from app.plots.colours import DENSITY_STOPS
+from app.plots.spec import Axis, Key, on_scale, span_of
+
+DENSITY_KEY = Key("visited", DENSITY_STOPS, "ramp", ("rarely", "often"))
+
+
+def count_points(x: ArrayLike, y: ArrayLike, axes: tuple[Axis, Axis], pixels: tuple[int, int]) -> NDArray:
+    """Points per pixel, as [row, column]. Add up the counts of several calls to stream a long run."""
+    canvas, frame = _canvas_and_frame(x, y, axes, pixels)
+    return canvas.points(frame, "x", "y").to_numpy()
+
+
+def count_line(x: ArrayLike, y: ArrayLike, axes: tuple[Axis, Axis], pixels: tuple[int, int]) -> NDArray:
+    """How often the line through the points crosses each pixel."""
+    import datashader
+
+    canvas, frame = _canvas_and_frame(x, y, axes, pixels)
+    return canvas.line(frame, "x", "y", agg=datashader.count()).to_numpy()
+
+
+def shade(counts: NDArray) -> NDArray[np.uint8]:
+    """Levels for a cloud or a tangle of lines, spread evenly over its pixels by rank."""
+    from datashader.transfer_functions import eq_hist
+
+    levels = np.zeros(counts.shape, np.uint8)
+    visited = counts > 0
+    if visited.any():
+        values = counts[visited]
+        ranks = eq_hist(values, nbins=4096)[0] if values.min() < values.max() else 1.0
+        levels[visited] = 70 + 185 * ranks
+    return levels
+
+
+def shade_columns(counts: NDArray, thickness: int = 1) -> NDArray[np.uint8]:
+    """Levels for an orbit diagram. Each column is a distribution of its own, so a cycle's few points
+    are as dark as can be and a chaotic band shows its folds. Lone points grow by `thickness` pixels.
+    """
+    rows = len(counts)
+    density = counts * (rows / np.maximum(counts.sum(axis=0), 1)).astype(np.float32)
+    sample = density[::3, ::3]
+    exposure = min(1.5 * float(np.median(sample[sample > 0])), 6.0) if sample.any() else 1.0
+    visited = counts > 0
+    levels = (visited + 254 * (1 - np.exp(density / np.float32(-exposure)))).astype(np.uint8)
+    lines = np.where((visited.sum(axis=0) <= rows / 12) & (density > 6), levels, np.uint8(0))
+    return np.maximum(levels, thickened(lines, thickness))
+
+
+def thickened(levels: NDArray[np.uint8], pixels: int) -> NDArray[np.uint8]:
+    """Each pixel spread to `pixels` more above and beside it, so that thin things show on a projector."""
+    spread = levels.copy()
+    for step in range(pixels):
+        for turned in (spread, spread.T):
+            side = turned[::-1] if step % 2 else turned
+            side[1:] = np.maximum(side[1:], side[:-1])
+    return spread
+
+
+def _canvas_and_frame(
+    x: ArrayLike, y: ArrayLike, axes: tuple[Axis, Axis], pixels: tuple[int, int]
+) -> tuple[Any, Any]:
+    # Datashader takes seconds to import, which `report` and `--help` must not pay.
+    import datashader
+    import pandas as pd
+
+    columns = {}
+    for name, values, axis in zip("xy", (x, y), axes, strict=True):
+        # Measured from the window's corner, so that a deep zoom keeps its digits.
+        low, high = span_of(axis)
+        columns[name] = (on_scale(values, axis) - low) / (high - low)
+    return datashader.Canvas(*pixels, x_range=(0.0, 1.0), y_range=(0.0, 1.0)), pd.DataFrame(columns, copy=False)

@@ -1,0 +1,188 @@
+"""What a tile shows, as plain values. The page draws them with Bokeh; exports, with HoloViews.
+
+Sizes are in CSS pixels. A layer with a `label` is explained in the legend and named in the CSV.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from app.plots.colours import BLUE, INK, MUTED, Colour, Palette
+from kernels.system import Interval
+
+Marker = Literal["circle", "square", "diamond", "triangle", "x"]
+
+
+@dataclass(frozen=True)
+class Axis:
+    label: str
+    range: Interval
+    log: bool = False  # layers still give true values
+    whole: bool = False  # ticks at whole numbers only
+    visible: bool = True
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    """NaN breaks the line, so one layer can hold many pieces."""
+
+    x: ArrayLike
+    y: ArrayLike
+    colour: Colour = BLUE
+    width: float = 2
+    dashed: bool = False
+    alpha: float = 1
+    label: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Dots:
+    x: ArrayLike
+    y: ArrayLike
+    colour: Colour = BLUE
+    size: float = 6
+    marker: Marker = "circle"
+    hollow: bool = False  # by convention, unstable
+    outlined: bool = False  # ringed in the paper's colour, to stand out on a raster
+    alpha: float = 1
+    label: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Boxes:
+    """Filled rectangles: a histogram's bars, or shaded stretches of an axis."""
+
+    left: ArrayLike
+    right: ArrayLike
+    bottom: ArrayLike
+    top: ArrayLike
+    colour: Colour = BLUE
+    alpha: float = 1
+    label: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Labels:
+    """Text beside points: above them, and starting at, centred on or ending at them."""
+
+    x: ArrayLike
+    y: ArrayLike
+    texts: tuple[str, ...]
+    colour: Colour = INK
+    align: Literal["left", "center", "right"] = "left"
+    label: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Raster:
+    levels: NDArray[np.uint8]  # [row, column], row 0 at the bottom; 0 is transparent
+    palette: Palette
+    x: Interval
+    y: Interval
+    data: NDArray | None = None  # the numbers behind the levels, for the CSV; zeros and NaN are left out
+    label: str = ""  # what those numbers are. A raster's colours are explained by the plot's `keys`
+
+
+Layer = Line | Dots | Boxes | Labels | Raster
+
+
+@dataclass(frozen=True)
+class Key:
+    """An entry in a legend. A ramp has several colours, and `ends` names its two ends."""
+
+    label: str
+    colours: tuple[Colour, ...]
+    shape: Marker | Literal["line", "dashed", "ring", "box", "ramp"] = "box"
+    ends: tuple[str, str] = ("", "")
+
+
+@dataclass(frozen=True, eq=False)
+class Plot:
+    x: Axis
+    y: Axis
+    layers: tuple[Layer, ...]  # bottom first
+    keys: tuple[Key, ...] = ()  # beyond those of labelled layers
+    note: str = ""  # a caveat, shown over the plot
+
+    def legend(self) -> list[Key]:
+        keys = [*self.keys, *(key for layer in self.layers if (key := _key_of(layer)))]
+        return list({key.label: key for key in keys}.values())
+
+
+@dataclass(frozen=True)
+class Table:
+    header: tuple[str, ...]
+    rows: tuple[tuple[str, ...], ...]
+    footer: str = ""
+    swatches: tuple[Colour | None, ...] = ()  # one before each row, which makes the table a legend
+    current: int | None = None  # the row that applies at the sliders' values
+
+
+@dataclass(frozen=True)
+class Message:
+    text: str
+
+
+Picture = Plot | Table | Message
+
+
+def upright(x: float, across: Axis, colour: Colour = MUTED, dashed: bool = False, label: str = "") -> Line:
+    """A vertical line at x, from the bottom of the axis `across` to its top."""
+    return Line((x, x), across.range, colour, 1.5, dashed, label=label)
+
+
+def level(y: float, across: Axis, colour: Colour = MUTED, dashed: bool = False, label: str = "") -> Line:
+    """A horizontal line at y."""
+    return Line(across.range, (y, y), colour, 1, dashed, label=label)
+
+
+def padded(low: float, high: float, share: float = 0.04) -> Interval:
+    """A range with room at both ends, and never empty."""
+    room = share * (high - low) if high - low > 1e-12 * abs(high) else 0.5 * abs(high) or 0.5
+    return low - room, high + room
+
+
+def on_scale(values: ArrayLike, axis: Axis) -> NDArray[np.float64]:
+    """Where values fall along an axis: themselves, or their log10. What cannot be drawn is NaN."""
+    placed = np.atleast_1d(np.asarray(values, dtype=float))
+    if axis.log:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            placed = np.log10(placed)
+    return np.where(np.isfinite(placed), placed, np.nan)
+
+
+def flattened(layer: Layer, plot: Plot) -> Layer:
+    """The layer on linear axes, since both renderers draw a log axis as its exponents."""
+    x, y = plot.x, plot.y
+    if isinstance(layer, Raster):
+        return replace(layer, x=span_of(replace(x, range=layer.x)), y=span_of(replace(y, range=layer.y)))
+    if isinstance(layer, Boxes):
+        left, right, bottom, top = np.broadcast_arrays(
+            on_scale(layer.left, x), on_scale(layer.right, x), on_scale(layer.bottom, y), on_scale(layer.top, y)
+        )
+        return replace(layer, left=left, right=right, bottom=bottom, top=top)
+    return replace(layer, x=_within_reach(layer.x, x), y=_within_reach(layer.y, y))
+
+
+def span_of(axis: Axis) -> Interval:
+    low, high = axis.range
+    return (math.log10(low), math.log10(high)) if axis.log else (float(low), float(high))
+
+
+def _within_reach(values: ArrayLike, axis: Axis) -> NDArray[np.float64]:
+    # Browsers lose precision, and then time, on geometry that lies very far off the screen.
+    low, high = span_of(axis)
+    return np.clip(on_scale(values, axis), low - 1e3 * (high - low), high + 1e3 * (high - low))
+
+
+def _key_of(layer: Layer) -> Key | None:
+    if not layer.label or isinstance(layer, Raster | Labels):
+        return None
+    if isinstance(layer, Line):
+        return Key(layer.label, (layer.colour,), "dashed" if layer.dashed else "line")
+    if isinstance(layer, Dots):
+        return Key(layer.label, (layer.colour,), "ring" if layer.hollow else layer.marker)
+    return Key(layer.label, (layer.colour,))

@@ -1,0 +1,132 @@
+"""Equations as MathML for the page, and as TeX for Matplotlib. Neither needs a download."""
+
+from dataclasses import dataclass
+from html import escape
+
+from app.plots.words import name_parts
+from app.view.fields import number_text
+from kernels.equations.tree import Call, Constant, Equation, Expression, Name
+
+_SUM, _PRODUCT, _POWER, _ATOM = range(4)
+_BINDING = {"+": _SUM, "-": _SUM, "neg": _SUM, "*": _PRODUCT, "/": _PRODUCT, "^": _POWER, "exp": _POWER}
+
+
+@dataclass(frozen=True)
+class Notation:
+    """Format strings for each piece of an equation."""
+
+    whole: str
+    name: str
+    number: str
+    operator: str
+    function: str
+    beside: str
+    brackets: str
+    bars: str
+    fraction: str
+    power: str
+    index: str
+    root: str
+
+
+MATHML = Notation(
+    whole='<math displaystyle="true">{}</math>',
+    name="<mi>{}</mi>",
+    number="<mn>{}</mn>",
+    operator="<mo>{}</mo>",
+    function='<mi>{}</mi><mspace width="0.1em"></mspace>',
+    beside='<mspace width="0.17em"></mspace>',
+    brackets='<mrow><mo stretchy="false">(</mo><mrow>{}</mrow><mo stretchy="false">)</mo></mrow>',
+    bars='<mrow><mo stretchy="false">|</mo><mrow>{}</mrow><mo stretchy="false">|</mo></mrow>',
+    fraction="<mfrac><mrow>{}</mrow><mrow>{}</mrow></mfrac>",
+    power="<msup><mrow>{}</mrow><mrow>{}</mrow></msup>",
+    index="<msub><mrow>{}</mrow><mrow>{}</mrow></msub>",
+    root="<msqrt>{}</msqrt>",
+)
+TEX = Notation(
+    whole="${}$",
+    name="{}",
+    number="{}",
+    operator="{}",
+    function=r"\mathrm{{{}}}\,",
+    beside=r"\,",
+    brackets="({})",
+    bars="|{}|",
+    fraction=r"\frac{{{}}}{{{}}}",
+    power="{{{}}}^{{{}}}",
+    index="{{{}}}_{{{}}}",
+    root=r"\sqrt{{{}}}",
+)
+
+
+def typeset(equations: tuple[Equation, ...], notation: Notation = MATHML) -> list[str]:
+    timed = frozenset(equation.name for equation in equations if equation.kind == "map")
+    return [_Printer(notation, timed).equation(equation) for equation in equations]
+
+
+@dataclass(frozen=True)
+class _Printer:
+    notation: Notation
+    timed: frozenset[str]  # a map's variables, which carry the subscript t
+
+    def equation(self, equation: Equation) -> str:
+        n = self.notation
+        if equation.kind == "map":
+            left = self._name(equation.name, n.name.format("t") + n.operator.format("+") + n.number.format(1))
+        elif equation.kind == "flow":
+            d = n.name.format("d")
+            left = n.fraction.format(d + self._name(equation.name), d + n.name.format("t"))
+        else:
+            left = self._name(equation.name)
+        return n.whole.format(left + n.operator.format("=") + self._print(equation.right))
+
+    def _name(self, name: str, time: str = "") -> str:
+        n = self.notation
+        stem, index = (escape(part) for part in name_parts(name))
+        below = n.operator.format(",").join(filter(None, [index and n.number.format(index), time]))
+        return n.index.format(n.name.format(stem), below) if below else n.name.format(stem)
+
+    def _print(self, expression: Expression, binding: int = _SUM, small: bool = False) -> str:
+        """`small` is set inside a power or a fraction, where a stacked fraction would be unreadable."""
+        n = self.notation
+        if isinstance(expression, Constant):
+            return n.number.format(number_text(expression.value))
+        if isinstance(expression, Name):
+            return self._name(expression.name, n.name.format("t") if expression.name in self.timed else "")
+        text = self._call(expression, small)
+        return n.brackets.format(text) if _BINDING.get(expression.operation, _ATOM) < binding else text
+
+    def _call(self, call: Call, small: bool) -> str:
+        n, a, b = self.notation, call.operands[0], call.operands[-1]
+        match call.operation:
+            case "+" | "-":
+                sign = n.operator.format(call.operation.replace("-", "−"))
+                return self._print(a, _SUM, small) + sign + self._print(b, _PRODUCT, small)
+            case "neg":
+                return n.operator.format("−") + self._print(a, _PRODUCT, small)
+            case "*":
+                # Side by side, 2 and 3 would read as 23, and a/b and c as a/(bc).
+                after_slash = small and isinstance(a, Call) and a.operation == "/"
+                joint = n.operator.format("·") if _opens_with_number(b) else n.beside
+                left = self._print(a, _POWER if after_slash else _PRODUCT, small)
+                return left + joint + self._print(b, _PRODUCT, small)
+            case "/" if small:
+                return self._print(a, _PRODUCT, True) + n.name.format("/") + self._print(b, _POWER, True)
+            case "/":
+                return n.fraction.format(self._print(a, _SUM, True), self._print(b, _SUM, True))
+            case "^":
+                return n.power.format(self._print(a, _ATOM, small), self._print(b, _SUM, True))
+            case "exp":
+                return n.power.format(n.name.format("e"), self._print(a, _SUM, True))
+            case "sqrt":
+                return n.root.format(self._print(a, _SUM, True))
+            case "abs":
+                return n.bars.format(self._print(a, _SUM, small))
+        operands = n.operator.format(",").join(self._print(part, _SUM, small) for part in call.operands)
+        return n.function.format(call.operation.replace("log", "ln")) + n.brackets.format(operands)
+
+
+def _opens_with_number(expression: Expression) -> bool:
+    while isinstance(expression, Call) and expression.operation in ("*", "/", "^"):
+        expression = expression.operands[0]
+    return isinstance(expression, Constant)

@@ -1,0 +1,44 @@
+"""Names and numbers as people read them."""
+
+import math
+import re
+import unicodedata
+
+_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def name_parts(name: str) -> tuple[str, str]:
+    """A name's letter and subscript: `x1` is x and 1, `mu_max` is μ and max, `Gamma` is Γ alone."""
+    stem, _, index = re.sub(r"^([^\W\d_]+)(\d+)", r"\1_\2", name).partition("_")
+    case = "CAPITAL" if stem[:1].isupper() else "SMALL"
+    try:
+        stem = unicodedata.lookup(f"GREEK {case} LETTER {stem.upper().replace('LAMBDA', 'LAMDA')}")
+    except KeyError:
+        stem = stem or name
+    return stem, index.replace("_", ",")
+
+
+def symbol(name: str) -> str:
+    stem, index = name_parts(name)
+    return stem + index.translate(_SUBSCRIPTS) if index.isdigit() or not index else f"{stem}_{index}"
+
+
+def superscript(whole: int) -> str:
+    return str(whole).translate(_SUPERSCRIPTS)
+
+
+def figure(value: float, digits: int = 4) -> str:
+    """A number to so many significant digits, with a true minus sign and powers of ten."""
+    if not math.isfinite(value):
+        return "undefined" if math.isnan(value) else "∞" if value > 0 else "−∞"
+    if 10**digits <= abs(value) < 1e7:
+        return f"{value:,.0f}".replace("-", "−")
+    mantissa, _, exponent = f"{value + 0.0:.{digits}g}".partition("e")
+    return mantissa.replace("-", "−") + (f"×10{superscript(int(exponent))}" if exponent else "")
+
+
+def complex_figure(value: complex, digits: int = 4) -> str:
+    if value.imag == 0:
+        return figure(value.real, digits)
+    return f"{figure(value.real, digits)} {'+' if value.imag > 0 else '−'} {figure(abs(value.imag), digits)}i"

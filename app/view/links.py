@@ -1,0 +1,117 @@
+"""Reading links. A bad value is reported and left at its default; the link's other values are kept."""
+
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+from urllib.parse import parse_qsl
+
+from app.labs import lab_of
+from app.view.fields import BadInput, closest_spelling, quoted
+from app.view.view import LINK_VERSION, View
+from models import catalogue
+from models.model import Model, Preset
+
+LONGEST_LINK = 8000
+# These say how the page is framed, not what it shows.
+PAGE_KEYS = ("embed", "theme")
+# Added by mail programs, social sites and course platforms on the way.
+_TRACKING = re.compile(
+    r"(utm|mc|mkt|pk|mtm|gad|hsa|oly|vero|ns|ref|trk|lti|sc|at|wt)([_.].*)?|_.*|.*(clid|braid|shid|tid)"
+    r"|bokeh-.*|si|source|usp|authuser|cmpid|ncid|ocid|xsdata|sdata|ovuser|clickparams",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True)
+class Reading:
+    view: View
+    problems: tuple[str, ...] = ()
+
+
+def opening_view(model: Model | None = None) -> View:
+    model = model or catalogue()["logistic"]
+    return View.opening(lab_of(model), model)
+
+
+@lru_cache(maxsize=1024)
+def preset_view(model: Model, preset: Preset) -> View:
+    return opening_view(model).edited(dict(parse_qsl(preset.settings)))
+
+
+def view_from(link: str) -> View:
+    """The view in a link that must be faultless. Raises `BadInput`."""
+    reading = read_link(link)
+    if reading.problems:
+        raise BadInput(" ".join(reading.problems))
+    return reading.view
+
+
+def read_link(link: str) -> Reading:
+    """Read a whole address or a bare query string."""
+    if len(link) > LONGEST_LINK:
+        problem = f"The link has {len(link):,} characters; the limit is {LONGEST_LINK:,}."
+        return Reading(opening_view(), (problem,))
+    settings = settings_in(link)
+    problems = []
+    version = _take(settings, "v") or str(LINK_VERSION)
+    if version != str(LINK_VERSION):
+        problems.append(f"v cannot be {quoted(version)}: this release reads links of version {LINK_VERSION}.")
+    try:
+        view = opening_view(_model(settings))
+    except BadInput as error:
+        # The other values may well suit the opening model, but complaints about them would mislead.
+        return Reading(_with_settings(opening_view(), settings).view, (*problems, str(error)))
+    reading = _with_settings(view, settings)
+    return Reading(reading.view, (*problems, *reading.problems))
+
+
+def settings_in(link: str) -> dict[str, str]:
+    link = link.strip().strip("<>\"'").partition("#")[0].replace("&amp;", "&")
+    address, mark, query = link.partition("?")
+    if "=" in address or not (mark or "/" in address):
+        query = link
+    # Some sites add their own parameters after a second question mark.
+    return {name.strip(): text for name, text in parse_qsl(query.replace("?", "&"), keep_blank_values=True)}
+
+
+def _take(settings: dict[str, str], key: str) -> str:
+    name = closest_spelling(key, list(settings))
+    return settings.pop(name).strip() if name else ""
+
+
+def _model(settings: dict[str, str]) -> Model | None:
+    text = _take(settings, "model")
+    if not text:
+        return None
+    if (found := closest_spelling(re.sub(r"[ _]", "-", text), list(catalogue()))) is None:
+        raise BadInput(f"model cannot be {quoted(text)}: it must be one of {', '.join(catalogue())}.")
+    return catalogue()[found]
+
+
+def _with_settings(view: View, settings: dict[str, str]) -> Reading:
+    good, problems = {}, []
+    for key, text in settings.items():
+        name = closest_spelling(key, list(view.fields))
+        if name is None and (key in PAGE_KEYS or _TRACKING.fullmatch(key)):
+            continue
+        try:
+            view.parse(name or key, text)
+            good[name or key] = text
+        except BadInput as error:
+            problems.append(str(error))
+    try:
+        return Reading(view.edited(good), tuple(problems))
+    except BadInput as error:
+        return Reading(_with_most_of(view, good), (*problems, str(error)))
+
+
+def _with_most_of(view: View, settings: dict[str, str]) -> View:
+    """Values that are each allowed but not together: keep all that fit, in whichever order they do."""
+    kept: dict[str, str] = {}
+    for name in [*settings] * 2:
+        try:
+            view.edited(kept | {name: settings[name]})
+        except BadInput:
+            continue
+        kept[name] = settings[name]
+    return view.edited(kept)
