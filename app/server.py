@@ -23,7 +23,7 @@ def serve(address: str, port: int, open_browser: bool) -> None:
             {"/": create_page},
             address=address,
             port=port,
-            websocket_origin=["localhost:*", "127.0.0.1:*"],
+            websocket_origin=[f"{host}:{port}" for host in ("localhost", "127.0.0.1", address)],
             title="Boom & Bust",
             location=False,
             start=False,
@@ -32,7 +32,9 @@ def serve(address: str, port: int, open_browser: bool) -> None:
         )
     except OSError as error:
         cause = "the port is in use" if error.errno == errno.EADDRINUSE else error.strerror
-        raise BadInput(f"Cannot listen on {address}:{port}: {cause}. Try another --port or --address.") from error
+        raise BadInput(
+            f"Cannot listen on {address}:{port}: {cause}. Try another --port or --address."
+        ) from error
     url = f"http://{'localhost' if address in ('127.0.0.1', '0.0.0.0') else address}:{server.port}/"
     threading.Thread(target=_prepare, args=(url, open_browser), daemon=True).start()
     server.run_until_shutdown()
@@ -40,7 +42,9 @@ def serve(address: str, port: int, open_browser: bool) -> None:
 
 def _prepare(url: str, open_browser: bool) -> None:
     first, *others = catalogue().values()
-    print(f"Preparing “{lab_of(first).title}”. A first start compiles its kernels and caches them…", flush=True)
+    print(
+        f"Preparing “{lab_of(first).title}”. A first start compiles its kernels and caches them…", flush=True
+    )
     warm_up(first)
     print(f"Boom & Bust is at {url} (Ctrl+C stops it)", flush=True)
     if open_browser:

@@ -28,6 +28,8 @@ def draw_layers(plot: Plot, axes: Any, theme: Theme) -> None:
             for artist in np.ravel(drawn.handles["artist"]):
                 artist.set_zorder(order + 1)
                 artist.set_clip_on(True)
+                if isinstance(layer, Labels):
+                    artist.set_bbox({"facecolor": PAPER.on(theme), "alpha": 0.8, "linewidth": 0, "pad": 1})
             drawn.cleanup()
 
 
@@ -38,13 +40,17 @@ def in_unit_square(values: ArrayLike, axis: Axis) -> Floats:
 
 def _element(layer: Layer, plot: Plot, theme: Theme) -> tuple[Any, dict[str, Any]]:
     if isinstance(layer, Boxes):
-        left, right = in_unit_square([layer.left, layer.right], plot.x)
-        bottom, top = in_unit_square([layer.bottom, layer.top], plot.y)
+        left, right = in_unit_square(layer.left, plot.x), in_unit_square(layer.right, plot.x)
+        bottom, top = in_unit_square(layer.bottom, plot.y), in_unit_square(layer.top, plot.y)
         style = {"facecolor": layer.colour.on(theme), "alpha": layer.alpha, "linewidth": 0}
         return hv.Rectangles((left, bottom, right, top)), style
     x, y = in_unit_square(layer.x, plot.x), in_unit_square(layer.y, plot.y)
     if isinstance(layer, Line):
-        style = {"color": layer.colour.on(theme), "alpha": layer.alpha, "linewidth": layer.width * POINTS_PER_PIXEL}
+        style = {
+            "color": layer.colour.on(theme),
+            "alpha": layer.alpha,
+            "linewidth": layer.width * POINTS_PER_PIXEL,
+        }
         return hv.Curve((x, y)), style | {"linestyle": (0, (3, 2)) if layer.dashed else "-"}
     if isinstance(layer, Dots):
         fill, edge = (PAPER, layer.colour) if layer.hollow else (layer.colour, PAPER)

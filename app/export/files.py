@@ -28,10 +28,15 @@ def export(view: View, request: ExportRequest) -> bytes:
 def link_in_png(content: bytes, name: str) -> str:
     """Reads the header only; the pixels are never decoded."""
     try:
-        with warnings.catch_warnings(action="ignore"), Image.open(io.BytesIO(content), formats=["PNG"]) as image:
+        with (
+            warnings.catch_warnings(action="ignore"),
+            Image.open(io.BytesIO(content), formats=["PNG"]) as image,
+        ):
             link = image.info.get(LINK_KEYWORD)
     except (OSError, ValueError, Image.DecompressionBombError) as error:
         raise BadInput(f"{quoted(name)} is not a PNG that can be read.") from error
     if not isinstance(link, str):
-        raise BadInput(f"{quoted(name)} holds no link: it was not exported from here, or an editor removed it.")
+        raise BadInput(
+            f"{quoted(name)} holds no link: it was not exported from here, or an editor removed it."
+        )
     return link

@@ -27,15 +27,15 @@ def arrange(tiles: Sequence[Tile], area: Box) -> dict[str, Box]:
     )
     boxes: dict[str, Box] = {}
     if below:
-        area, row = area.rows([1.85, 1])
+        area, row = area.rows([2, 1])
         boxes |= zip(below, row.columns([1] * len(below)), strict=True)
     if beside:
         across = 2 if len(beside) > (2 if below else 3) else 1
-        area, side = area.columns([1.25 if across == 2 else 3 if below else 1.7, 1])
+        area, side = area.columns([1.25 if across == 2 else 2.2 if below else 1.7, 1])
         lines = [beside[first : first + across] for first in range(0, len(beside), across)]
         for keys, row in zip(lines, side.rows([1] * len(lines)), strict=True):
             boxes |= zip(keys, row.columns([1] * len(keys)), strict=True)
-    area, *strips = area.rows([2.3, *[1] * len(under)])
+    area, *strips = area.rows([2.2, *[1] * len(under)])
     return boxes | dict(zip([*main, *under], [*area.columns([1] * len(main)), *strips], strict=True))
 
 

@@ -27,9 +27,13 @@ class Page:
     def __init__(self, figure: Figure, width: float, height: float, theme: Theme) -> None:
         self.figure, self.width, self.height, self.theme = figure, width, height, theme
 
-    def text(self, left: float, top: float, text: str, size: float, colour: Colour = INK, **style: Any) -> Any:
-        style = {"va": "top", "parse_math": False, "size": size * POINTS_PER_PIXEL} | style
-        return self.figure.text(*self._at(left, top), text, color=colour.on(self.theme), **style)
+    def text(
+        self, left: float, top: float, text: str, size: float, colour: Colour = INK, **style: Any
+    ) -> Any:
+        (x, y), style = self._at(left, top), {"va": "top", "parse_math": False, **style}
+        return self.figure.text(
+            x, y, text, size=size * POINTS_PER_PIXEL, color=colour.on(self.theme), **style
+        )
 
     def paragraph(self, box: Box, text: str, size: float, colour: Colour = MUTED, **style: Any) -> Any:
         lines = textwrap.fill(text, max(8, int(box.width / size / LETTER_WIDTH)))
@@ -52,7 +56,13 @@ class Page:
             fontsize=min(12, width / needed) * POINTS_PER_PIXEL,
             labelcolor=MUTED.on(self.theme),
             handler_map={tuple: HandlerTuple(None, pad=0)},
-            **{"borderpad": 0, "borderaxespad": 0, "columnspacing": 1, "handletextpad": 0.4, "handlelength": 1.5},
+            **{
+                "borderpad": 0,
+                "borderaxespad": 0,
+                "columnspacing": 1,
+                "handletextpad": 0.4,
+                "handlelength": 1.5,
+            },
         )
 
     def plot(self, box: Box, plot: Plot, margins: Margins, x_label: str) -> None:
@@ -68,7 +78,9 @@ class Page:
             spine.set(visible=shown, color=MUTED.on(self.theme))
         if plot.note:
             backing = {"facecolor": PAPER.on(self.theme), "edgecolor": GRID.on(self.theme), "alpha": 0.92}
-            self.paragraph(Box(frame.left + 10, frame.top + 8, frame.width - 20, 0), plot.note, 12, INK, bbox=backing)
+            self.paragraph(
+                Box(frame.left + 10, frame.top + 8, frame.width - 20, 0), plot.note, 12, INK, bbox=backing
+            )
 
     def table(self, box: Box, table: Table) -> None:
         rows = [row for row in (table.header, *table.rows) if row]
@@ -82,7 +94,9 @@ class Page:
             top = box.top + 6 + step * (index + bool(table.header))
             for left, cell in zip(lefts, row, strict=True):
                 weight = "bold" if index == table.current else "normal"
-                self.text(left, top + size, cell, size, MUTED if index < 0 else INK, va="baseline", weight=weight)
+                self.text(
+                    left, top + size, cell, size, MUTED if index < 0 else INK, va="baseline", weight=weight
+                )
             if 0 <= index < len(table.swatches) and (swatch := table.swatches[index]):
                 self.fill(Box(box.left, top + 2, 12, 12), swatch)
             self.fill(Box(box.left, top + (step + size) / 2 + 1, box.width, 1), GRID)
@@ -92,7 +106,9 @@ class Page:
         positions, texts = _ticks(axis, room) if axis.visible else ([], [])
         drawn.set_ticks(in_unit_square(positions, axis), texts)
         size = 13 * POINTS_PER_PIXEL
-        drawn.set_tick_params(color=MUTED.on(self.theme), labelcolor=MUTED.on(self.theme), labelsize=size, pad=2)
+        drawn.set_tick_params(
+            color=MUTED.on(self.theme), labelcolor=MUTED.on(self.theme), labelsize=size, pad=2
+        )
         drawn.set_label_text(label * axis.visible, color=INK.on(self.theme), size=size, parse_math=False)
         drawn.labelpad = 3
         drawn.grid(True, color=GRID.on(self.theme), linewidth=0.6)

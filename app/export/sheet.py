@@ -77,7 +77,9 @@ def save(sheet: Sheet, file_format: str, metadata: dict[str, str] | None = None)
         for part in sheet.parts:
             checkpoint()
             _draw_part(page, part, sheet)
-        figure.savefig(content, format=file_format, dpi=dpi, facecolor=PAPER.on(request.theme), metadata=metadata)
+        figure.savefig(
+            content, format=file_format, dpi=dpi, facecolor=PAPER.on(request.theme), metadata=metadata
+        )
     return content.getvalue()
 
 

@@ -30,7 +30,9 @@ def csv_of(sheet: Sheet) -> bytes:
             for number, layer in enumerate(plot.layers, start=1):
                 columns = _columns(layer, plot)
                 if columns and (room := room - len(columns[0])) < 0:
-                    raise BadInput(f"That is over {MOST_ROWS:,} rows of CSV. Choose a smaller size or one plot.")
+                    raise BadInput(
+                        f"That is over {MOST_ROWS:,} rows of CSV. Choose a smaller size or one plot."
+                    )
                 series = _as_text(layer.label or f"{type(layer).__name__.lower()} {number}")
                 padding = [""] * (3 - len(columns))
                 rows = zip(*(column.tolist() for column in columns), strict=True)
@@ -51,7 +53,9 @@ def _columns(layer: Layer, plot: Plot) -> list[Any]:
         data = layer.levels if layer.data is None else layer.data
         rows, columns = np.nonzero(np.nan_to_num(data))
         centres = []
-        for index, count, ends, axis in zip((columns, rows), data.shape[::-1], (layer.x, layer.y), (plot.x, plot.y), strict=True):
+        for index, count, ends, axis in zip(
+            (columns, rows), data.shape[::-1], (layer.x, layer.y), (plot.x, plot.y), strict=True
+        ):
             low, high = on_scale(ends, axis)
             placed = low + (high - low) * (index + 0.5) / count
             centres.append(10**placed if axis.log else placed)

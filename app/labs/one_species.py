@@ -79,18 +79,12 @@ class OneSpecies(Lab):
                 self._choose_parameter,
             ),
             Tile(
-                "doublings",
-                "Period doublings",
-                self._draw_doublings,
-                "May's table: where each cycle gives way to one twice as long.",
-                "beside",
-            ),
-            Tile(
                 "cobweb",
                 "Cobweb",
                 lambda view, stage: cobweb_plot(view, fate_of(view.system, view.start, stage)),
-                "The curve gives the next population from this one. Each number is a multiplier: what one turn "
-                "does to a small nudge, which fades if it lies between −1 and 1. Click to choose the start.",
+                "The curve gives the next population from this one. Each number is a multiplier: what one "
+                "turn does to a small nudge. Between −1 and 1 the nudge fades. Click to choose the start.",
+                "beside",
                 click=self._choose_start,
             ),
             Tile(
@@ -111,6 +105,13 @@ class OneSpecies(Lab):
                 "Values visited",
                 lambda view, _: distribution_plot(view, graph_window(view), self.unit),
                 "How much of the long run the population spends at each size.",
+            ),
+            Tile(
+                "doublings",
+                "Period doublings",
+                self._draw_doublings,
+                "May's table: where each cycle gives way to one twice as long. Each gap between "
+                "doublings is shorter than the last by a ratio that tends to Feigenbaum's constant δ.",
             ),
         ]
 
@@ -137,7 +138,10 @@ class OneSpecies(Lab):
             padded(*variable.window, 0.02) if variable.window else value_window(sweep, variable.starts)
         )
         swept = view.model.parameter(view["sweep"])
-        x, y = Axis(f"{swept.label} {symbol(swept.name)}", (low, high)), Axis(variable_label(variable), window)
+        x, y = (
+            Axis(f"{swept.label} {symbol(swept.name)}", (low, high)),
+            Axis(variable_label(variable), window),
+        )
         return Diagram(sweep, x, y, (opening[1] - opening[0]) / (high - low), view["transient"])
 
     def cascade_sweep(self, view: View) -> Sweep:
@@ -156,9 +160,7 @@ class OneSpecies(Lab):
         return exponent_plot(self.diagram(view), view[view["sweep"]], stage)
 
     def _draw_doublings(self, view: View, stage: Stage) -> Picture | None:
-        return stage.best(
-            lambda: None, lambda: cascade_table(self.cascade_sweep(view), view[view["sweep"]])
-        )
+        return stage.best(lambda: None, lambda: cascade_table(self.cascade_sweep(view), view[view["sweep"]]))
 
     def _choose_parameter(self, view: View, x: float, y: float) -> Changes:
         low, high = view["x_range"] or self.opening_range(view)

@@ -66,8 +66,12 @@ def _model(model: Model) -> Json:
         "citation": model.citation,
         "equations": typeset(parse(model.equations)),
         "link": opening_view(model).link,
-        "others": [{"title": other.title, "link": opening_view(other).link} for other in _models_of(model.lab)],
-        "presets": [{"title": preset.name, "link": preset_view(model, preset).link} for preset in model.presets],
+        "others": [
+            {"title": other.title, "link": opening_view(other).link} for other in _models_of(model.lab)
+        ],
+        "presets": [
+            {"title": preset.name, "link": preset_view(model, preset).link} for preset in model.presets
+        ],
     }
 
 

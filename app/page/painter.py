@@ -104,7 +104,9 @@ class Painter:
     def _message(self, request: Request, drawn: list[_Drawn], drafts: list[str]) -> Json:
         # The browser keeps the layers of the tiles it has a size for, in the colours they came in.
         same_theme, self._theme = self._theme == request.screen.theme, request.screen.theme
-        self._shown = {key: kept for key, kept in self._shown.items() if same_theme and key in request.screen.sizes}
+        self._shown = {
+            key: kept for key, kept in self._shown.items() if same_theme and key in request.screen.sizes
+        }
         message: Json = {"pictures": {}, "drafts": drafts, "drawn": bool(request.screen.sizes)}
         for part in drawn:
             if isinstance(part.result, Verdict):
@@ -141,7 +143,9 @@ def _draw(request: Request, keys: list[str], job: Job, final: bool) -> list[_Dra
                 return []
             except Exception as error:
                 text = _excuse(error, key, view)
-                drawn.append(_Drawn(key, Verdict("undecided", text) if key == _VERDICT else Message(text), stage))
+                drawn.append(
+                    _Drawn(key, Verdict("undecided", text) if key == _VERDICT else Message(text), stage)
+                )
     return drawn
 
 

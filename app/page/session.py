@@ -111,7 +111,9 @@ class Session:
     def _start_export(self, message: Json) -> None:
         self._export_job.cancelled = True
         self._export_job = Job(background=True)
-        self._exporting = asyncio.ensure_future(self._export(self._view, message["options"], self._export_job))
+        self._exporting = asyncio.ensure_future(
+            self._export(self._view, message["options"], self._export_job)
+        )
 
     async def _export(self, view: View, options: Json, job: Job) -> None:
         def make() -> Json:

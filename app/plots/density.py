@@ -52,6 +52,14 @@ def shade_columns(counts: NDArray, thickness: int = 1) -> NDArray[np.uint8]:
     return np.maximum(levels, thickened(lines, thickness))
 
 
+def averaged(levels: NDArray[np.uint8], side: int) -> NDArray[np.uint8]:
+    """The mean of each square of pixels, rounded up so that no visited pixel vanishes."""
+    total = np.full((len(levels) // side, levels.shape[1] // side), side**2 - 1, np.uint16)
+    for row, column in np.ndindex(side, side):
+        total += levels[row::side, column::side]
+    return (total // side**2).astype(np.uint8)
+
+
 def thickened(levels: NDArray[np.uint8], pixels: int) -> NDArray[np.uint8]:
     """Each pixel spread to `pixels` more above and beside it, so that thin things show on a projector."""
     spread = levels.copy()
@@ -74,4 +82,6 @@ def _canvas_and_frame(
         # Measured from the window's corner, so that a deep zoom keeps its digits.
         low, high = span_of(axis)
         columns[name] = (on_scale(values, axis) - low) / (high - low)
-    return datashader.Canvas(*pixels, x_range=(0.0, 1.0), y_range=(0.0, 1.0)), pd.DataFrame(columns, copy=False)
+    return datashader.Canvas(*pixels, x_range=(0.0, 1.0), y_range=(0.0, 1.0)), pd.DataFrame(
+        columns, copy=False
+    )

@@ -161,7 +161,10 @@ def flattened(layer: Layer, plot: Plot) -> Layer:
         return replace(layer, x=span_of(replace(x, range=layer.x)), y=span_of(replace(y, range=layer.y)))
     if isinstance(layer, Boxes):
         left, right, bottom, top = np.broadcast_arrays(
-            on_scale(layer.left, x), on_scale(layer.right, x), on_scale(layer.bottom, y), on_scale(layer.top, y)
+            on_scale(layer.left, x),
+            on_scale(layer.right, x),
+            on_scale(layer.bottom, y),
+            on_scale(layer.top, y),
         )
         return replace(layer, left=left, right=right, bottom=bottom, top=top)
     return replace(layer, x=_within_reach(layer.x, x), y=_within_reach(layer.y, y))

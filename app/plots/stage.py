@@ -46,7 +46,7 @@ class Stage:
         return "" if self.above_strip else x.label
 
     def margins(self, x: Axis, y: Axis) -> Margins:
-        """Room for the axes. It follows from their ranges, not from measured text, so resizing cannot loop."""
+        """Room for the axes: from their ranges, not from measured text, so that resizing cannot loop."""
         left = round(13 + _DIGIT_WIDTH * tick_length(y) + (20 if y.label else 0)) if y.visible else 4
         bottom = (46 if self.x_label(x) else 26) if x.visible else 4
         return Margins(left, 14 if x.visible else 4, 8 if y.visible else 4, bottom)

@@ -80,9 +80,9 @@ def automatic_effort(
     pilot = Effort(min(transient, 4000), max(64, min(int(8192 * thrift), most)))
     hits = orbit_diagram(sweep, window, _PILOT_COLUMNS, 1, pilot)[0]
     visible = np.median(hits[hits > 0]) / pilot.steps if hits.any() else 1 / pilot.steps
-    wanted = int(max(4 * rows * thrift, 32) / visible)
+    wanted = int(max(10 * rows * thrift, 32) / visible)
     steps = min(max(wanted, 2 * longest), most)
-    return Effort(transient, steps, longest, (window[1] - window[0]) / rows / 4, enough=wanted <= 8 * steps)
+    return Effort(transient, steps, longest, (window[1] - window[0]) / rows / 4, enough=wanted <= 20 * steps)
 
 
 def orbit_diagram(sweep: Sweep, window: Interval, columns: int, rows: int, effort: Effort) -> Counts:

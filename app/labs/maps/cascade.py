@@ -28,16 +28,11 @@ def cascade_table(sweep: Sweep, value: float) -> Picture:
         return Message(f"No equilibrium doubles its period as {name} rises.")
     ratios = ["", *(f"{ratio:.4f}" for ratio in gap_ratios(found)), ""]
     rows = tuple((str(d.period), f"{d.value:.9f}", ratio) for d, ratio in zip(found, ratios, strict=False))
-    end = accumulation_point(found)
-    footer = (
-        f"The ratio of one gap to the next tends to Feigenbaum's δ = {FEIGENBAUM_DELTA:.4f}…, "
-        f"so chaos begins at {name} ≈ {end:.7g}."
-        if end
-        else ""
-    )
+    if end := accumulation_point(found):
+        rows += (("∞", f"{end:.7g}", f"δ = {FEIGENBAUM_DELTA:.3f}"),)
     passed = sum(doubling.value <= value for doubling in found)
     current = passed - 1 if 0 < passed < len(found) else None
-    return Table(("period", f"born at {name}", "ratio"), rows, footer, current=current)
+    return Table(("period", f"born at {name}", "gap ratio"), rows, current=current)
 
 
 @shared

@@ -63,7 +63,9 @@ def cobweb_plot(view: View, outcome: Fate) -> Plot:
     if times > 1:
         layers.append(Line(grid, images(view.system, grid).states[0], BLUE, 1.2, alpha=0.5, label="f"))
     curve = images(view.system, grid, times).states[0]
-    layers.append(Line(grid, curve, BLUE if times == 1 else GREEN, label=f"f{superscript(times)}" * (times > 1)))
+    layers.append(
+        Line(grid, curve, BLUE if times == 1 else GREEN, label=f"f{superscript(times)}" * (times > 1))
+    )
 
     corners = orbit(view.system, view.start, view["cobweb"] * times)[::times, 0].repeat(2)
     heights = np.append(max(y.range[0], 0.0), corners[2:])
@@ -93,7 +95,9 @@ def return_map_plot(view: View) -> Picture:
 
 def _axes(view: View, times: int) -> tuple[Axis, Axis]:
     window, name = graph_window(view), symbol(view.model.variables[0].name)
-    return Axis(f"{name} now", window), Axis(f"{name} next" if times == 1 else f"{name} after {times}", window)
+    return Axis(f"{name} now", window), Axis(
+        f"{name} next" if times == 1 else f"{name} after {times}", window
+    )
 
 
 def _marks(cycles: list[Cycle], axis: Axis) -> list[Layer]:
@@ -102,11 +106,12 @@ def _marks(cycles: list[Cycle], axis: Axis) -> list[Layer]:
     for repelling, label in ((False, "stable"), (True, "unstable")):
         points = np.concatenate([[], *(c.points[:, 0] for c in cycles if c.repelling == repelling)])
         layers.append(Dots(points, points, INK, 8 if len(points) < 12 else 4, hollow=repelling, label=label))
-    room = 0.12 * (axis.range[1] - axis.range[0])
+    room = 0.075 * (axis.range[1] - axis.range[0])
     placed: dict[float, str] = {}
     for cycle in sorted(cycles, key=lambda cycle: cycle.repelling):
         free = [p for p in np.sort(cycle.points[:, 0]) if all(abs(p - other) > room for other in placed)]
         if free and len(placed) < _MOST_MULTIPLIERS:
-            placed[min(free[0], axis.range[1] - 1.6 * room)] = "×" + figure(cycle.multipliers[0].real, 3)
-    at = np.array(list(placed))
-    return [*layers, Labels(at + 0.3 * room, at, tuple(placed.values()))]
+            placed[free[0]] = "×" + figure(cycle.multipliers[0].real, 3)
+    at, (low, high) = np.array(list(placed)), axis.range
+    x, y = np.minimum(at + room / 3, high - 3.2 * room), np.maximum(at - room, low + room / 4)
+    return [*layers, Labels(x, y, tuple(placed.values()))]

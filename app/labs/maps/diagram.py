@@ -7,7 +7,7 @@ import numpy as np
 
 from app.cache import shared
 from app.plots.colours import BLUE, DENSITY, MARKER, MUTED, PINK
-from app.plots.density import DENSITY_KEY, shade_columns
+from app.plots.density import DENSITY_KEY, averaged, shade_columns
 from app.plots.spec import Axis, Boxes, Layer, Line, Plot, Raster, level, padded, upright
 from app.plots.stage import Stage
 from app.plots.words import figure, symbol
@@ -29,6 +29,7 @@ TRANSIENT = Number(
 surveyed = shared(survey)
 
 _DRAFT_SHARE = 0.25
+_DEAR = 8  # a rule that costs more gets one orbit to a pixel
 # The most steps, over all columns, that a transient set by hand may cost before columns are dropped.
 _TRANSIENT_BUDGET = 4e9
 
@@ -61,16 +62,18 @@ def value_window(sweep: Sweep, fallback: Interval) -> Interval:
 def diagram_plot(diagram: Diagram, marker: float, stage: Stage, overlays: tuple[Layer, ...] = ()) -> Plot:
     """`marker` is where the swept parameter's slider stands."""
     columns, rows = stage.pixels(diagram.x, diagram.y)
-    thickness = max(1, round(1.2 * stage.pixel_ratio))
-    coarse = max(1.0, stage.pixel_ratio)
+    ratio = stage.pixel_ratio
+    fine = 2 if ratio < 1.75 else 1  # samples along a pixel's side, to smooth the branches
     drawn = stage.best(
-        lambda: _draw(diagram, int(columns / 2 / coarse), int(rows / 1.5 / coarse), 0, _DRAFT_SHARE),
-        lambda: _draw(diagram, columns, rows, thickness, 1.0),
+        lambda: _draw(diagram, int(columns / 2 / ratio), int(rows / ratio), 1, 1, _DRAFT_SHARE),
+        lambda: _draw(diagram, columns, rows, fine, round(1.2 * fine * ratio), 1.0),
     )
     here = upright(marker, diagram.y, MARKER, label=f"{symbol(diagram.sweep.parameter)} now")
     layers = (*_escapes(diagram.sweep, diagram.y), drawn.raster, *overlays, here)
     note = _float64_note(diagram, columns, rows) or (
-        "" if drawn.effort.enough or stage.unfinished else "So few generations land here that the picture thins."
+        ""
+        if drawn.effort.enough or stage.unfinished
+        else "So few generations land here that the picture thins."
     )
     return Plot(diagram.x, diagram.y, layers, (DENSITY_KEY,), note)
 
@@ -85,7 +88,7 @@ def exponent_plot(diagram: Diagram, marker: float, stage: Stage) -> Plot:
     top = max(float(finite.max()), 0.0) if finite.size else 1.0
     # The dips at superstable points have no bottom, so they must not set the scale.
     bottom = min(float(np.percentile(finite, 4)), -0.3 * top) if finite.size else -1.0
-    y = Axis("exponent", padded(max(bottom, -2.5 * top) if top > -0.1 * bottom else bottom, top, 0.12))
+    y = Axis("", padded(max(bottom, -2.5 * top) if top > -0.1 * bottom else bottom, top, 0.12))
     values = diagram.sweep.values(len(exponents))
     shown = np.maximum(exponents, y.range[0] - (y.range[1] - y.range[0]))
     chaotic = np.where(exponents > 0, shown, np.nan)
@@ -115,14 +118,15 @@ def _affordable(diagram: Diagram, columns: int) -> int:
 
 
 @shared
-def _draw(diagram: Diagram, columns: int, rows: int, thickness: int, share: float) -> _Drawn:
-    columns = _affordable(diagram, columns)
+def _draw(diagram: Diagram, columns: int, rows: int, fine: int, thickness: int, share: float) -> _Drawn:
+    if diagram.sweep.system.rule.cost > _DEAR or diagram.transient is not None:
+        fine, thickness = 1, round(thickness / fine)
+    columns, rows = fine * _affordable(diagram, columns), fine * rows
     effort = _effort(diagram, columns, rows, share)
     counts = orbit_diagram(diagram.sweep, diagram.y.range, columns, rows, effort)
-    if diagram.transient is None:
-        levels = shade_columns(counts, thickness)
-    else:  # a transient passes each point once, which shading by density would hide
-        levels = np.where(counts > 0, np.maximum(shade_columns(counts, thickness), 110), 0).astype(np.uint8)
+    levels = averaged(shade_columns(counts, thickness), fine)
+    if diagram.transient is not None:  # a transient passes each point once, which its density would hide
+        levels[counts > 0] = np.maximum(levels[counts > 0], 110)
     return _Drawn(Raster(levels, DENSITY, diagram.x.range, diagram.y.range, counts, "visits"), effort)
 
 
@@ -149,5 +153,7 @@ def _float64_note(diagram: Diagram, columns: int, rows: int) -> str:
         low, high = axis.range
         spacing = math.ulp(max(abs(low), abs(high)))
         if (high - low) / pixels < ulps * spacing:
-            return f"float64 has run out: its numbers are {figure(spacing, 2)} apart here, so you see rounding."
+            return (
+                f"float64 has run out: its numbers are {figure(spacing, 2)} apart here, so you see rounding."
+            )
     return ""

@@ -33,7 +33,12 @@ SERIES_FIELDS = (
         slider=(10, 500),
         whole=True,
     ),
-    Flag("log", False, "logarithmic time series", "Equal factors take equal steps, so crashes show their depth."),
+    Flag(
+        "log",
+        False,
+        "logarithmic time series",
+        "Equal factors take equal steps, so crashes show their depth.",
+    ),
 )
 
 _BINS = 80
@@ -52,7 +57,9 @@ def series_plot(view: View, unit: str = "generation") -> Plot:
         layers.append(Line(time, values, colour, 1.5 if steps <= _MOST_DOTS else 1, label=label))
         if steps <= _MOST_DOTS:
             layers.append(Dots(time, values, colour, 4))
-    y = Axis(variable_label(variable), value_range(np.array(series), view["log"], variable.window), view["log"])
+    y = Axis(
+        variable_label(variable), value_range(np.array(series), view["log"], variable.window), view["log"]
+    )
     return Plot(Axis(unit, padded(0, steps, 0.02), whole=True), y, tuple(layers))
 
 
@@ -61,7 +68,7 @@ def value_range(values: Floats, log: bool, natural: Interval | None = None) -> I
     drawn = values[np.abs(values) < 1e300]
     if log:
         drawn = drawn[drawn > 0]
-        low, high = padded(*np.log10([drawn.min(), drawn.max()]), 0.02) if drawn.size else (-1, 1)
+        low, high = padded(np.log10(drawn.min()), np.log10(drawn.max())) if drawn.size else (-1, 1)
         return 10 ** max(low, -307), 10 ** min(high, 307)
     drawn = np.append(drawn, natural or 0.0)
     return padded(float(drawn.min()), float(drawn.max()))

@@ -64,7 +64,11 @@ def _sentence(outcome: Fate, unit: str) -> str:
             return "Dies out."
         case "equilibrium", _:
             is_neutral = outcome.cycle and not outcome.cycle.stable
-            return "Comes to rest, on the very edge of stability." if is_neutral else "Settles at an equilibrium."
+            return (
+                "Comes to rest, on the very edge of stability."
+                if is_neutral
+                else "Settles at an equilibrium."
+            )
         case "cycle", _:
             return f"Settles into {cycle}."
         case "quasiperiodic", _:
@@ -86,10 +90,14 @@ def _facts(outcome: Fate, unit: str) -> list[str]:
         multiplier = complex(cycle.multipliers[0])
         # Enough digits to show on which side of 1 it lies.
         digits = 4 + int(min(8, max(0, -3 - math.log10(abs(abs(multiplier) - 1) or 1) + 1)))
-        facts.append(f"multiplier {complex_figure(multiplier, digits)}" + (" (superstable)" * (not multiplier)))
+        facts.append(
+            f"multiplier {complex_figure(multiplier, digits)}" + (" (superstable)" * (not multiplier))
+        )
     if outcome.exponents:
         plural = "s" * (len(outcome.exponents) > 1)
-        facts.append(f"Lyapunov exponent{plural} " + ", ".join(figure(value, 3) for value in outcome.exponents))
+        facts.append(
+            f"Lyapunov exponent{plural} " + ", ".join(figure(value, 3) for value in outcome.exponents)
+        )
     if outcome.behaviour == "chaos":
         facts.append(f"an error doubles every {figure(math.log(2) / outcome.exponents[0], 2)} {unit}s")
     return facts

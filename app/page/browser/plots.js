@@ -41,7 +41,12 @@ const LAYERS = {
   Labels: {
     glyph: ["Text", { ...POSITION, text: field("text"), text_font: { value: FONT }, text_font_size: "13px" }],
     data: ({ x, y, texts }) => ({ x, y, text: texts }),
-    style: (layer) => ({ text_color: layer.colour, text_align: layer.align }),
+    style: (layer, paper) => ({
+      text_color: layer.colour,
+      text_align: layer.align,
+      background_fill_color: paper,
+      background_fill_alpha: 0.8,
+    }),
   },
   Raster: {
     glyph: ["ImageRGBA", { ...POSITION, image: field("image"), dw: field("dw"), dh: field("dh") }],
@@ -79,7 +84,7 @@ export class LivePlot {
   #axes = {};
 
   constructor(host) {
-    this.host = host;
+    this.host = Object.assign(host, { plot: this });
     this.model = make("Plot", {
       x_range: make("Range1d"),
       y_range: make("Range1d"),

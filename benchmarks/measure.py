@@ -1,0 +1,47 @@
+"""Timing rivals side by side, and printing how they compare with a target."""
+
+import statistics
+import time
+import tracemalloc
+from collections.abc import Callable, Mapping
+
+
+def race(rivals: Mapping[str, Callable[[], object]], rounds: int = 7) -> dict[str, float]:
+    """Each rival's median seconds. They take turns, so drift in the machine's speed hits all alike."""
+    times: dict[str, list[float]] = {name: [] for name in rivals}
+    for _ in range(rounds + 1):
+        for name, run in rivals.items():
+            started = time.perf_counter()
+            run()
+            times[name].append(time.perf_counter() - started)
+    # The first round compiles and fills caches.
+    medians = {name: statistics.median(taken[1:]) for name, taken in times.items()}
+    for name, seconds in medians.items():
+        show(name, seconds)
+    return medians
+
+
+def peak_bytes(run: Callable[[], object]) -> int:
+    """The most that Python and NumPy hold at once during a call. Our kernels allocate through NumPy."""
+    tracemalloc.start()
+    try:
+        run()
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+
+
+def show(name: str, seconds: float) -> None:
+    print(f"  {name}: {seconds * 1000:,.1f} ms", flush=True)
+
+
+def at_least(claim: str, ratio: float, target: float) -> None:
+    _judge(claim, ratio, f"at least {target:g}", ratio >= target)
+
+
+def at_most(claim: str, ratio: float, target: float) -> None:
+    _judge(claim, ratio, f"at most {target:g}", ratio <= target)
+
+
+def _judge(claim: str, ratio: float, target: str, met: bool) -> None:
+    print(f"{'met   ' if met else 'MISSED'} {claim}: {ratio:,.4g} (target: {target})", flush=True)

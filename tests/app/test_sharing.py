@@ -1,0 +1,62 @@
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+from app.cache import Cache, NotCached, cached_only
+from kernels.pool import Cancelled, Job, in_parallel
+
+
+def test_simultaneous_askers_share_one_computation():
+    cache, calls, asking = Cache(10**6), [], threading.Barrier(6)
+
+    def ask(_):
+        asking.wait()
+        return cache.get("key", lambda: calls.append(threading.Event().wait(0.1)) or 7)
+
+    assert list(ThreadPoolExecutor(6).map(ask, range(6))) == [7] * 6
+    assert len(calls) == 1
+
+
+def test_a_cancelled_computation_is_taken_over():
+    cache, started = Cache(10**6), threading.Event()
+
+    def give_up():
+        started.set()
+        threading.Event().wait(0.1)
+        raise Cancelled
+
+    first = ThreadPoolExecutor(1).submit(cache.get, "key", give_up)
+    started.wait()
+    assert cache.get("key", lambda: 7) == 7
+    assert isinstance(first.exception(), Cancelled)
+
+
+def test_the_cache_forgets_what_was_used_longest_ago():
+    cache = Cache(250_000)
+    for key in "abac":
+        cache.get(key, lambda: np.zeros(100_000, np.uint8))
+    assert cache.size <= cache.capacity
+    with cached_only():
+        assert len(cache.get("a", list)) == len(cache.get("c", list)) == 100_000
+        with pytest.raises(NotCached):
+            cache.get("b", list)
+
+
+def test_chunks_come_back_in_order_and_faults_are_raised():
+    assert in_parallel(lambda n: sum(in_parallel(abs, [n, -n])), range(50)) == list(range(0, 100, 2))
+    with pytest.raises(ZeroDivisionError):
+        in_parallel(lambda n: 1 / n, range(-3, 3))
+
+
+def test_a_cancelled_job_runs_no_more_chunks():
+    job, done = Job(), []
+
+    def work(chunk):
+        done.append(chunk)
+        job.cancelled = True
+
+    with job.active(), pytest.raises(Cancelled):
+        in_parallel(work, range(10_000))
+    assert len(done) < 1000

@@ -1,0 +1,200 @@
+"""A real server and a real Chromium, and the things a visitor does. The benchmarks use them too."""
+
+import contextlib
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from urllib.parse import parse_qsl, urlsplit
+
+from playwright.sync_api import sync_playwright
+
+ROOT = Path(__file__).parents[2]
+PATIENCE = 180  # seconds; a first start compiles every kernel
+DESKTOP = {"viewport": {"width": 1366, "height": 768}}
+PHONE = {"viewport": {"width": 390, "height": 844}, "has_touch": True, "is_mobile": True}
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+class Server:
+    """`python *arguments`, from the moment it listens on `port` until the block ends."""
+
+    def __init__(self, *arguments, port, env=None):
+        self.command, self.port, self.env = [sys.executable, *arguments], port, os.environ | (env or {})
+        self.url = f"http://localhost:{port}/"
+
+    def __enter__(self):
+        self._folder = tempfile.TemporaryDirectory()
+        self._log = Path(self._folder.name, "log")
+        with self._log.open("w") as log:
+            self.process = subprocess.Popen(self.command, cwd=ROOT, env=self.env, stdout=log, stderr=log)
+        try:
+            self._wait_until(self._is_listening)
+        except BaseException:
+            self.__exit__()
+            raise
+        return self
+
+    def __exit__(self, *_):
+        self.process.terminate()
+        try:
+            self.process.wait(10)
+        except subprocess.TimeoutExpired:
+            self.process.kill()
+            self.process.wait()
+        self._folder.cleanup()
+
+    @property
+    def log(self):
+        return self._log.read_text(errors="replace")
+
+    def wait_for(self, text):
+        self._wait_until(lambda: text in self.log)
+
+    def _is_listening(self):
+        with socket.socket() as probe:
+            return probe.connect_ex(("127.0.0.1", self.port)) == 0
+
+    def _wait_until(self, condition):
+        deadline = time.monotonic() + 3 * PATIENCE
+        while not condition():
+            assert self.process.poll() is None and time.monotonic() < deadline, self.log
+            time.sleep(0.1)
+
+
+def boombust_server(*flags, port=None, env=None):
+    port = port or free_port()
+    return Server("-m", "app", "serve", "--no-browser", "--port", str(port), *flags, port=port, env=env)
+
+
+@contextlib.contextmanager
+def chromium():
+    """The one named by BOOMBUST_BROWSER, or on the PATH, or Playwright's own. With none, this fails."""
+    names = (os.environ.get("BOOMBUST_BROWSER"), "chromium", "google-chrome")
+    path = next(filter(None, (shutil.which(name) for name in names if name)), None)
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=path)
+        yield browser
+        browser.close()
+
+
+class Visitor:
+    """One tab. `faults` gathers console errors and requests that leave the server's origin."""
+
+    def __init__(self, browser, url, **device):
+        self.url, self.faults = url, []
+        self.context = browser.new_context(**(DESKTOP | device))
+        self.page = page = self.context.new_page()
+        page.set_default_timeout(PATIENCE * 1000)
+        page.on("console", lambda message: message.type == "error" and self.faults.append(message.text))
+        page.on("pageerror", lambda error: self.faults.append(error.stack))
+        page.on("request", lambda request: self._check_origin(request.url))
+        page.on("websocket", lambda websocket: self._check_origin(websocket.url))
+
+    def open(self, query=""):
+        self.page.goto(f"{self.url}?{query.lstrip('?')}")
+        return self.settle()
+
+    def settle(self):
+        """Wait until every picture is sharp and painted."""
+        self.page.wait_for_selector("#results[aria-busy=false]", state="attached")
+        self.page.evaluate("new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))")
+        return self
+
+    @property
+    def link(self):
+        """The settings in the address bar, which is rewritten a few times a second at most."""
+        self.page.wait_for_timeout(400)
+        return dict(parse_qsl(urlsplit(self.page.evaluate("location.href")).query))
+
+    @property
+    def sentence(self):
+        return self.page.inner_text("#sentence")
+
+    @property
+    def problems(self):
+        return self.page.inner_text("#problem-list") if self.page.is_visible("#problems") else ""
+
+    def tile(self, key):
+        return self.page.locator(f'[data-tile="{key}"]')
+
+    def picture(self, key):
+        return self.tile(key).screenshot()
+
+    def slider(self, name):
+        return self.page.locator(f'.control:has(input[name="{name}"]) input[type=range]')
+
+    def set(self, name, value):
+        """Type in a box, choose from a menu, tick a flag or press a tab."""
+        control = self.page.locator(f'#settings [name="{name}"]')
+        if not control.count():
+            self.page.click(f'#tabs button[value="{value}"]')
+            return self.settle()
+        if not control.is_visible():
+            self.page.click("#more summary")
+        if control.evaluate("(control) => control.tagName") == "SELECT":
+            control.select_option(value)
+        elif isinstance(value, bool):
+            control.set_checked(value)
+        else:
+            control.fill(str(value))
+            control.press("Enter")
+        return self.settle()
+
+    def choose_preset(self, name):
+        self.page.select_option("#presets", label=name)
+        return self.settle()
+
+    def on_slider(self, name, share):
+        box = self.slider(name).bounding_box()
+        return box["x"] + 9 + share * (box["width"] - 18), box["y"] + box["height"] / 2
+
+    def axes(self, key):
+        """The two ranges that a plot shows."""
+        return self._plot(key, "plot.window")
+
+    def on_plot(self, key, x, y):
+        """The place on the screen of a point in a plot's units."""
+        self.tile(key).scroll_into_view_if_needed()
+        frame, ((left, right), (bottom, top)) = self._plot(key, "plot.frame.toJSON()"), self.axes(key)
+        across, up = (x - left) / (right - left), (y - bottom) / (top - bottom)
+        return frame["left"] + across * frame["width"], frame["bottom"] - up * frame["height"]
+
+    def click(self, key, x, y):
+        self.page.mouse.click(*self.on_plot(key, x, y))
+        return self.settle()
+
+    def drag(self, start, end, steps=5):
+        self.page.mouse.move(*start)
+        self.page.mouse.down()
+        self.page.mouse.move(*end, steps=steps)
+        self.page.mouse.up()
+        return self.settle()
+
+    def zoom(self, key, x, y):
+        return self.drag(self.on_plot(key, x[0], y[0]), self.on_plot(key, x[1], y[1]))
+
+    def export(self, **options):
+        self.page.click("#export")
+        for name, value in options.items():
+            control = self.page.locator(f'#export-dialog [name="{name}"]')
+            (control.select_option if isinstance(value, str) else control.fill)(str(value))
+        with self.page.expect_download() as download:
+            self.page.click("#export-dialog .primary")
+        return Path(download.value.path())
+
+    def _plot(self, key, expression):
+        return self.tile(key).locator(".plot").evaluate(f"({{ plot }}) => {expression}")
+
+    def _check_origin(self, url):
+        parts = urlsplit(url)
+        if parts.scheme not in ("data", "blob") and parts.netloc != urlsplit(self.url).netloc:
+            self.faults.append(f"request to another origin: {url}")
