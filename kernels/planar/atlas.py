@@ -1,0 +1,75 @@
+"""A look-up grid that tells a kernel, in one read, which attractors a state is near."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kernels.jit import Floats
+from kernels.planar.attractor import Attractor
+
+MOST_ATTRACTORS = 32  # one bit each
+CELLS = 320
+_MARGIN = 3  # empty cells round the edge, which take every state beyond the grid
+
+
+class Atlas(NamedTuple):
+    near: NDArray[np.uint32]  # [cell]: bit k is set where attractor k is near
+    piece: NDArray[np.uint8]  # [cell]: which piece of a curve or chaotic set is there
+    left: float
+    bottom: float
+    columns_per_unit: float
+    rows_per_unit: float
+    cycles: int  # the bits of the attractors that are cycles
+    pieces: NDArray[np.int64]  # [attractor]
+    first_trap: NDArray[np.int64]  # [attractor]: its first row of `traps`
+    traps: Floats  # [point, (x, y, a, b, c)]
+
+
+def atlas_of(attractors: Sequence[Attractor]) -> Atlas:
+    outlines = [_outline(attractor) for attractor in attractors] or [np.array([[0.0, 1.0], [0.0, 1.0]])]
+    low = np.min([outline.min(axis=1) for outline in outlines], axis=0)
+    size = np.max([outline.max(axis=1) for outline in outlines], axis=0) - low
+    # A set that lies along an axis has no height; a thin cell keeps passers-by from counting as arrivals.
+    size = np.maximum(size, 1e-6 * size.max())
+    density = (CELLS - 2 * _MARGIN - 1) / size
+    corner = low - (_MARGIN + 0.5) / density
+
+    near, piece = np.zeros((CELLS, CELLS), np.uint32), np.zeros((CELLS, CELLS), np.uint8)
+    traps, first_trap, cycles = [np.empty((0, 5))], [], 0
+    for index, (attractor, outline) in enumerate(zip(attractors, outlines, strict=False)):
+        columns, rows = ((outline - corner[:, None]) * density[:, None]).astype(np.intp)
+        first_trap.append(sum(map(len, traps)))
+        if attractor.traps is None:
+            pieces = _spread(columns, rows, attractor.pieces)
+            near |= (pieces > 0).astype(np.uint32) << np.uint32(index)
+            np.copyto(piece, pieces - 1, where=pieces > 0)
+            continue
+        cycles |= 1 << index
+        traps.append(np.hstack([attractor.points, attractor.traps]))
+        for left, right, bottom, top in zip(*columns.reshape(2, -1), *rows.reshape(2, -1), strict=True):
+            near[bottom : top + 1, left : right + 1] |= np.uint32(1 << index)
+    counts = np.array([attractor.pieces for attractor in attractors], np.int64)
+    tables = counts, np.array(first_trap, np.int64), np.vstack(traps)
+    (left, bottom), (across, up) = corner.tolist(), density.tolist()
+    return Atlas(near.ravel(), piece.ravel(), left, bottom, across, up, cycles, *tables)
+
+
+def _outline(attractor: Attractor) -> Floats:
+    """[variable, point]: the sample itself, or the lower and then the upper corners of boxes round the traps."""
+    if attractor.traps is None:
+        return np.ascontiguousarray(attractor.points.T)
+    a, b, c = attractor.traps.T
+    reach = np.sqrt(np.array([c, a]) / np.maximum(a * c - b * b / 4, 1e-15 * a * c))
+    return np.hstack([attractor.points.T - reach, attractor.points.T + reach])
+
+
+def _spread(columns: NDArray[np.intp], rows: NDArray[np.intp], pieces: int) -> NDArray[np.uint8]:
+    """One more than the piece's number in each visited cell and its neighbours; 0 elsewhere."""
+    visited = np.zeros((CELLS, CELLS), np.uint8)
+    visited[rows, columns] = np.arange(len(rows)) % pieces + 1
+    grown = visited
+    for axis in (0, 1):
+        grown = np.maximum(grown, np.maximum(np.roll(grown, 1, axis), np.roll(grown, -1, axis)))
+    return np.where(visited > 0, visited, grown)

@@ -1,0 +1,142 @@
+"""One attractor of a map of two variables, and the neighbourhood that counts as having reached it."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from kernels.jit import Floats
+from kernels.maps.cycles import Cycle, cycle_through
+from kernels.maps.fate import Behaviour, Fate
+from kernels.maps.orbits import run_on
+from kernels.system import System
+
+# Radii tried for a cycle's traps, as shares of the model's scale, and the starts that test each.
+_RADII = 0.04 * 0.5 ** np.arange(24)
+_TRIALS = 32
+_TRIAL_STEPS = 200
+_MOST_BANDS = 32
+_BAND_CELLS = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Attractor:
+    """`points[k]` belongs to piece `k % pieces`, and the map carries each piece to the next."""
+
+    behaviour: Behaviour
+    points: Floats  # [time, variable]: a whole cycle, or a long stretch of an orbit
+    pieces: int  # a cycle's period; the number of separate curves or bands otherwise
+    exponents: tuple[float, ...]
+    cycle: Cycle | None = None
+    # For a cycle, [point, (a, b, c)]: an offset (u, v) with a u² + b u v + c v² < 1 is trapped for good.
+    traps: Floats | None = None
+
+    @property
+    def period(self) -> int | None:
+        return self.pieces if self.behaviour in ("equilibrium", "cycle") else None
+
+    @property
+    def absent(self) -> tuple[int, ...]:
+        """The variables that are zero all over it."""
+        sizes = np.abs(self.points).max(axis=0)
+        return tuple(np.flatnonzero(sizes <= 1e-12 * sizes.max()).tolist())
+
+    @property
+    def out_of_phase(self) -> bool:
+        """Whether one variable is high in even generations and the other in odd ones."""
+        if self.pieces % 2:
+            return False
+        swing = self.points[::2].mean(axis=0) - self.points[1::2].mean(axis=0)
+        return bool(swing[0] * swing[1] < 0)
+
+    @property
+    def synchronous(self) -> bool:
+        return bool(np.abs(self.points[:, 0] - self.points[:, 1]).max() <= 1e-9 * np.abs(self.points).max())
+
+
+def periodic(system: System, cycle: Cycle, scale: Floats) -> Attractor | None:
+    """A stable cycle as an attractor; None if it attracts too weakly for any trap to hold."""
+    cycle = cycle_through(system, cycle.points[_first_piece(cycle.points)], cycle.period)
+    if not cycle.stable or cycle.points.min() < system.floor:
+        return None
+    shapes = _shrinking_ellipses(system, cycle, scale)
+    radius = _trapping_radius(system, cycle, shapes, scale) if np.isfinite(shapes).all() else None
+    if radius is None:
+        return None
+    forms = shapes / np.outer(scale, scale) / radius**2
+    traps = np.column_stack([forms[:, 0, 0], 2 * forms[:, 0, 1], forms[:, 1, 1]])
+    died_out = system.floor == 0 and np.abs(cycle.points).max() < 1e-12 * scale.min()
+    behaviour: Behaviour = "extinct" if died_out else "equilibrium" if cycle.period == 1 else "cycle"
+    return Attractor(behaviour, cycle.points, cycle.period, cycle.exponents, cycle, traps)
+
+
+def aperiodic(outcome: Fate, points: Floats) -> Attractor:
+    """A closed curve or a chaotic set, from a long orbit on it."""
+    pieces = _count_pieces(points)
+    centres = np.array([points[piece::pieces].mean(axis=0) for piece in range(pieces)])
+    return Attractor(outcome.behaviour, points[_first_piece(centres) :], pieces, outcome.exponents)
+
+
+def transverse_exponent_of_line(system: System, points: Floats) -> float | None:
+    """For an orbit confined to a straight line, the rate at which neighbours leave the line; else None."""
+    spreads, directions = np.linalg.eigh(np.cov(points.T))
+    if spreads[0] > 1e-15 * spreads[1]:
+        return None
+    normal = directions[:, 0]
+    across = np.einsum("i,ijt,j->t", normal, system.linearise(points.T).jacobian, normal)
+    return float(np.log(np.maximum(np.abs(across), 1e-300)).mean())
+
+
+def _first_piece(centres: Floats) -> int:
+    """Phases are counted from where the first variable is highest, however the attractor was met."""
+    # The slight tilt settles ties, as between two points of a cycle of uncoupled patches.
+    return int(np.argmax(centres[:, 0] + 1e-6 * centres[:, 1]))
+
+
+def _count_pieces(points: Floats) -> int:
+    """The largest n for which the orbit visits n separate regions in turn."""
+    low, size = points.min(axis=0), np.maximum(np.ptp(points, axis=0), 1e-300)
+    column, row = ((points[:20_000] - low) / size * (_BAND_CELLS - 1)).astype(np.intp).T
+    cells = row * _BAND_CELLS + column
+    times = np.arange(len(cells))
+    last_visit = np.zeros(_BAND_CELLS**2, np.intp)
+    last_visit[cells] = times
+    waits = last_visit[cells] - times
+    waits = waits[waits > 0]
+    # Bands may touch at their tips, so a few returns out of turn are allowed.
+    return max(n for n in range(1, _MOST_BANDS + 1) if np.count_nonzero(waits[:2000] % n) <= 20)
+
+
+def _shrinking_ellipses(system: System, cycle: Cycle, scale: Floats) -> Floats:
+    """A matrix Q for each point, such that the linearised map shrinks the size uᵀQu of any offset u.
+
+    They solve the periodic Lyapunov equation Q[k] = I + J[k]ᵀ Q[k+1] J[k] / g², with g between the
+    cycle's rate of contraction and 1. Offsets are in units of `scale`.
+    """
+    rate = ((1 + abs(cycle.multipliers[0])) / 2) ** (1 / cycle.period)
+    slopes = system.linearise(cycle.points.T).jacobian.transpose(2, 0, 1) * scale / scale[:, None] / rate
+    gathered, turn = np.zeros((2, 2)), np.eye(2)
+    for slope in slopes[::-1]:
+        gathered, turn = np.eye(2) + slope.T @ gathered @ slope, turn @ slope
+    shape = np.linalg.lstsq(np.eye(4) - np.kron(turn.T, turn.T), gathered.ravel(), rcond=0)[0].reshape(2, 2)
+    shapes = np.empty_like(slopes)
+    for index in reversed(range(cycle.period)):
+        shapes[index] = shape = np.eye(2) + slopes[index].T @ shape @ slopes[index]
+    return shapes / np.linalg.eigvalsh(shapes).min()
+
+
+def _trapping_radius(system: System, cycle: Cycle, shapes: Floats, scale: Floats) -> float | None:
+    """Half the largest radius at and below which starts on the ellipses come back inside them."""
+    trials = max(_TRIALS, 4 * cycle.period)
+    at = np.arange(trials) % cycle.period
+    angles = np.arange(trials) * math.pi * (3 - math.sqrt(5))
+    widths, axes = np.linalg.eigh(shapes[at])
+    rim = np.einsum("tij,tj->ti", axes, np.column_stack([np.cos(angles), np.sin(angles)]) / np.sqrt(widths))
+    starts = np.maximum(cycle.points[at] + _RADII[:, None, None] * rim * scale, system.floor)
+    registers = system.registers(len(_RADII) * trials, starts.reshape(-1, 2).T)
+    run_on(system, registers, cycle.period * math.ceil(_TRIAL_STEPS / cycle.period))
+    with np.errstate(invalid="ignore", over="ignore"):
+        offsets = (registers[:2].T.reshape(starts.shape) - cycle.points[at]) / scale
+        held = (np.einsum("rti,tij,rtj->rt", offsets, shapes[at], offsets) < _RADII[:, None] ** 2).all(axis=1)
+    largest = int(np.flatnonzero(~held).max(initial=-1)) + 1
+    return float(_RADII[largest] / 2) if largest < len(_RADII) else None

@@ -1,0 +1,58 @@
+"""The skeleton of a phase plane: equilibria, and the isoclines on which one variable stands still."""
+
+import numpy as np
+from contourpy import contour_generator
+
+from kernels.jit import Floats
+from kernels.maps.cycles import Cycle, cycle_through
+from kernels.planar.window import Window
+from kernels.system import System
+
+_GUESSES = 9  # along each side of the window
+_MOST_EQUILIBRIA = 16
+_NEWTON_STEPS = 30
+_SAMPLES = 96
+
+
+def equilibria(system: System, window: Window) -> list[Cycle]:
+    """The isolated fixed points in the window, by Newton's method from a grid of guesses."""
+    size, corner = window.size[:, None], window.corner[:, None]
+    points = corner + size * np.reshape(np.meshgrid(*[np.linspace(0, 1, _GUESSES)] * 2), (2, -1))
+    with np.errstate(all="ignore"):
+        for _ in range(_NEWTON_STEPS):
+            local = system.linearise(points)
+            (a, b), (c, d) = np.eye(2)[:, :, None] - local.jacobian
+            u, v = local.sides - points
+            step = np.array([d * u - b * v, a * v - c * u]) / (a * d - b * c)
+            points = points + np.clip(step, -size / 8, size / 8)
+        inside = np.abs((points - corner) / size - 0.5) <= 0.5 + 1e-9
+        isolated = np.abs(a * d - b * c) > 1e-9
+        points = points[:, (inside & (np.abs(step) < 1e-10 * size)).all(axis=0) & isolated]
+    points[np.abs(points) < 1e-12 * size] = 0.0
+    found: list[Cycle] = []
+    while points.size and len(found) < _MOST_EQUILIBRIA:
+        found.append(cycle_through(system, points[:, 0], 1))
+        points = points[:, (np.abs(points - points[:, :1]) > 1e-7 * size).any(axis=0)]
+    return sorted((c for c in found if c.points.min() >= system.floor), key=lambda c: c.points.tolist())
+
+
+def isoclines(system: System, window: Window) -> tuple[Floats, Floats]:
+    """For each variable, where its next value equals its present one, as [x or y, point].
+
+    NaN separates the pieces. A population's own axis, where it is trivially still, is left out.
+    """
+    unit = np.linspace(1e-9, 1, _SAMPLES)
+    xs, ys = np.maximum(window.corner, system.floor)[:, None] + window.size[:, None] * unit
+    states = np.reshape(np.meshgrid(xs, ys), (2, -1))
+    with np.errstate(all="ignore"):
+        sides = system.linearise(states).sides
+        # For populations the change per head is smooth right up to the axes.
+        changes = sides / states - 1 if system.floor == 0 else sides - states
+    first, second = (_zero_line(xs, ys, change.reshape(_SAMPLES, _SAMPLES)) for change in changes)
+    return first, second
+
+
+def _zero_line(xs: Floats, ys: Floats, heights: Floats) -> Floats:
+    generator = contour_generator(xs, ys, np.ma.masked_invalid(heights), line_type="ChunkCombinedNan")
+    line = generator.lines(0.0)[0][0]
+    return np.empty((2, 0)) if line is None else np.asarray(line, dtype=float).T

@@ -1,0 +1,41 @@
+"""A rectangle of starts, and ways to sample it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from kernels.jit import Floats
+from kernels.system import Interval
+
+# Samples sit a little off their pixels' centres. Centres would lie exactly on the diagonals of a square
+# window, which symmetric models never leave even where they repel.
+_WITHIN_PIXEL = (0.5137, 0.4709)
+# Multiples of these, modulo 1, fill the unit square evenly (the powers of the plastic number).
+_EVEN_STRIDES = np.array([[0.7548776662466927], [0.5698402909980532]])
+
+
+@dataclass(frozen=True)
+class Window:
+    x: Interval
+    y: Interval
+
+    @property
+    def corner(self) -> Floats:
+        return np.array([self.x[0], self.y[0]], dtype=float)
+
+    @property
+    def size(self) -> Floats:
+        return np.array([self.x[1] - self.x[0], self.y[1] - self.y[0]], dtype=float)
+
+    def axes(self, columns: int, rows: int) -> tuple[Floats, Floats]:
+        """The x of each column's sample and the y of each row's, ascending."""
+        xs, ys = (
+            low + (high - low) * ((np.arange(count) + offset) / count)
+            for (low, high), count, offset in zip((self.x, self.y), (columns, rows), _WITHIN_PIXEL, strict=True)
+        )
+        return xs, ys
+
+    def scatter(self, count: int) -> Floats:
+        """Evenly spread points that form no grid, as [variable, point]. Always the same ones."""
+        unit = (0.5 + _EVEN_STRIDES * np.arange(1, count + 1)) % 1
+        return self.corner[:, None] + self.size[:, None] * unit
