@@ -1,0 +1,1 @@
+"""Numerics for continuous time: flows of one to three variables."""

@@ -1,0 +1,119 @@
+"""Many orbits at once: peak diagrams over a parameter, and slices through the starts."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from kernels.flows.block import WIDTH, Status
+from kernels.flows.equilibria import Capture, Flags, capture
+from kernels.flows.orbits import ACCURATE, Orbits, Solver, Swept
+from kernels.jit import Floats
+from kernels.pool import blocks, in_parallel
+from kernels.system import System
+
+
+@dataclass(frozen=True)
+class Runs:
+    """Every array's last axis runs over the orbits, or over their peaks."""
+
+    peak_orbits: NDArray[np.intp]  # the orbit that each peak belongs to
+    peak_heights: Floats  # of the first variable, after the transient
+    exponents: Floats  # the largest Lyapunov exponent, if asked for
+    status: Floats
+    times: Floats  # where each orbit stopped
+    negative: Flags  # whether any variable was ever below zero
+    ends: Floats  # [variable, orbit]
+    scales: Floats
+    absent: Flags
+
+
+def run_many(
+    system: System,
+    starts: ArrayLike,
+    swept: Swept,
+    transient: float,
+    span: float,
+    solver: Solver = ACCURATE,
+    exponents: bool = False,
+) -> Runs:
+    """One orbit for each start, [variable] or [variable, orbit], and each value of the `swept` parameters."""
+    given = np.reshape(starts, (system.dimension, -1))
+    count = max([given.shape[1], *map(len, swept.values())])
+    every = np.broadcast_to(given, (system.dimension, count))
+
+    def run(part: slice) -> Runs:
+        values = {name: column[part] for name, column in swept.items()}
+        orbits = Orbits(system, every[:, part], values, solver, tangents=int(exponents))
+        early, late = orbits.advance(transient), orbits.advance(transient + span, watched=0)
+        return Runs(
+            part.start + late.peak_lanes,
+            orbits.plain(late.peak_states)[0],
+            np.where(orbits.status == Status.RUNNING, late.exponents[0] if exponents else np.nan, np.nan),
+            orbits.status.copy(),
+            orbits.time.copy(),
+            (orbits.plain(np.fmin(early.lowest, late.lowest)) < 0).any(axis=0),
+            orbits.plain(orbits.state),
+            np.fmax(orbits.sizes(early), orbits.sizes(late)),
+            orbits.absent,
+        )
+
+    parts = in_parallel(run, blocks(count, WIDTH))
+    return Runs(*(np.concatenate([getattr(part, f.name) for part in parts], axis=-1) for f in fields(Runs)))
+
+
+def _captures(system: System, runs: Runs, swept: Swept) -> Capture:
+    return capture(system, np.where(runs.status, np.nan, runs.ends), runs.scales, runs.absent, swept)
+
+
+@dataclass(frozen=True)
+class PeakDiagram:
+    values: Floats  # of the parameter, one a column
+    columns: NDArray[np.intp]  # of each point
+    heights: Floats  # peaks of the first variable, or its value at an equilibrium
+    exponents: Floats  # [column]
+    collapsed: Flags  # [column]: a species dies out
+    negative: Flags  # [column]: a population went below zero
+    status: Floats  # [column]
+    times: Floats  # [column]: where the orbit stopped
+
+
+def peak_diagram(
+    system: System,
+    start: ArrayLike,
+    parameter: str,
+    values: Floats,
+    transient: float,
+    span: float,
+    solver: Solver = ACCURATE,
+    exponents: bool = True,
+) -> PeakDiagram:
+    swept = {parameter: values}
+    runs = run_many(system, start, swept, transient, span, solver, exponents)
+    found = _captures(system, runs, swept)
+    resting = np.flatnonzero(found.captured)
+    kept = ~found.captured[runs.peak_orbits] & (runs.status[runs.peak_orbits] == Status.RUNNING)
+    return PeakDiagram(
+        values,
+        np.concatenate([runs.peak_orbits[kept], resting]),
+        np.concatenate([runs.peak_heights[kept], found.ends[0, resting]]),
+        np.where(found.captured, found.exponents, runs.exponents),
+        found.lost.any(axis=0),
+        runs.negative & (system.floor >= 0),
+        runs.status,
+        runs.times,
+    )
+
+
+# In a slice, other numbers are sets of lost species: bit i for variable i, so 0 is "all persist".
+UNDECIDED, GIVEN_UP = 8, 9
+
+
+def survivors(system: System, starts: Floats, span: float) -> NDArray[np.uint8]:
+    """What has become of each start, [variable, orbit], after two spans."""
+    runs = run_many(system, starts, {}, 1.5 * span, 0.5 * span)
+    found = _captures(system, runs, {})
+    lost = ((found.lost | runs.absent) << np.arange(system.dimension)[:, None]).sum(axis=0)
+    oscillating = np.bincount(runs.peak_orbits, minlength=len(lost)) > 1
+    outcome = np.where(found.captured | oscillating, lost, UNDECIDED)
+    return np.where(runs.status, GIVEN_UP, outcome).astype(np.uint8)

@@ -1,0 +1,144 @@
+"""A Taylor method of order 16 for Lotka–Volterra systems, dx/dt = x g with g = r + B x.
+
+Writing [k] for the coefficient of t^k, the series of x and of y = ln x follow from one recurrence:
+
+    g[k] = B x[k] (+ r if k = 0)      y[k+1] = g[k] / (k+1)      x[k+1] = Σ x[j] g[k-j] / (k+1)
+
+The logarithmic form sums the series of y, the plain form that of x. The step is the longest at which
+the last two terms stay below the tolerance (Jorba and Zou 2005), relative to each population's own size,
+so no step is ever rejected and a predator at 1e-50 is as accurate as its prey.
+"""
+
+from collections.abc import Callable
+from functools import reduce
+from typing import Any
+
+from numba import types
+from numba.extending import intrinsic
+
+from kernels.exp import vector_exp
+from kernels.flows.block import MOST_VARIABLES, TAYLOR_ORDER, Block
+from kernels.flows.vectors import SIZE, Lanes, Vector, dot
+from kernels.jit import inline
+
+_SPECIES = range(MOST_VARIABLES)
+# Below e to this a population has no effect on the others, and its series would turn subnormal.
+_NEGLIGIBLE_LOG = -500.0
+# The longest step, in units of the fastest time scale. The last terms say nothing of a direction
+# that the orbit does not excite, nor of a species too rare to matter yet.
+_REACH = 4.0
+
+Series = list[list[Vector]]  # [power][species]
+
+
+def _per_capita(lanes: Lanes, populations: list[Vector], with_rates: bool = False) -> list[Vector]:
+    return [
+        dot(
+            (lanes["interactions", i, j] for j in _SPECIES),
+            populations,
+            lanes["rates", i] if with_rates else None,
+        )
+        for i in _SPECIES
+    ]
+
+
+def _product(a: Series, b: Series) -> list[Vector]:
+    """The newest coefficient of the product of two series of equal length."""
+    # The newest factors come last, so that the sum can begin before they are known.
+    last = len(a) - 1
+    order = sorted(range(last + 1), key=lambda j: max(j, last - j))
+    return [dot((a[j][i] for j in order), (b[last - j][i] for j in order)) for i in _SPECIES]
+
+
+def _sum_at(series: Series, i: int, step: Vector) -> tuple[Vector, Vector]:
+    """Value and slope, by Horner's rule."""
+    slope = series[-1][i]
+    value = slope.times_plus(step, series[-2][i])
+    for term in reversed(series[:-2]):
+        slope, value = slope.times_plus(step, value), value.times_plus(step, term[i])
+    return value, slope
+
+
+def _longest_step(lanes: Lanes, series: Series, x: list[Vector], g: list[Vector], plain: bool) -> Vector:
+    speed_squared = dot(g, g) * 0.25
+    for i in _SPECIES:
+        for j in range(i + 1):
+            loop = abs(lanes["interactions", i, j] * lanes["interactions", j, i]) * (1 if i == j else 2)
+            speed_squared = loop.times_plus(x[i] * x[j], speed_squared)
+    step = (speed_squared.rough_power(-0.5) * _REACH).at_most(lanes["longest_step",])
+    for power in (TAYLOR_ORDER - 1, TAYLOR_ORDER):
+        sizes = [abs(series[power][i]) for i in _SPECIES]
+        if plain:
+            sizes = [size.over(x[i].at_least(1e-300)) for i, size in enumerate(sizes)]
+        excess = reduce(Vector.at_least, sizes).over(lanes["tolerance",])
+        step = excess.rough_power(-1 / power).at_most(step)
+    return step
+
+
+def _emit_orbit(lanes: Lanes, plain: bool) -> None:
+    x: Series = [[lanes["populations", 0, i] for i in _SPECIES]]
+    y: Series = [[lanes["state", 0, i] for i in _SPECIES]]
+    g: Series = []
+    for power in range(TAYLOR_ORDER):
+        g.append(_per_capita(lanes, x[power], with_rates=power == 0))
+        y.append([rate * (1 / (power + 1)) for rate in g[power]])
+        x.append([term * (1 / (power + 1)) for term in _product(x, g)])
+        for i in _SPECIES:
+            lanes["populations", power, i] = x[power][i]
+            lanes["polynomial", power + 1, i] = (x if plain else y)[power + 1][i]
+    series = x if plain else y
+    lanes["step",] = step = _longest_step(lanes, series, x[0], g[0], plain)
+    for i in _SPECIES:
+        value, lanes["slope_ahead", i] = _sum_at(series, i, step)
+        lanes["ahead", 0, i] = value
+        lanes["polynomial", 0, i] = series[0][i]
+
+
+def _emit_tangent(lanes: Lanes, vector: Any) -> None:
+    """A small change v in y obeys dv/dt = B (x v)."""
+    x: Series = []
+    v: Series = [[lanes["state", vector, i] for i in _SPECIES]]
+    for power in range(TAYLOR_ORDER):
+        x.append([lanes["populations", power, i] for i in _SPECIES])
+        v.append([rate * (1 / (power + 1)) for rate in _per_capita(lanes, _product(x, v))])
+    for i in _SPECIES:
+        lanes["ahead", vector, i] = _sum_at(v, i, lanes["step",])[0]
+
+
+def _on_four_lanes(emit: Callable[[Lanes, Any], None]) -> Any:
+    @intrinsic
+    def run(_: Any, block: Any, first: Any, vector: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            emit(Lanes(builder, arguments[0], arguments[1]), arguments[2])
+            return context.get_dummy_value()
+
+        return types.void(block, types.intp, types.intp), generate
+
+    return run
+
+
+_plain_orbit = _on_four_lanes(lambda lanes, _: _emit_orbit(lanes, plain=True))
+_logarithmic_orbit = _on_four_lanes(lambda lanes, _: _emit_orbit(lanes, plain=False))
+_tangent = _on_four_lanes(_emit_tangent)
+
+
+@inline
+def propose_taylor(block: Block, lanes: int, tangents: int, logarithmic: bool) -> None:
+    for i in range(MOST_VARIABLES):
+        if logarithmic:
+            for lane in range(lanes):
+                y = block.state[0, i, lane]
+                x = vector_exp(max(y, _NEGLIGIBLE_LOG))
+                block.populations[0, i, lane] = x if y > _NEGLIGIBLE_LOG else 0.0
+        else:
+            for lane in range(lanes):
+                x = block.state[0, i, lane]
+                block.populations[0, i, lane] = x if x > 1e-300 else 0.0
+    for first in range(0, lanes, SIZE):
+        if logarithmic:
+            _logarithmic_orbit(block, first, 0)
+        else:
+            _plain_orbit(block, first, 0)
+    for vector in range(1, tangents + 1):
+        for first in range(0, lanes, SIZE):
+            _tangent(block, first, vector)

@@ -1,0 +1,99 @@
+"""Arithmetic on four lanes of a block at once, written as Python and emitted as straight-line LLVM."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba.core import cgutils
+
+from kernels.flows.block import LAYOUT
+
+SIZE = 4
+_DOUBLES, _LONGS, _INTS = (
+    ir.VectorType(kind, SIZE) for kind in (ir.DoubleType(), ir.IntType(64), ir.IntType(32))
+)
+_UPPER_HALF_OF_ONE = float(np.float64(1).view(np.int64) >> 32)
+
+
+@dataclass(frozen=True)
+class Vector:
+    builder: Any
+    value: Any
+
+    def __mul__(self, other: "Vector | float") -> "Vector":
+        return self._like(self.builder.fmul(self.value, self._like(other).value))
+
+    def __abs__(self) -> "Vector":
+        return self._intrinsic("fabs")
+
+    def times_plus(self, factor: "Vector | float", term: "Vector | float") -> "Vector":
+        return self._intrinsic("fmuladd", factor, term)
+
+    def over(self, other: "Vector") -> "Vector":
+        return self._like(self.builder.fdiv(self.value, other.value))
+
+    def at_least(self, other: "Vector | float") -> "Vector":
+        """The larger of the two; `other` if either is NaN."""
+        return self._choose(">", other)
+
+    def at_most(self, other: "Vector | float") -> "Vector":
+        return self._choose("<", other)
+
+    def rough_power(self, power: float) -> "Vector":
+        """To within 7% for |power| <= 1/2: a positive float's bits are nearly its logarithm."""
+        build, shift = self.builder, ir.Constant(_LONGS, [32] * SIZE)
+        upper = build.trunc(build.lshr(build.bitcast(self.value, _LONGS), shift), _INTS)
+        scaled = self._like(build.sitofp(upper, _DOUBLES)).times_plus(power, (1 - power) * _UPPER_HALF_OF_ONE)
+        bits = build.shl(build.zext(build.fptosi(scaled.value, _INTS), _LONGS), shift)
+        return self._like(build.bitcast(bits, _DOUBLES))
+
+    def _choose(self, comparison: str, other: "Vector | float") -> "Vector":
+        pair = self.value, self._like(other).value
+        return self._like(self.builder.select(self.builder.fcmp_ordered(comparison, *pair), *pair))
+
+    def _intrinsic(self, name: str, *others: "Vector | float") -> "Vector":
+        operands = [self.value, *(self._like(other).value for other in others)]
+        shape = ir.FunctionType(_DOUBLES, [_DOUBLES] * len(operands))
+        function = cgutils.get_or_insert_function(self.builder.module, shape, f"llvm.{name}.v{SIZE}f64")
+        return self._like(self.builder.call(function, operands))
+
+    def _like(self, value: Any) -> "Vector":
+        if isinstance(value, Vector):
+            return value
+        is_number = isinstance(value, int | float)
+        return Vector(self.builder, ir.Constant(_DOUBLES, [float(value)] * SIZE) if is_number else value)
+
+
+def dot(left: Iterable[Vector], right: Iterable[Vector], start: Vector | None = None) -> Vector:
+    total = start
+    for a, b in zip(left, right, strict=True):
+        total = a * b if total is None else a.times_plus(b, total)
+    assert total is not None
+    return total
+
+
+@dataclass(frozen=True)
+class Lanes:
+    """Four neighbouring lanes of a block, read and written as `lanes["field", row, …]`."""
+
+    builder: Any
+    block: Any
+    first: Any
+
+    def __getitem__(self, place: tuple[Any, ...]) -> Vector:
+        return Vector(self.builder, self.builder.load(self._pointer(*place), align=8))
+
+    def __setitem__(self, place: tuple[Any, ...], vector: Vector) -> None:
+        self.builder.store(vector.value, self._pointer(*place), align=8)
+
+    def _pointer(self, field: str, *rows: Any) -> Any:
+        kind, offset = LAYOUT.fields[field][:2]  # type: ignore[index]
+        build, whole = self.builder, self.first.type
+        index = build.add(self.first, whole(offset // 8))
+        for row, stride in zip(rows, np.empty(kind.shape).strides[:-1], strict=True):
+            row = whole(row) if isinstance(row, int) else row
+            index = build.add(index, build.mul(row, whole(stride // 8)))
+        doubles = build.bitcast(self.block, ir.DoubleType().as_pointer())
+        return build.bitcast(build.gep(doubles, [index]), _DOUBLES.as_pointer())
