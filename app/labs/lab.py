@@ -62,6 +62,10 @@ class Lab(ABC):
         """The fields to show now, in order. Leave some out, or `replace` their place or slider."""
         return list(view.fields.values())
 
+    def accompanying(self, view: View, changes: Changes) -> Changes:
+        """Further changes that an edit of `view` brings with it, unless it names those fields itself."""
+        return {}
+
     def implied(self, view: View) -> Changes:
         """Values that follow from others, such as a tied parameter. Applied after every edit."""
         return {}

@@ -52,6 +52,7 @@ class View:
     def edited(self, changes: Mapping[str, Any]) -> "View":
         """This view with some values changed, each given as itself or as text. Raises `BadInput`."""
         parsed = {name: self.parse(name, value) for name, value in changes.items()}
+        parsed = {**self.lab.accompanying(self, parsed), **parsed}
         values = dict(self._values)
         for name, value in parsed.items():
             if value != self[name]:
