@@ -13,7 +13,7 @@ GEOMETRIC = Model(
     parameters=(
         Parameter(
             "lambda",
-            1.05,
+            1.1,
             "growth factor",
             "Offspring per individual, however crowded they are.",
             slider=(0, 2),
@@ -23,7 +23,7 @@ GEOMETRIC = Model(
     summary="Every generation multiplies the population N by the same factor.",
     citation="Akçay (2017), Bio 417 lecture notes",
     presets=(
-        Preset("Growth (1.1)", "lambda=1.1&steps=30"),
+        Preset("Growth (1.2)", "lambda=1.2&steps=20&cobweb=20"),
         Preset("Growth on a log scale", "lambda=1.1&log=1", "A straight line, whose slope is r = ln λ."),
         Preset("Exact replacement (1)", "lambda=1"),
         Preset("Decline (0.9)", "lambda=0.9&N_0=100"),

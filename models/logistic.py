@@ -54,7 +54,7 @@ LOGISTIC = Model(
         ),
         Preset(
             "Down the cascade to period 1024",
-            "r=3.5699454&x_range=3.5699425:3.5699462&y_range=0.49965:0.5009",
+            "r=3.5699454&x_range=3.5699425:3.5699462&y_range=0.4997:0.50035",
             "Periods 512, 1024 and beyond, in a window a millionth as wide.",
         ),
         Preset("Unstable branches", "r=3.5&unstable=1", "A cycle that has lost its stability still exists."),

@@ -55,7 +55,9 @@ def regimes(plane: Plane, columns: int, rows: int, thorough: bool = True) -> Reg
 
     for effort in _PASSES if thorough else _PASSES[1:2]:
         undecided = np.flatnonzero(periods == UNDECIDED)
-        in_parallel(lambda job: judge(*job), [(undecided[b], *effort) for b in blocks(len(undecided), _CHUNK)])
+        in_parallel(
+            lambda job: judge(*job), [(undecided[b], *effort) for b in blocks(len(undecided), _CHUNK)]
+        )
     return Regimes(periods.reshape(rows, columns), exponents.reshape(rows, columns))
 
 

@@ -38,7 +38,9 @@ class Entropy:
     boundary: float  # the mean over the boxes that hold more than one outcome; above ln 2 proves a fractal
 
 
-def uncertainty(landscape: Landscape, window: Window, by_phase: bool = False, steps: int = STEPS) -> Uncertainty:
+def uncertainty(
+    landscape: Landscape, window: Window, by_phase: bool = False, steps: int = STEPS
+) -> Uncertainty:
     """The share of starts whose outcome an error ε changes falls as ε^α (Grebogi et al. 1983).
 
     α is 1 for a smooth boundary and near 0 for one that fills the plane. Pairs with an undecided
@@ -65,7 +67,9 @@ def uncertainty(landscape: Landscape, window: Window, by_phase: bool = False, st
 
 def _fit(errors: Floats, spoilt: Floats, compared: Floats) -> Uncertainty:
     wrong, fitted = spoilt / compared, spoilt >= _FEWEST_WRONG
-    if np.sum(fitted & (errors < _FINE)) >= 4:  # the power law is a limit: leave coarse errors out if possible
+    if (
+        np.sum(fitted & (errors < _FINE)) >= 4
+    ):  # the power law is a limit: leave coarse errors out if possible
         fitted &= errors < _FINE
     if fitted.sum() < 3:
         return Uncertainty(errors, wrong, np.zeros_like(fitted))
@@ -89,4 +93,6 @@ def basin_entropy(grid: NDArray[np.int32]) -> Entropy:
     agreeing = (boxes[:, :, None] == boxes[:, None, :]).sum(axis=2)
     entropies = (np.log(counts[:, None] / agreeing) * decided).sum(axis=1) / counts
     mixed = entropies[entropies > 0]
-    return Entropy(float(mixed.sum() / max(decided.any(axis=1).sum(), 1)), float(mixed.mean()) if mixed.size else 0.0)
+    return Entropy(
+        float(mixed.sum() / max(decided.any(axis=1).sum(), 1)), float(mixed.mean()) if mixed.size else 0.0
+    )

@@ -140,7 +140,9 @@ def _spread_over(attractor: Attractor) -> Floats:
     return attractor.points[np.linspace(0, len(attractor.points) - 1, _LEAK_ORBITS).astype(np.intp)].T
 
 
-def _unless_leaking(system: System, found: list[Attractor], suspect: Attractor, scale: Floats) -> list[Attractor]:
+def _unless_leaking(
+    system: System, found: list[Attractor], suspect: Attractor, scale: Floats
+) -> list[Attractor]:
     """Drop a set from which orbits escape or reach another attractor: it is only a long transient."""
     # The nudge sends them along new paths. Being the same factor, it keeps them on an axis or the diagonal.
     tails = _tails(system, _spread_over(suspect) * (1 - 1e-9), _LEAK_STEPS)

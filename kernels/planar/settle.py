@@ -149,11 +149,16 @@ def _settle(
                 for point in range(period if (nearby & atlas.cycles) >> index & 1 else 0):
                     size = _size(traps, base + point, registers[0, lane], registers[1, lane])
                     if size < 1.0:
-                        label, phase = index, np.int64(np.uint32(point + age * (period - 1)) % np.uint32(period))
+                        label, phase = (
+                            index,
+                            np.int64(np.uint32(point + age * (period - 1)) % np.uint32(period)),
+                        )
                         # Walk back to where it entered the traps, to a fraction of a generation.
                         for step in range(_ROUND - 1, -1, -1):
                             point = point - 1 if point else period - 1
-                            before = _size(traps, base + point, trail[2 * step, lane], trail[2 * step + 1, lane])
+                            before = _size(
+                                traps, base + point, trail[2 * step, lane], trail[2 * step + 1, lane]
+                            )
                             if before >= 1.0:
                                 inner, outer = math.sqrt(size), math.sqrt(before)
                                 time -= (1.0 - inner) / (outer - inner)

@@ -31,7 +31,9 @@ class Window:
         """The x of each column's sample and the y of each row's, ascending."""
         xs, ys = (
             low + (high - low) * ((np.arange(count) + offset) / count)
-            for (low, high), count, offset in zip((self.x, self.y), (columns, rows), _WITHIN_PIXEL, strict=True)
+            for (low, high), count, offset in zip(
+                (self.x, self.y), (columns, rows), _WITHIN_PIXEL, strict=True
+            )
         )
         return xs, ys
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from app.labs.maps.series import long_run
 from app.plots.colours import BLUE, GREEN, INK, MARKER, MUTED
-from app.plots.spec import Axis, Dots, Labels, Layer, Line, Message, Picture, Plot, padded
+from app.plots.spec import Axis, Dots, Labels, Layer, Line, Plot, padded
 from app.plots.words import figure, superscript, symbol
 from app.view.fields import Number
 from app.view.view import View
@@ -45,6 +45,8 @@ def graph_window(view: View) -> Interval:
     if variable.window:
         return padded(min(variable.window[0], *view.start), max(variable.window[1], *view.start), 0.02)
     states = orbit(view.system, view.start, 60)[:, 0]
+    if (np.diff(states) > 0).all() and states[-1] - states[-2] > states[1] - states[0]:
+        states = states[: view["cobweb"] + 2]  # runaway growth has no scale but the cobweb's own
     if not np.isfinite(states).all() or states.min() < view.system.floor:
         states = np.append(view.start, variable.starts)
     states = states[np.abs(states) < 1e100]
@@ -78,11 +80,11 @@ def cobweb_plot(view: View, outcome: Fate) -> Plot:
     return Plot(x, y, (*layers, *_marks(cycles, x)))
 
 
-def return_map_plot(view: View) -> Picture:
+def return_map_plot(view: View) -> Plot:
     x, y = _axes(view, 1)
     states = long_run(view.system, view.start)[:600]
-    if len(states) < 2:
-        return Message("The population escapes, so it has no long run to show.")
+    if not states.size:  # it escapes, so its first steps are all there is
+        states = orbit(view.system, view.start, view["cobweb"] + 1)[:, 0]
     grid = np.linspace(max(x.range[0], view.system.floor), x.range[1], 200)
     pairs = np.unique(np.round(states[:-1] / (x.range[1] - x.range[0]), 3), return_index=True)[1]
     layers = (

@@ -183,7 +183,7 @@ export class LivePlot {
   #styleAxis(name, { label, range, log, whole, visible, tick_length }) {
     const { axis, grid, ticker } = this.#axes[name];
     const muted = cssColour("--muted");
-    const room = name === "x" ? (this.host.clientWidth - 60) / (8 * tick_length + 30) : (this.host.clientHeight - 40) / 40;
+    const room = name === "x" ? (this.host.clientWidth - 60) / (12 * tick_length + 15) : (this.host.clientHeight - 40) / 40;
     const decades = log && range[1] - range[0] >= 2;
     ticker.setv({ desired_num_ticks: Math.min(9, Math.max(3, Math.floor(room))), min_interval: whole || decades ? 1 : 0 });
     grid.setv({ visible, grid_line_color: cssColour("--grid") });

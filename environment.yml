@@ -1,0 +1,20 @@
+# For conda users: `conda env create`, `conda activate boombust`, `boombust`.
+# A test holds these to the dependencies in pyproject.toml.
+name: boombust
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - bokeh>=3.9,<3.11
+  - datashader>=0.19,<0.20
+  - holoviews>=1.23,<1.24
+  - matplotlib>=3.10,<4
+  - numba>=0.68,<0.69
+  - numpy>=2.3,<3
+  - panel>=1.9,<1.12
+  - pillow>=11
+  - platformdirs>=4
+  - scipy>=1.16,<2
+  - pip
+  - pip:
+      - .

@@ -1,0 +1,66 @@
+"""Sets Boom & Bust up in `.venv` beside this file, and runs it. Needs only Python itself.
+
+python start.py                 open the dashboard
+python start.py ARGUMENTS…      as `boombust ARGUMENTS…`
+python start.py test [OPTIONS]  install the test tools and a browser, and run pytest
+"""
+
+import hashlib
+import os
+import platform
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+VENV = ROOT / ".venv"
+SCRIPTS = VENV / ("Scripts" if os.name == "nt" else "bin")
+PYTHON = SCRIPTS / ("python.exe" if os.name == "nt" else "python")
+
+
+def main(arguments: "list[str]") -> int:
+    if sys.version_info < (3, 11):  # noqa: UP036 (this file must be able to say so on any Python)
+        sys.exit(f"Boom & Bust needs Python 3.11 or later; this is {platform.python_version()}.")
+    install("requirements.txt")
+    if arguments[:1] != ["test"]:
+        return run(SCRIPTS / "boombust", *arguments)
+    install("requirements-test.txt")
+    install_browser()
+    return run(PYTHON, "-m", "pytest", *arguments[1:], cwd=ROOT)
+
+
+def install(requirements: str) -> None:
+    wanted = (ROOT / requirements).read_bytes() + (ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)
+    stamp, digest = VENV / f"{requirements}.installed", hashlib.sha256(wanted).hexdigest()
+    if PYTHON.exists() and stamp.exists() and stamp.read_text() == digest:
+        return
+    print(f"Installing {requirements} into {VENV}. This takes a minute or two, once.", file=sys.stderr)
+    if not shutil.which("pip", path=str(SCRIPTS)) and run(sys.executable, "-m", "venv", "--clear", VENV):
+        sys.exit("Could not make a virtual environment. On Debian or Ubuntu, install python3-venv.")
+    if run(PYTHON, "-m", "pip", "install", "--quiet", "-r", requirements, "--editable", ".", cwd=ROOT):
+        sys.exit("The installation failed; pip says why above.")
+    stamp.write_text(digest)
+
+
+def install_browser() -> None:
+    if os.environ.get("BOOMBUST_BROWSER") or shutil.which("chromium") or shutil.which("google-chrome"):
+        return
+    if sys.platform == "linux" and platform.freedesktop_os_release().get("ID") == "debian":
+        as_root = ["sudo"] if os.geteuid() else []
+        failed = run(*as_root, "sh", "-c", "apt-get update -qq && apt-get install -y -qq chromium")
+    else:
+        failed = run(PYTHON, "-m", "playwright", "install", "--with-deps", "chromium")
+    if failed:
+        sys.exit("Could not install Chromium. Install it, or name a Chrome in BOOMBUST_BROWSER.")
+
+
+def run(*command: "str | Path", cwd: "Path | None" = None) -> int:
+    try:
+        return subprocess.call([str(word) for word in command], cwd=cwd)
+    except KeyboardInterrupt:
+        sys.exit(130)
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
