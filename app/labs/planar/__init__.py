@@ -1,0 +1,1 @@
+"""The tiles that every lab for a map of two variables is built from."""

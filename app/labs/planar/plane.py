@@ -1,0 +1,75 @@
+"""The map of a plane of two parameters, coloured by period and exponent."""
+
+import numpy as np
+
+from app.cache import shared
+from app.labs.planar.basins import BLACK, WHITE
+from app.labs.planar.shading import ESCAPED_COLOUR, UNDECIDED_COLOUR, fixed_colours
+from app.plots.colours import Colour, blend, palette
+from app.plots.spec import Axis, Dots, Key, Layer, Plot, Raster
+from app.plots.stage import Stage
+from app.plots.words import figure
+from kernels.planar import plane as kinds
+from kernels.planar.plane import Plane, regimes
+
+# Each regime's name, what its pixels hold, and its colours from an exponent of zero to a large one.
+_REGIMES = (
+    ("period 1", (1,), fixed_colours("#dbe9f4", "#9dbfdc")),
+    ("2", (2,), fixed_colours("#8fd0f2", "#1f78c1")),
+    ("3", (3,), fixed_colours("#fff3a3", "#e3c414")),
+    ("4", (4,), fixed_colours("#8fe3c4", "#0b8f6e")),
+    ("8", (8,), fixed_colours("#c9bdf7", "#6c55c9")),
+    (
+        "other",
+        (5, 6, 7, *range(9, kinds.LONGEST_PERIOD + 1), kinds.LONG_CYCLE),
+        fixed_colours("#ffd9ea", "#ef8fbd"),
+    ),
+    ("closed curve", (kinds.QUASIPERIODIC,), fixed_colours("#ffffff", "#ffffff")),
+    ("chaos", (kinds.CHAOS,), fixed_colours("#120a24", "#6b1a4a", "#d1452f", "#fb9b3a")),
+    ("extinct", (kinds.EXTINCT,), fixed_colours("#57504a", "#57504a")),
+    ("escaped", (kinds.ESCAPED,), (ESCAPED_COLOUR,) * 2),
+    ("undecided", (kinds.UNDECIDED,), (UNDECIDED_COLOUR,) * 2),
+)
+_SHADES = 255 // len(_REGIMES)
+_PALETTE = palette([colour for _, _, stops in _REGIMES for colour in blend(stops, _SHADES)])
+_LARGE_EXPONENT = 0.7
+_MOST_PIXELS = 1_000_000
+_DRAFT_PIXELS = 6000
+
+
+def plane_plot(
+    plane: Plane,
+    axes: tuple[Axis, Axis],
+    here: tuple[float, float],
+    stage: Stage,
+    overlays: tuple[Layer, ...],
+) -> Plot:
+    columns, rows = stage.pixels(*axes)
+
+    def draw(most: float, thorough: bool) -> Plot:
+        shrink = min(1.0, most / plane.system.rule.cost**0.5 / (columns * rows)) ** 0.5
+        return _draw(plane, axes, max(8, round(columns * shrink)), max(8, round(rows * shrink)), thorough)
+
+    drawn = stage.best(lambda: draw(_DRAFT_PIXELS, False), lambda: draw(_MOST_PIXELS, True))
+    marker = (
+        Dots(here[:1], here[1:], colour, size, "diamond") for colour, size in ((BLACK, 17), (WHITE, 10))
+    )
+    now = Key("now", (Colour(BLACK.light, WHITE.dark),), "diamond")
+    return Plot(*axes, (*drawn.layers, *overlays, *marker), (*drawn.keys, now))
+
+
+@shared
+def _draw(plane: Plane, axes: tuple[Axis, Axis], columns: int, rows: int, thorough: bool) -> Plot:
+    found = regimes(plane, columns, rows, thorough)
+    strength = np.minimum(np.abs(np.nan_to_num(found.exponents)), _LARGE_EXPONENT) / _LARGE_EXPONENT
+    levels = (1 + np.rint(strength * (_SHADES - 1))).astype(np.uint8)
+    keys = []
+    for index, (name, codes, stops) in enumerate(_REGIMES):
+        members = np.isin(found.periods, codes)
+        levels[members] += index * _SHADES
+        if members.any() and name == "chaos":
+            keys.append(Key("chaos, exponent", stops, "ramp", ("0", figure(_LARGE_EXPONENT))))
+        elif members.any():
+            keys.append(Key(name if keys or not name.isdigit() else f"period {name}", (blend(stops, 3)[1],)))
+    raster = Raster(levels, _PALETTE, axes[0].range, axes[1].range, found.exponents, "largest exponent")
+    return Plot(*axes, (raster,), tuple(keys))

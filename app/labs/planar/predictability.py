@@ -1,0 +1,82 @@
+"""How predictable the outcome is: the uncertainty exponent with its fit, and the basin entropy."""
+
+import math
+from typing import Any
+
+from app.cache import shared
+from app.labs.planar.region import Region, landscape_of
+from app.plots.colours import BLUE, ORANGE
+from app.plots.spec import Axis, Dots, Layer, Line, Message, Picture, Plot, Table
+from app.plots.stage import Stage
+from app.plots.words import figure, superscript
+from kernels.planar.basins import outcomes
+from kernels.planar.predictability import Entropy, Uncertainty, basin_entropy, uncertainty
+
+
+@shared
+def _uncertainty(region: Region, by_phase: bool) -> Uncertainty:
+    landscape = landscape_of(region)
+    return uncertainty(landscape, region.window, by_phase, region.steps)
+
+
+@shared
+def _entropy(region: Region, by_phase: bool) -> Entropy:
+    return basin_entropy(outcomes(region.census().ends, by_phase))
+
+
+def fit_plot(region: Region, by_phase: bool, stage: Stage) -> Picture | None:
+    measured = stage.best(lambda: None, lambda: _uncertainty(region, by_phase))
+    if measured is None:
+        return None
+    seen = measured.wrong > 0
+    if not seen.any():
+        return Message("No error in the start changed a forecast, so there is no line to fit.")
+    wrong, errors, fitted = 100 * measured.wrong, measured.errors, measured.fitted
+    layers: list[Layer] = [
+        Dots(errors[seen & ~fitted], wrong[seen & ~fitted], BLUE, 7, hollow=True),
+        Dots(errors[fitted], wrong[fitted], BLUE, 7),
+    ]
+    if measured.exponent is not None:
+        slope = f"slope α = {measured.exponent:.3f} ± {measured.standard_error:.3f}".replace("-", "−")
+        layers.insert(0, Line(errors[fitted], 100 * measured.line, ORANGE, label=slope))
+    x = Axis("error in the start ÷ window", (errors[seen].min() / 3, 0.1), log=True)
+    y = Axis("% wrong", (min(wrong[seen].min() / 2, 8), 120), log=True)
+    return Plot(x, y, tuple(layers))
+
+
+def predictability_table(region: Region, by_phase: bool, stage: Stage) -> Picture | None:
+    both = stage.best(lambda: None, lambda: (_uncertainty(region, by_phase), _entropy(region, by_phase)))
+    if both is None:
+        return None
+    measured, entropy = both
+    exponent = "none" if measured.exponent is None else figure(round(measured.exponent, 3), 3)
+    rows = (("uncertainty exponent α", exponent), ("basin entropy", f"{entropy.basin:.3f}"))
+    header = ("forecasting the " + ("phase" if by_phase else "attractor"), "")
+    return Table(header, rows, f"{_about_exponent(measured)} {_about_entropy(entropy)}")
+
+
+def predictability_report(region: Region) -> dict[str, Any]:
+    entropy = _entropy(region, False)
+    return {
+        "uncertainty_exponent": _uncertainty(region, False).exponent,
+        "basin_entropy": entropy.basin,
+        "boundary_entropy": entropy.boundary,
+        "phase_uncertainty_exponent": _uncertainty(region, True).exponent,
+        "phase_basin_entropy": _entropy(region, True).basin,
+    }
+
+
+def _about_exponent(measured: Uncertainty) -> str:
+    if measured.exponent is None:
+        return "Too few forecasts go wrong here to measure α."
+    if measured.exponent < 2 * measured.standard_error:
+        return "Knowing the start better does not measurably improve the forecast."
+    powers = math.log10(2) / measured.exponent
+    times = f"10{superscript(round(powers))}" if powers >= 4 else figure(10**powers, 2)
+    return f"To halve the wrong forecasts you must know the start {times} times better."
+
+
+def _about_entropy(entropy: Entropy) -> str:
+    if not entropy.basin:
+        return "An entropy of 0 means that neighbouring starts always end alike."
+    return "The entropy is 0 if neighbours always end alike, and 0.69 if it is a coin toss."

@@ -1,0 +1,134 @@
+"""The lab for two competing species."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from app.labs.lab import Changes, Tile, Verdict
+from app.labs.planar.criterion import criterion_report, criterion_table, skeleton, threshold_table
+from app.labs.planar.dials import Dial
+from app.labs.two_variables import ZOOM, TwoVariables, loss_of
+from app.plots.colours import INK
+from app.plots.spec import Layer, Line, Picture, padded
+from app.plots.stage import Stage
+from app.view.fields import Field, Flag
+from app.view.view import View
+from kernels.maps.sweep import Sweep
+from kernels.planar.window import Window
+from kernels.system import Interval, System
+from models.model import Model
+
+# In carrying capacities. Outbreaks can be a hundred times higher, and would flatten all else.
+_PLANE_REACH, _DIAGRAM_REACH = 3.0, 4.0
+
+
+class TwoCompetitors(TwoVariables):
+    id = "two-competitors"
+    title = "Two competitors"
+    rank = 2
+    basins_title = "Phase plane and basins"
+    zoom_fields = (*ZOOM, "y2_range")
+
+    def fields(self, model: Model) -> Sequence[Field]:
+        tie = Flag("tie", True, "hold r₂ = 2 r₁", "Species 2 always grows twice as fast as species 1.", "top")
+        return [*(field for field in super().fields(model) if field.name != "quantity"), tie]
+
+    def accompanying(self, view: View, changes: Changes) -> Changes:
+        """Choosing r2 for itself lets go of the tie."""
+        return (
+            {"tie": False}
+            if changes.get("r2", 0) != 2 * changes.get("r1", view["r1"]) and "r2" in changes
+            else {}
+        )
+
+    def implied(self, view: View) -> Changes:
+        return {**super().implied(view), **({"r2": 2 * view["r1"]} if view["tie"] else {})}
+
+    def verdict(self, view: View, stage: Stage) -> Verdict:
+        verdict = super().verdict(view, stage)
+        lost = loss_of(view.system, view.start)
+        if lost is None or verdict.behaviour in ("undecided", "escaped", "extinct"):
+            return verdict
+        loser, rest = lost.variable, verdict.sentence[0].lower() + verdict.sentence[1:]
+        return replace(verdict, sentence=f"Species {loser + 1} dies out. Species {2 - loser} {rest}")
+
+    def report(self, view: View) -> dict[str, Any]:
+        return super().report(view) | criterion_report(view)
+
+    def tied_system(self, view: View, swept: Sequence[str]) -> System:
+        return (
+            view.model.system(view.parameters, "r2 = 2 r1")
+            if view["tie"] and "r2" not in swept
+            else view.system
+        )
+
+    def dials(self, model: Model) -> Sequence[Dial]:
+        return [replace(d, opening=(0.8, 4)) if d.name == "r2" else d for d in super().dials(model)]
+
+    def home(self, view: View) -> Window:
+        return Window((0, _PLANE_REACH * view["K1"]), (0, _PLANE_REACH * view["K2"]))
+
+    def diagram_window(self, view: View, sweep: Sweep) -> Interval:
+        top = _DIAGRAM_REACH * (view["K1"] * sweep.weights[0] + view["K2"] * sweep.weights[1])
+        # Species 1 has one scale whether it has company or not, so that the two can be compared.
+        starts = (view.start, (view.start[0], 0.0)) if sweep.weights[0] else (view.start,)
+        window_of = super().diagram_window
+        return padded(
+            0, min(top, max(window_of(view, replace(sweep, start=start))[1] for start in starts)), 0.02
+        )
+
+    def overlays(self, view: View) -> tuple[Layer, ...]:
+        if view["show"] == "basins":
+            return skeleton(view.system, self.region(view).window)
+        if (view["sweep"], view["against"]) == ("r1", "r2"):
+            return (Line((0, 5), (0, 10), INK, 1.5, dashed=True, label="r₂ = 2 r₁"),)
+        return ()
+
+    def basin_tiles(self, view: View) -> list[Tile]:
+        main, attractors, predictability, series, orbit, _, uncertainty = super().basin_tiles(view)
+        return [
+            main,
+            _CRITERION,
+            attractors,
+            series,
+            orbit,
+            replace(predictability, place="below"),
+            uncertainty,
+        ]
+
+    def diagram_tiles(self, view: View) -> list[Tile]:
+        return [
+            self.diagram_tile("diagram", "Species 1", lambda view: self.diagram(view, "N1")),
+            self.diagram_tile(
+                "second", "Species 2", lambda v: self.diagram(v, "N2", (), "y2_range"), "y2_range"
+            ),
+            self.diagram_tile("alone", "Species 1 alone", lambda v: self.diagram(v, "N1", (v.start[0], 0.0))),
+        ]
+
+    def companions(self, view: View) -> list[Tile]:
+        thresholds = Tile(
+            "thresholds",
+            "Thresholds",
+            lambda view, stage: stage.best(lambda: None, lambda: self._thresholds(view)),
+            "Where each cycle is born as the parameter rises: for the two together, and for species 1 alone.",
+        )
+        series, _, multipliers = self.start_tiles()
+        return [replace(_CRITERION, place="below"), thresholds, series, multipliers]
+
+    def _thresholds(self, view: View) -> Picture:
+        together = self.cascade_sweep(view)
+        return threshold_table(
+            together, replace(together, start=(view.start[0], 0.0)), view[together.parameter]
+        )
+
+
+_CRITERION = Tile(
+    "criterion",
+    "Stability criterion",
+    lambda view, _: criterion_table(view),
+    "With D = 1 − αβ, A = K₂/(r₂N₂*) + K₁/(r₁N₁*) and p = r₁r₂N₁*N₂*/(K₁K₂), coexistence is stable exactly when "
+    "D > 0 and A > D > 2A − 4/p. In continuous time D > 0 is enough.",
+    "beside",
+)
+
+LAB = TwoCompetitors()
