@@ -32,11 +32,24 @@ def arrange(tiles: Sequence[Tile], area: Box) -> dict[str, Box]:
     if beside:
         across = 2 if len(beside) > (2 if below else 3) else 1
         area, side = area.columns([1.25 if across == 2 else 2.2 if below else 1.7, 1])
-        lines = [beside[first : first + across] for first in range(0, len(beside), across)]
+        lines = _lines([tile for tile in tiles if tile.place == "beside"], across)
         for keys, row in zip(lines, side.rows([1] * len(lines)), strict=True):
             boxes |= zip(keys, row.columns([1] * len(keys)), strict=True)
     area, *strips = area.rows([2.2, *[1] * len(under)])
     return boxes | dict(zip([*main, *under], [*area.columns([1] * len(main)), *strips], strict=True))
+
+
+def _lines(tiles: Sequence[Tile], across: int) -> list[list[str]]:
+    lines: list[list[str]] = []
+    room = 0
+    for tile in tiles:
+        needed = across if tile.wide else 1
+        if needed > room:
+            lines.append([])
+            room = across
+        lines[-1].append(tile.key)
+        room -= needed
+    return lines
 
 
 def _split(start: float, length: float, shares: Sequence[float]) -> list[tuple[float, float]]:

@@ -31,6 +31,7 @@ class Tile:
     zoom: tuple[str | None, str | None] = (None, None)  # the `Window` field of each axis
     click: Callable[[View, float, float], Changes] | None = None  # given the point, in the axes' units
     drag: Callable[[View, float, float], Changes] | None = None  # given pixels moved right and down
+    wide: bool = False  # beside the main plot, it has a line to itself even where there are two columns
 
 
 def is_above_strip(tile: Tile, tiles: Sequence[Tile]) -> bool:
@@ -115,7 +116,11 @@ def start_field(variable: Variable, model: Model) -> Number:
 
 def variable_label(variable: Variable) -> str:
     """For an axis."""
-    return f"{variable.label} {symbol(variable.name)}"
+    return with_symbol(variable.label, variable.name)
+
+
+def with_symbol(label: str, name: str) -> str:
+    return f"{label}{',' * label[-1:].isdigit()} {symbol(name)}"
 
 
 def clicked_value(view: View, name: str, value: float, span: float) -> float:

@@ -34,6 +34,7 @@ def describe(view: View) -> Json:
                 "title": tile.title,
                 "help": tile.help,
                 "place": tile.place,
+                "wide": tile.wide,
                 "zoom": list(tile.zoom),
                 "click": tile.click is not None,
                 "drag": tile.drag is not None,

@@ -52,6 +52,7 @@ class Tile {
     setText(this.help, [spec.help, zooms && ZOOM_HELP].filter(Boolean).join(" "));
     this.helpButton.ariaLabel = `About ${spec.title}`;
     this.helpButton.hidden = !this.help.textContent;
+    this.root.classList.toggle("wide", spec.wide);
     this.tools.hidden = !zooms || spec.place === "under";
     this.host.ariaLabel = `${spec.title}. ${spec.help}`;
     this.host.dataset.gesture = spec.drag ? "drag" : zooms ? "zoom" : spec.click ? "click" : "";
