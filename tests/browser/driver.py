@@ -127,7 +127,7 @@ class Visitor:
         return self.page.locator(f'[data-tile="{key}"]')
 
     def picture(self, key):
-        return self.tile(key).screenshot()
+        return self.tile(key).locator(".body").screenshot()
 
     def slider(self, name):
         return self.page.locator(f'.control:has(input[name="{name}"]) input[type=range]')
