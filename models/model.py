@@ -19,6 +19,7 @@ class Parameter:
     allowed: Interval | None = None  # what may be typed or linked, where that is more than the slider covers
     whole: bool = False
     folded: bool = False  # kept under "More settings"
+    in_matrix: bool = False  # a cell in a compact table: row by row, each a rate and then its interactions
 
     @property
     def limits(self) -> Interval:
@@ -53,6 +54,7 @@ class Model:
     citation: str
     presets: tuple[Preset, ...] = ()
     diagram: Interval | None = None  # the stretch of the first parameter that a diagram opens on
+    span: float | None = None  # the time in which a flow shows what it does; otherwise it is found
     aside: str = ""  # definitions shown beside the equations with their values: "r = ln(lambda)"
     rank: int = 100  # lower comes first in menus; a lab opens on its first model
     floor: float = 0.0  # the least valid state

@@ -92,11 +92,11 @@ def parameter_field(parameter: Parameter) -> Number:
         parameter.default,
         parameter.label,
         parameter.meaning,
-        "more" if parameter.folded else "top",
+        "more" if parameter.folded else "matrix" if parameter.in_matrix else "top",
         limits=parameter.limits,
         slider=parameter.slider,
         whole=parameter.whole,
-        play=not parameter.folded,
+        play=not (parameter.folded or parameter.in_matrix),
         symbol=symbol(parameter.name),
     )
 

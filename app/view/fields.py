@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 from kernels.system import Interval
 
-Place = Literal["top", "more", "tabs", "hidden"]
+Place = Literal["top", "matrix", "more", "tabs", "hidden"]
 
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.ASCII | re.IGNORECASE)
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")

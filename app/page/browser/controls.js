@@ -4,7 +4,7 @@ import { edit, isPending, listen } from "./channel.js";
 import { byId, element } from "./dom.js";
 import { slider, stopSweep } from "./slider.js";
 
-const PLACES = { top: "top-controls", more: "more-controls", tabs: "tabs" };
+const PLACES = { top: "top-controls", matrix: "matrix-controls", more: "more-controls", tabs: "tabs" };
 
 let controls = new Map();
 export let values = {};
