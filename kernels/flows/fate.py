@@ -1,7 +1,6 @@
 """What a flow does in the long run from one start, with its Lyapunov spectrum."""
 
 from dataclasses import dataclass, field
-from functools import lru_cache
 from typing import Any, Literal
 
 import numpy as np
@@ -9,6 +8,7 @@ import numpy as np
 from kernels.flows.block import Status
 from kernels.flows.cycles import are_tall, fills_a_band, period_of
 from kernels.flows.equilibria import Equilibrium, Flags, capture, equilibria, equilibrium_at
+from kernels.flows.forms import is_lotka_volterra
 from kernels.flows.orbits import Orbits, Stretch
 from kernels.flows.traces import trace
 from kernels.jit import Floats
@@ -16,7 +16,7 @@ from kernels.system import State, System
 
 Behaviour = Literal["equilibrium", "cycle", "quasiperiodic", "chaos", "extinct", "escaped", "undecided"]
 
-STAGES = 20
+_STAGES, _TAYLOR_STAGES = 20, 60
 COLLAPSED = 1e-3  # a lost species' collapse is dated from when it last had this share of its greatest size
 _MOST_PEAKS = 4000
 
@@ -44,23 +44,22 @@ class Fate:
         return len(self.points) or None
 
 
-@lru_cache(maxsize=64)
 def fate(system: System, start: State, span: float, horizon: float = 0.0) -> Fate:
-    """Follows the orbit for up to `STAGES` spans, or to the `horizon` if that is further."""
-    run = _Run(system, start, max(span, horizon / STAGES))
-    if not system.linearise(start).sides.any():
-        return run.at_rest(np.array(start, float), np.zeros(len(start), bool))
-    for _ in range(STAGES):
-        run.go_on()
-        if found := run.given_up() or run.settled() or run.cycling():
-            return found
-    return run.unsettled()
+    """Follows the orbit for some tens of spans, or to the `horizon` if that is further."""
+    stages = _TAYLOR_STAGES if is_lotka_volterra(system.rule) else _STAGES
+    run = _Run(system, start, max(span, horizon / stages), system.dimension)
+    return run.follow(stages) or run.unsettled()
+
+
+def glance(system: System, start: State, span: float) -> Fate | None:
+    """The fate if a few spans make it plain, without the exponents of a cycle."""
+    return _Run(system, start, span, 0).follow(3 if is_lotka_volterra(system.rule) else 1)
 
 
 class _Run:
-    def __init__(self, system: System, start: State, span: float) -> None:
-        self.system, self.start, self.span = system, start, span
-        self.orbits = Orbits(system, start, tangents=system.dimension)
+    def __init__(self, system: System, start: State, span: float, tangents: int) -> None:
+        self.system, self.start, self.span, self.tangents = system, start, span, tangents
+        self.orbits = Orbits(system, start, tangents=tangents)
         self.absent = self.orbits.absent[:, 0]
         self.scales = np.abs(np.array(start, float))
         self.stages: list[Stretch] = []
@@ -69,6 +68,15 @@ class _Run:
     @property
     def time(self) -> float:
         return len(self.stages) * self.span
+
+    def follow(self, stages: int) -> Fate | None:
+        if not self.system.linearise(self.start).sides.any():
+            return self.at_rest(np.array(self.start, float), np.zeros(len(self.start), bool))
+        for _ in range(stages):
+            self.go_on()
+            if found := self.given_up() or self.settled() or self.cycling():
+                return found
+        return None
 
     def go_on(self) -> None:
         if len(self.stages) > 1 and (self._fading()[self.watched] or not self._moving()[self.watched]):
@@ -113,9 +121,9 @@ class _Run:
         lost = fading & (self.system.floor >= 0)
         collapses = self._collapse_times(lost)
         settled_by = len(self.stages)
-        for _ in range(6):  # the exponents are the cycle's own only from here on
+        for _ in range(6 if self.tangents else 0):  # the exponents are the cycle's own only from here on
             self.go_on()
-        measured = self._measured(self.stages[settled_by:])
+        measured = self._measured(self.stages[settled_by:] or [last])
         return self._fate(
             "extinct" if lost.any() else "cycle",
             points=tuple(map(tuple, cycle.T.tolist())),
@@ -137,7 +145,10 @@ class _Run:
             return self._fate("quasiperiodic", **measured)
         state = self.orbits.plain(self.orbits.state)[:, 0]
         beside = (e for e in equilibria(self.system) if (np.abs(e.state - state) <= 1e-2 * self.scales).all())
-        return self._fate("undecided", equilibrium=next(beside, None), **measured)
+        saddle = next(beside, None)
+        if not saddle and not len(late[-1].peak_times) and -measured["exponents"][-1] * self.span > 1e4:
+            return self._fate("undecided", status=Status.STIFF)
+        return self._fate("undecided", equilibrium=saddle, **measured)
 
     def _fate(self, behaviour: Behaviour, **details: Any) -> Fate:
         return Fate(behaviour, self.time, watched=self.watched, **details)
@@ -165,7 +176,7 @@ class _Run:
         rates = np.array([stage.exponents[:, 0] for stage in stages])
         # A logarithm's exponent is zero where the species is gone; its own is its mean growth rate.
         gone = np.flatnonzero(self.absent | self._fading())
-        if len(gone) and len(stages[-1].peak_times) > 1:
+        if self.tangents and len(gone) and len(stages[-1].peak_times) > 1:
             invasions = self._invasion_rates()
             for variable, column in zip(gone, np.argsort(np.abs(rates.mean(axis=0))), strict=False):
                 rates[:, column] = invasions[variable]
@@ -174,7 +185,7 @@ class _Run:
         peaks = np.concatenate([stage.peak_states for stage in stages], axis=1)[:, -_MOST_PEAKS:]
         return {
             "exponents": tuple(rates.mean(axis=0).tolist()),
-            "errors": tuple((rates.std(axis=0, ddof=1) / np.sqrt(len(stages))).tolist()),
+            "errors": tuple((rates.std(axis=0) / np.sqrt(max(len(stages) - 1, 1))).tolist()),
             "dips": tuple(self.orbits.log10(lowest)[:, 0].tolist()),
             "peaks": self.orbits.plain(peaks)[self.watched],
             "trough": float(self.orbits.plain(lowest)[self.watched, 0]),

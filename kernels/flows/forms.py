@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kernels.equations.assemble import interpreted_rule
-from kernels.equations.derivative import ONE
+from kernels.equations.derivative import ONE, ZERO
 from kernels.equations.tree import Call, Constant, Equation, Expression, Name, call, substitute
 from kernels.rule import Rule
 from kernels.system import System
@@ -70,6 +70,26 @@ def has_growth_rate(rule: Rule) -> NDArray[np.bool_]:
 
 def per_capita_system(system: System) -> System:
     return System.of(per_capita_rule(system.rule), system.parameters, system.floor)
+
+
+@lru_cache(maxsize=256)
+def without(rule: Rule, absent: frozenset[str]) -> Rule:
+    """The flow of the other variables while these stay at zero, with only the parameters that still matter."""
+    rows = zip(rule.variables, rule.sides, strict=True)
+    kept = (Equation("flow", name, _zeroed(side, absent)) for name, side in rows if name not in absent)
+    return interpreted_rule(tuple(kept)) if absent else rule
+
+
+def _zeroed(expression: Expression, absent: frozenset[str]) -> Expression:
+    if not isinstance(expression, Call):
+        return ZERO if isinstance(expression, Name) and expression.name in absent else expression
+    operands = [_zeroed(operand, absent) for operand in expression.operands]
+    vanishes = (
+        ZERO in operands
+        if expression.operation == "*"
+        else expression.operation == "/" and operands[0] == ZERO
+    )
+    return ZERO if vanishes else call(expression.operation, *operands)
 
 
 def _degree(expression: Expression, variables: tuple[str, ...]) -> float:

@@ -112,6 +112,12 @@ class Orbits:
     def status(self) -> Floats:
         return self._block["status"][: self.lanes]
 
+    @property
+    def work(self) -> float:
+        """What the last `advance` cost a lane on average, in Taylor steps."""
+        weight = 1.0 if self._degree == TAYLOR_ORDER else self._degree * (0.8 + 0.2 * self.system.rule.cost)
+        return weight * float(self._block["steps"][: self.lanes].mean())
+
     def plain(self, states: Floats) -> Floats:
         """States as [variable, …], from the solver's own variables to the model's."""
         with np.errstate(over="ignore"):
@@ -151,7 +157,7 @@ class Orbits:
         peaks = np.concatenate(found)
         with np.errstate(divide="ignore", invalid="ignore"):
             growth = (block["log_stretch"] + np.log(block["stretch"]))[: self._tangents, :lanes]
-            exponents = growth / (self.time - began)
+            exponents = np.where(self.time > began, growth / (self.time - began), 0.0)
         # A state beyond the ceiling is unbounded, whichever its sign.
         self.status[(self.status > 0) & (self.state < -self.solver.ceiling)[~self.logged].any(0)] = (
             Status.UNBOUNDED

@@ -1,6 +1,6 @@
 """Many orbits at once: peak diagrams over a parameter, and slices through the starts."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -21,7 +21,6 @@ class Runs:
     peak_heights: Floats  # of the first variable, after the transient
     exponents: Floats  # the largest Lyapunov exponent, if asked for
     status: Floats
-    times: Floats  # where each orbit stopped
     negative: Flags  # whether any variable was ever below zero
     ends: Floats  # [variable, orbit]
     scales: Floats
@@ -51,7 +50,6 @@ def run_many(
             orbits.plain(late.peak_states)[0],
             np.where(orbits.status == Status.RUNNING, late.exponents[0] if exponents else np.nan, np.nan),
             orbits.status.copy(),
-            orbits.time.copy(),
             (orbits.plain(np.fmin(early.lowest, late.lowest)) < 0).any(axis=0),
             orbits.plain(orbits.state),
             np.fmax(orbits.sizes(early), orbits.sizes(late)),
@@ -62,20 +60,29 @@ def run_many(
     return Runs(*(np.concatenate([getattr(part, f.name) for part in parts], axis=-1) for f in fields(Runs)))
 
 
+def work_per_span(
+    system: System, start: ArrayLike, swept: Swept, span: float, solver: Solver = ACCURATE
+) -> float:
+    """What one orbit costs, in Taylor steps, judged from a short run of up to a block of them."""
+    orbits = Orbits(system, start, swept, replace(solver, most_steps=solver.most_steps // 10))
+    orbits.advance(span / 10)
+    return 10 * orbits.work + 100
+
+
 def _captures(system: System, runs: Runs, swept: Swept) -> Capture:
     return capture(system, np.where(runs.status, np.nan, runs.ends), runs.scales, runs.absent, swept)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class PeakDiagram:
     values: Floats  # of the parameter, one a column
     columns: NDArray[np.intp]  # of each point
     heights: Floats  # peaks of the first variable, or its value at an equilibrium
     exponents: Floats  # [column]
+    chaotic: Flags  # [column]: errors grew more than a regular orbit could account for
     collapsed: Flags  # [column]: a species dies out
     negative: Flags  # [column]: a population went below zero
     status: Floats  # [column]
-    times: Floats  # [column]: where the orbit stopped
 
 
 def peak_diagram(
@@ -98,10 +105,10 @@ def peak_diagram(
         np.concatenate([runs.peak_orbits[kept], resting]),
         np.concatenate([runs.peak_heights[kept], found.ends[0, resting]]),
         np.where(found.captured, found.exponents, runs.exponents),
+        ~found.captured & (runs.exponents * span > 8),
         found.lost.any(axis=0),
         runs.negative & (system.floor >= 0),
         runs.status,
-        runs.times,
     )
 
 

@@ -1,7 +1,7 @@
 """Orbits sampled evenly in time, streamed in pieces so that a run of any length takes the same memory."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -29,11 +29,6 @@ class Piece:
     def values(self) -> Floats:
         return self.orbits.plain(self.own)
 
-    @cached_property
-    def log10(self) -> Floats:
-        """Exact far below the smallest float, where the solver works in logarithms."""
-        return self.orbits.log10(self.own)
-
 
 def trace(
     system: System, starts: ArrayLike, window: Interval, count: int, solver: Solver = ACCURATE
@@ -46,6 +41,39 @@ def trace(
     for first in range(0, count - 1, PIECE):
         times = begin + (end - begin) / (count - 1) * np.arange(first, min(first + PIECE + 1, count))
         yield Piece(orbits, times, orbits.advance(times[-1], times).samples)
+
+
+@dataclass(frozen=True)
+class Outline:
+    """The least and the greatest of each few samples, in order: all that a plot can show of a series."""
+
+    times: Floats  # [variable, orbit, point]
+    values: Floats
+
+
+def outline(pieces: Iterable[Piece], bucket: int) -> Outline:
+    """`bucket` is a power of two, and the pieces come from a trace of a multiple of it, plus one, points."""
+    times, values = [], []
+    for piece in pieces:
+        grouped = piece.own[..., :-1].reshape(*piece.own.shape[:2], -1, bucket)
+        missing = np.isnan(grouped)
+        least, greatest = np.where(missing, np.inf, grouped), np.where(missing, -np.inf, grouped)
+        within = np.sort(np.stack([least.argmin(axis=-1), greatest.argmax(axis=-1)], axis=-1))
+        chosen = (within + bucket * np.arange(grouped.shape[2])[:, None]).reshape(*grouped.shape[:2], -1)
+        ends = np.broadcast_to([0, len(piece.times) - 1], (*grouped.shape[:2], 2))
+        chosen = np.concatenate([ends[..., :1], chosen, ends[..., 1:]], axis=-1)
+        times.append(piece.times[chosen])
+        values.append(piece.orbits.plain(np.take_along_axis(piece.own, chosen, axis=-1)))
+    return Outline(np.concatenate(times, axis=-1), np.concatenate(values, axis=-1))
+
+
+def separation(pieces: Iterable[Piece], stride: int) -> tuple[Floats, Floats]:
+    """Some of the times, and the distance between the first two orbits at each."""
+    parts = [
+        (piece.times[::stride].copy(), np.diff(piece.values[..., ::stride], axis=1)[:, 0]) for piece in pieces
+    ]
+    times, gaps = (np.concatenate(each, axis=-1) for each in zip(*parts, strict=True))
+    return times, np.sqrt((gaps**2).sum(axis=0))
 
 
 def natural_span(system: System, start: State) -> float:

@@ -1,0 +1,106 @@
+"""The settings that flows have beyond their parameters and starts."""
+
+import itertools
+
+from app.labs.flows.artefact import SOLVERS
+from app.plots.words import symbol
+from app.view.fields import Choice, Field, Flag, Number, Window
+from models.model import Model
+
+TABS = (
+    ("peaks", "Peak diagram"),
+    ("attractor", "Attractor"),
+    ("stability", "Equilibria and twins"),
+    ("starts", "Starts"),
+    ("artefact", "Real or artefact?"),
+)
+
+_LONGEST_RUN = 1e6
+
+
+def flow_fields(model: Model) -> list[Field]:
+    span = model.span or 100
+    opening = "peaks" if model.diagram and len(model.variables) == 3 else "attractor"
+    fields = [
+        Choice("show", opening, "view", place="tabs", options=TABS),
+        Choice(
+            "solver",
+            "rk23",
+            "solver",
+            "A conventional solver ignores whatever is smaller than its tolerance.",
+            "top",
+            options=SOLVERS,
+        ),
+        Number(
+            "tolerance",
+            1e-5,
+            "tolerance",
+            "The error that the solver may make in each step.",
+            "top",
+            limits=(1e-13, 0.1),
+            slider=(1e-12, 1e-2),
+            log=True,
+        ),
+        Flag("log", False, "logarithmic axes", "Shows how deep the crashes go.", "top"),
+        Flag("twin", False, "twin start", "A second community that begins almost the same.", "top"),
+        Number(
+            "duration",
+            model.span,
+            "length of the run",
+            "The time that the series and portraits cover.",
+            "top",
+            limits=(1e-6, _LONGEST_RUN),
+            slider=(span / 50, span * 200),
+            log=True,
+        ),
+        Number(
+            "twin_gap",
+            0.0001,
+            "gap between the twins",
+            "How much more of the first species the twin starts with.",
+            limits=(1e-15, 1e6),
+            slider=(1e-12, 1),
+            log=True,
+        ),
+        Number(
+            "transient",
+            None,
+            "time discarded",
+            "Left out of the diagram and the portraits, so that only the long run shows.",
+            limits=(0, _LONGEST_RUN),
+            slider=(0, span),
+        ),
+        Number(
+            "turn", 30, "turn of the 3-D view", "In degrees. Or drag the box.", limits=(-180, 180), play=True
+        ),
+        Number("tilt", 22, "tilt of the 3-D view", "In degrees above the floor.", limits=(-90, 90)),
+        Window("t_range"),
+        *(Window(f"window{number}") for number in (1, 2, 3)),
+        Window("slice_x", limits=(-1e15, 1e15)),
+        Window("slice_y", limits=(-1e15, 1e15)),
+    ]
+    if model.parameters:
+        options = tuple((p.name, f"{symbol(p.name)}, {p.label}") for p in model.parameters)
+        explanation = "The parameter along the diagram's horizontal axis."
+        place = "top" if len(options) > 1 else "hidden"
+        fields.append(
+            Choice(
+                "sweep",
+                options[0][0],
+                "diagram over",
+                explanation,
+                place,
+                ("x_range", "y_range"),
+                options=options,
+            )
+        )
+    if len(model.variables) == 3:
+        pairs = tuple(
+            (f"{i + 1}{j + 1}", f"{symbol(a.name)} and {symbol(b.name)}")
+            for (i, a), (j, b) in itertools.combinations(enumerate(model.variables), 2)
+        )
+        explanation = "The two starts that vary; the third keeps its value."
+        fields.append(
+            Choice("slice", "12", "slice through", explanation, "top", ("slice_x", "slice_y"), options=pairs)
+        )
+    return fields

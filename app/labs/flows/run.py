@@ -1,0 +1,127 @@
+"""One view's orbit, sampled coarsely for drafts and streamed finely for the finished pictures."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from app.cache import shared
+from app.plots.spec import Axis, padded
+from app.plots.stage import Stage
+from app.view.view import View
+from kernels.flows.forms import growth_rates, without
+from kernels.flows.traces import PIECE, Outline, Piece, natural_span, outline, trace
+from kernels.jit import Floats
+from kernels.system import Interval, State, System
+from models.model import Variable
+
+Result = TypeVar("Result")
+
+span_of = shared(natural_span)
+
+SMALLEST_DRAWN = 1e-300
+_DRAFT_POINTS = 1 << 14
+_DRAFT_SPANS = 4  # a draft of a longer run shows only its beginning
+_POINTS_A_SPAN = 1 << 17
+_MOST_POINTS = 1 << 23
+
+
+@dataclass(frozen=True)
+class Community:
+    """A view's model without the species that start at zero, and so are never there."""
+
+    system: System
+    start: State
+    variables: tuple[Variable, ...]
+    given_span: float | None
+
+    @property
+    def span(self) -> float:
+        return self.given_span or span_of(self.system, self.start)
+
+
+def community(view: View) -> Community:
+    rule = view.system.rule
+    rows = list(zip(view.model.variables, view.start, growth_rates(rule), strict=True))
+    present = [row for row in rows if row[1] or not row[2]] or rows
+    absent = frozenset(rule.variables) - {variable.name for variable, _, _ in present}
+    variables, start, _ = zip(*present, strict=True)
+    system = System.of(without(rule, absent), view.system.parameters, view.system.floor)
+    return Community(system, start, variables, view.model.span)
+
+
+@dataclass(frozen=True)
+class Run:
+    """Everything that the points depend on."""
+
+    system: System
+    starts: tuple[State, ...]  # the view's, and perhaps its twin
+    window: Interval  # of time
+    count: int
+
+    def pieces(self) -> Iterable[Piece]:
+        return _kept_pieces(self) if self.count <= PIECE else _streamed_pieces(self)
+
+
+def _streamed_pieces(run: Run) -> Iterable[Piece]:
+    return trace(run.system, np.transpose(run.starts), run.window, run.count)
+
+
+@shared
+def _kept_pieces(run: Run) -> list[Piece]:
+    return list(_streamed_pieces(run))
+
+
+def duration_of(view: View) -> float:
+    return view["duration"] or community(view).span
+
+
+def best_of(
+    view: View,
+    stage: Stage,
+    draw: Callable[[Run], Result],
+    window: Interval | None = None,
+    twin: bool = False,
+) -> Result | None:
+    """`draw` of the fine run, or for now of the coarse one. It must do its work in `@shared` functions."""
+    living = community(view)
+    span, starts = living.span, [living.start]
+    if twin:
+        starts.append((living.start[0] + view["twin_gap"], *living.start[1:]))
+    begin, end = window or (0.0, duration_of(view))
+    wanted = min(max((end - begin) / span, 0.25) * _POINTS_A_SPAN, _MOST_POINTS)
+    fine = Run(living.system, tuple(starts), (begin, end), math.ceil(wanted / PIECE) * PIECE + 1)
+    reach = min(end, _DRAFT_SPANS * span)
+    coarse = Run(living.system, tuple(starts), (begin, reach), _DRAFT_POINTS + 1)
+    return stage.best(lambda: draw(coarse) if reach > begin else None, lambda: draw(fine))
+
+
+@shared
+def outline_of(run: Run, columns: int) -> Outline:
+    """With one to two buckets to a column."""
+    bucket = 2 ** int(math.log2(max((run.count - 1) / columns, 2)))
+    return outline(run.pieces(), min(bucket, PIECE))
+
+
+def value_axis(label: str, values: Floats, variable: Variable, log: bool, floor: float) -> Axis:
+    """It holds the values and ends on round numbers, so that it stands still while a slider moves."""
+    drawn = values[np.isfinite(values)]
+    if not drawn.size:
+        drawn = np.array(variable.starts)
+    if log and floor >= 0 and drawn.max() > 0:
+        low, high = np.log10(np.maximum([drawn.min(), drawn.max()], SMALLEST_DRAWN))
+        low, high = padded(math.floor(low), math.ceil(high + 1e-3), 0.02)
+        return Axis(label, (10**low, 10**high), log=True)
+    drawn = np.append(drawn, variable.window or ([0.0] if floor >= 0 else []))
+    low, high = padded(float(drawn.min()), float(drawn.max()), 0.0)
+    unit = 10.0 ** math.floor(math.log10((high - low) / 1.5)) / 2
+    return Axis(
+        label, padded(math.floor(low / unit + 0.02) * unit, math.ceil(high / unit - 0.02) * unit, 0.03)
+    )
+
+
+def drawable(values: Floats, axis: Axis) -> Floats:
+    """A population too small for a logarithmic axis lies along its bottom."""
+    return np.maximum(values, SMALLEST_DRAWN) if axis.log else values

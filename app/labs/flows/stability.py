@@ -1,0 +1,53 @@
+"""The tables of equilibria and of Lyapunov exponents."""
+
+from app.cache import shared
+from app.labs.flows.run import community
+from app.labs.flows.verdict import exponent_text, fate_of, state_text
+from app.plots.spec import Message, Picture, Table
+from app.plots.stage import Stage
+from app.plots.words import figure, symbol
+from app.view.view import View
+from kernels.flows.equilibria import Equilibrium, equilibria
+from kernels.flows.forms import is_lotka_volterra
+
+equilibria_of = shared(equilibria)
+
+
+def equilibria_table(view: View) -> Picture:
+    living = community(view)
+    found = equilibria_of(living.system)
+    if not found:
+        return Message("No isolated equilibrium was found in the valid range.")
+    names = ", ".join(symbol(variable.name) for variable in living.variables)
+    rows = tuple((state_text(each.state), _eigenvalues_text(each), _kind(each)) for each in found)
+    footer = "" if is_lotka_volterra(living.system.rule) else "Found by a search, which may miss some."
+    return Table((f"equilibrium ({names})", "eigenvalues", "kind"), rows, footer)
+
+
+def spectrum_table(view: View, stage: Stage) -> Picture | None:
+    outcome = fate_of(view, stage)
+    if stage.unfinished and not (outcome and outcome.exponents):
+        return None
+    if not outcome or not outcome.exponents:
+        return Message("The run ends early, so it has no exponents.")
+    rows = []
+    for index, value in enumerate(outcome.exponents):
+        noise = 4 * outcome.errors[index] + 3 / outcome.time if outcome.errors else 0.0
+        effect = "grows" if value > noise else "fades" if value < -noise else "stays"
+        rows.append((symbol(f"lambda{index + 1}"), exponent_text(outcome, index), effect))
+    rows.append(("sum", figure(sum(outcome.exponents)), ""))
+    return Table(("", "per unit of time", "a nudge"), tuple(rows))
+
+
+def _eigenvalues_text(found: Equilibrium) -> str:
+    return ", ".join(
+        figure(value.real, 3) + (f" ± {figure(value.imag, 3)}i" if value.imag else "")
+        for value in found.eigenvalues
+        if not value.imag < 0
+    )
+
+
+def _kind(found: Equilibrium) -> str:
+    if found.stability == "neutral":
+        return "centre" if found.spirals and not found.eigenvalues[0].real else "borderline"
+    return found.stability + (" spiral" if found.spirals else "")
