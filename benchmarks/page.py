@@ -69,7 +69,7 @@ def zoom(visitor: Visitor, browser: Browser, url: str) -> None:
         right, lower = visitor.on_plot("diagram", high, bottom)
         return box_zoom(visitor.page, left, right, upper + 1, lower)
 
-    ratio = compare(zoom_ours, lambda _: box_zoom(theirs, 130, 700, 14, 240), "rasterize(DynamicMap)", 10)
+    ratio = compare(zoom_ours, lambda _: box_zoom(theirs, 130, 695, 18, 240), "rasterize(DynamicMap)", 10)
     at_least("zoom to first new picture, times sooner", 1 / ratio, 4)
 
 

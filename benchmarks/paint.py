@@ -34,7 +34,8 @@ _STOPWATCH = """(() => {
 })()"""
 
 _ELAPSED = """(tiles) => {
-  const tileOf = (node) => node && (node.closest("[data-tile]")?.dataset.tile ?? tileOf(node.getRootNode().host));
+  const tileOf = (node) => node &&
+    (node.closest("[data-tile]")?.dataset.tile ?? tileOf(node.getRootNode().host));
   const ends = [...stopwatch.ends].filter(([canvas]) => !tiles.length || tiles.includes(tileOf(canvas)));
   return (Math.max(...ends.map(([, end]) => end)) - stopwatch.start) / 1000;
 }"""

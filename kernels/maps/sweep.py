@@ -19,7 +19,7 @@ Counts = NDArray[np.uint32]
 # Generations whose pixel rows are noted before they are counted. Counting a few columns at a time
 # keeps their counters in the L1 cache.
 _BATCH = 256
-_COLUMNS_AT_ONCE = 8
+_COLUMNS_AT_ONCE = 4
 _PILOT_COLUMNS = 64
 # The most steps, over all columns, that automatic effort spends on the transient and again on the picture.
 _STEP_BUDGET = 6e8
@@ -97,7 +97,8 @@ def orbit_diagram(sweep: Sweep, window: Interval, columns: int, rows: int, effor
 
     def count(block: slice) -> None:
         registers = _settled(sweep, values[block], effort)
-        noted = np.empty((_BATCH, registers.shape[1]), np.uint16)
+        # The extra cache line keeps one column's notes from all competing for the same cache set.
+        noted = np.empty((_BATCH, registers.shape[1] + 16), np.uint32)
         for steps in slices_of(effort.steps, slice_length(sweep.system, registers.shape[1])):
             _count(sweep.system.program, registers, weights, steps, low, high, noted, counts[block])
 
@@ -160,7 +161,7 @@ def _count(
     steps: int,
     low: float,
     high: float,
-    noted: NDArray[np.uint16],
+    noted: Counts,
     counts: Counts,
 ) -> None:
     lanes, rows = counts.shape[0], counts.shape[1] - 1
