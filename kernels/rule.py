@@ -110,13 +110,17 @@ def linearise(program: Program, registers: Floats, lanes: int) -> None:
 
 
 @inline
+def accepted(value: float, floor: float) -> float:
+    value = 0.0 if abs(value) < TINY else value
+    return value if value >= floor else np.nan
+
+
+@inline
 def accept(program: Program, registers: Floats, lanes: int) -> None:
     """Make a map's right-hand sides its state. An orbit that leaves the valid range is NaN from then on."""
     for row in range(program.dimension):
         for lane in range(lanes):
-            value = registers[program.dimension + row, lane]
-            value = 0.0 if abs(value) < TINY else value
-            registers[row, lane] = value if value >= program.floor else np.nan
+            registers[row, lane] = accepted(registers[program.dimension + row, lane], program.floor)
 
 
 @inline
