@@ -42,7 +42,7 @@ _SHARED_PRESETS = (
 
 COMPETITION = Model(
     id="competition",
-    title="Competition, Ricker form",
+    title="Ricker competitors",
     lab="two-competitors",
     rank=30,
     equations="""
@@ -61,9 +61,9 @@ COMPETITION = Model(
         Preset("Chaos (2.5)", "r1=2.5&log=1"),
         Preset("Violent chaos (4)", "r1=4&log=1", "Crashes go deeper than float64 can follow."),
         Preset(
-            "A tangled contest",
-            "r1=2.8&r2=2.8&alpha=1.2&beta=1.2&N1_0=100&N2_0=60",
-            "The winner depends on the start, and each winner is chaotic.",
+            "A cycle against chaos",
+            "r1=2.8&r2=2.2&alpha=1.2&beta=1.2",
+            "The start picks the winner: species 1 is chaotic alone, and species 2 cycles.",
         ),
         *_SHARED_PRESETS[2:],
     ),
@@ -71,7 +71,7 @@ COMPETITION = Model(
 
 COMPETITION_LOGISTIC = Model(
     id="competition-logistic",
-    title="Competition, logistic form",
+    title="Logistic competitors",
     lab="two-competitors",
     rank=31,
     equations="""
@@ -81,7 +81,7 @@ COMPETITION_LOGISTIC = Model(
     variables=_SPECIES,
     parameters=_PARAMETERS,
     diagram=(0.8, 3),
-    summary="Two competitors whose growth falls in a straight line with crowding, and can overshoot below zero.",
+    summary="Two competitors whose growth falls in a straight line with crowding, even below zero.",
     citation=_CITATION,
     presets=(
         *_SHARED_PRESETS[:2],

@@ -100,7 +100,7 @@ COUPLED_RICKER = Model(
     variables=_patches(1, 2, top=18),
     parameters=_parameters("With no crowding each individual leaves eʳ offspring.", 5, 6, dispersal=0.06),
     diagram=(1.5, 4),
-    summary="Two Ricker populations, each prone to outbreaks and crashes, exchange migrants every generation.",
+    summary="Two Ricker populations, prone to outbreaks and crashes, exchange migrants every generation.",
     citation="Flores Torres (1999), Report BU-1520-M; Hastings (1993), Ecology 74, 1362–1372",
     presets=(
         Preset(
@@ -129,7 +129,7 @@ COUPLED_RICKER = Model(
         Preset(
             "The Hopf bifurcation (0.02435)",
             "r=3.8&D=0.025&show=diagram&sweep=D&x_range=0.012:0.032&quantity=sum&log=1",
-            "Lower D past 0.02435: a pair of multipliers leaves the unit circle, and the cycle opens into rings.",
+            "Lower D past 0.02435: two multipliers leave the circle, and the cycle opens into rings.",
         ),
         Preset("Chaos returns (0.157)", "r=3.8&D=0.157"),
         Preset("Chaos (0.158)", "r=3.8&D=0.158"),

@@ -7,6 +7,7 @@ from typing import Any
 from app.labs.lab import Changes, Tile, Verdict
 from app.labs.planar.criterion import criterion_report, criterion_table, skeleton, threshold_table
 from app.labs.planar.dials import Dial
+from app.labs.planar.orbit import MULTIPLIERS, SERIES
 from app.labs.two_variables import ZOOM, TwoVariables, loss_of
 from app.plots.colours import INK
 from app.plots.spec import Layer, Line, Picture, padded
@@ -19,7 +20,7 @@ from kernels.system import Interval, System
 from models.model import Model
 
 # In carrying capacities. Outbreaks can be a hundred times higher, and would flatten all else.
-_PLANE_REACH, _DIAGRAM_REACH = 3.0, 4.0
+_PLANE_REACH, _DIAGRAM_REACH = 2.5, 4.0
 
 
 class TwoCompetitors(TwoVariables):
@@ -85,16 +86,9 @@ class TwoCompetitors(TwoVariables):
         return ()
 
     def basin_tiles(self, view: View) -> list[Tile]:
-        main, attractors, predictability, series, orbit, _, uncertainty = super().basin_tiles(view)
-        return [
-            main,
-            _CRITERION,
-            attractors,
-            series,
-            orbit,
-            replace(predictability, place="below"),
-            uncertainty,
-        ]
+        main, *beside = super().basin_tiles(view)
+        wanted = (tile for tile in beside if tile.key in ("attractors", "series", "orbit"))
+        return [main, replace(_CRITERION, place="beside", wide=True), *wanted]
 
     def diagram_tiles(self, view: View) -> list[Tile]:
         return [
@@ -112,13 +106,16 @@ class TwoCompetitors(TwoVariables):
             lambda view, stage: stage.best(lambda: None, lambda: self._thresholds(view)),
             "Where each cycle is born as the parameter rises: for the two together, and for species 1 alone.",
         )
-        series, _, multipliers = self.start_tiles()
-        return [replace(_CRITERION, place="below"), thresholds, series, multipliers]
+        return [_CRITERION, thresholds, SERIES, MULTIPLIERS]
 
     def _thresholds(self, view: View) -> Picture:
         together = self.cascade_sweep(view)
+        # Out of reach of a rival that is itself steady, species 1 follows the one-species map.
+        apart = Sweep.over(
+            view.system.at({"alpha": 0, "beta": 0, "r2": 1}), "r1", together.interval, view.start
+        )
         return threshold_table(
-            together, replace(together, start=(view.start[0], 0.0)), view[together.parameter]
+            together, apart if together.parameter == "r1" else None, view[together.parameter]
         )
 
 
@@ -126,9 +123,8 @@ _CRITERION = Tile(
     "criterion",
     "Stability criterion",
     lambda view, _: criterion_table(view),
-    "With D = 1 − αβ, A = K₂/(r₂N₂*) + K₁/(r₁N₁*) and p = r₁r₂N₁*N₂*/(K₁K₂), coexistence is stable exactly when "
-    "D > 0 and A > D > 2A − 4/p. In continuous time D > 0 is enough.",
-    "beside",
+    "With D = 1 − αβ, A = K₂/(r₂N₂*) + K₁/(r₁N₁*) and p = r₁r₂N₁*N₂*/(K₁K₂), coexistence is stable "
+    "exactly when D > 0 and A > D > 2A − 4/p. In continuous time D > 0 is enough.",
 )
 
 LAB = TwoCompetitors()

@@ -10,10 +10,9 @@ import numpy as np
 from app.cache import shared
 from app.labs.lab import Changes, Tile, Verdict, clicked_value, parameter_field
 from app.labs.maps.diagram import surveyed
-from app.labs.planar.basins import WHITE
 from app.labs.planar.dials import Dial
 from app.labs.two_variables import TwoVariables
-from app.plots.colours import BLUE, GREEN, MARKER
+from app.plots.colours import BLUE, GREEN, INK, MARKER, PAPER
 from app.plots.spec import Axis, Dots, Layer, Line, Message, Picture, Plot, level, padded, upright
 from app.plots.stage import Stage
 from app.plots.words import figure
@@ -109,7 +108,7 @@ class TwoPatches(TwoVariables):
         start = view.model.variables[0].start
         sweep = Sweep.over(self.tied_system(view, ()).at({"D": 0}), "r1", rates, (start, start))
         x, y = _threshold_curve(sweep)[:: -1 if flipped else 1]
-        return (Line(x, y, WHITE, 3.5, alpha=0.8), Line(x, y, GREEN, 1.8, label="synchrony holds beyond"))
+        return (Line(x, y, PAPER, 3.5, alpha=0.8), Line(x, y, INK, 1.5, label="in step above"))
 
     def companions(self, view: View) -> list[Tile]:
         synchrony = Tile(
@@ -157,7 +156,7 @@ def _transverse_plot(view: View, stage: Stage) -> Picture:
     x, y = Axis("dispersal D", (0, 0.5)), Axis("exponent", padded(min(along, 0) - 1.2, max(along, 0), 0.1))
     dispersal = np.linspace(0, 0.499, 120)
     threshold = float(synchronisation_threshold(along))
-    label = f"in step above D = {threshold:.4f}" if threshold else "in step at any D"
+    label = f"in step above {threshold:.4f}" if threshold else "in step at any D"
     now = transverse_exponent(along, [view["D"]])
     layers = (
         level(0, x),

@@ -12,7 +12,7 @@ from app.labs.maps.series import SERIES_FIELDS
 from app.labs.maps.verdict import fate_of, report_on, verdict_on
 from app.labs.planar.basins import attractor_report, attractor_table, basin_plot
 from app.labs.planar.dials import Dial
-from app.labs.planar.orbit import both_series, multiplier_plot, orbit_plot
+from app.labs.planar.orbit import MULTIPLIERS, ORBIT, ORBIT_ZOOM, SERIES
 from app.labs.planar.plane import plane_plot
 from app.labs.planar.predictability import fit_plot, predictability_report, predictability_table
 from app.labs.planar.region import COLOUR, PATIENCE, Region
@@ -23,14 +23,13 @@ from app.view import fields
 from app.view.fields import BadInput, Choice, Field
 from app.view.view import View
 from kernels.maps.sweep import Sweep
-from kernels.planar.plane import Plane
 from kernels.planar.long_run import loss_in, window_round
+from kernels.planar.plane import Plane
 from kernels.planar.window import Window
 from kernels.system import State, System
 from models.model import Model
 
 ZOOM = ("x_range", "y_range")
-_ORBIT_ZOOM = ("orbit_x", "orbit_y")
 # The tabs on which a setting matters, for those that do not matter on all.
 _TABS_OF = {
     "colour": ("basins",),
@@ -81,9 +80,9 @@ class TwoVariables(Lab):
             COLOUR,
             PATIENCE,
             TRANSIENT,
-            *(field for field in SERIES_FIELDS if field.name == "steps"),
-            fields.Flag("log", False, "logarithmic axes", "Shows the depth of crashes.", resets=_ORBIT_ZOOM),
-            *map(fields.Window, (*zoom, *_ORBIT_ZOOM)),
+            *(replace(field, default=40) for field in SERIES_FIELDS if field.name == "steps"),
+            fields.Flag("log", False, "logarithmic axes", "Shows the depth of crashes.", resets=ORBIT_ZOOM),
+            *map(fields.Window, (*zoom, *ORBIT_ZOOM)),
         ]
 
     def controls(self, view: View) -> Sequence[Field]:
@@ -105,7 +104,7 @@ class TwoVariables(Lab):
         return {"against": next(dial.name for dial in self.dials(view.model) if dial.name != view["sweep"])}
 
     def check(self, view: View) -> None:
-        for name in _ORBIT_ZOOM:
+        for name in ORBIT_ZOOM:
             if view["log"] and view[name] and view[name][0] <= 0:
                 raise BadInput(f"{name} cannot be {view.text(name)}: logarithmic axes must begin above 0.")
 
@@ -172,34 +171,34 @@ class TwoVariables(Lab):
         return ()
 
     def basin_tiles(self, view: View) -> list[Tile]:
+        """The main plot, its legend, the two measures of predictability, and the start's two plots."""
         by_phase = view["colour"] == "phase"
         first, second = (variable.label for variable in view.model.variables)
-        return [
-            Tile(
-                "basins",
-                self.basins_title,
-                self._draw_basins,
-                "Each point is a start, coloured by where it ends. Click one to follow it; drag to zoom.",
-                "main",
-                ZOOM,
-                self._choose_start,
-            ),
+        main = Tile(
+            "basins",
+            self.basins_title,
+            self._draw_basins,
+            "Each point is a start. Its hue tells where it ends, and the lighter it is the sooner it gets "
+            "there. Rings mark cycles. Click a start to follow it, or drag a box to zoom.",
+            "main",
+            ZOOM,
+            self._choose_start,
+        )
+        beside = (
             Tile(
                 "attractors",
                 "Attractors",
                 lambda view, stage: attractor_table(self.region(view).census(stage), (first, second)),
-                "The ends that starts can reach, their Lyapunov exponents, and the share of the window each takes.",
-                "beside",
+                "The ends that starts reach, their Lyapunov exponents, and each one's share of the window.",
+                wide=True,
             ),
             Tile(
                 "predictability",
-                "How predictable is it?",
+                "Predictability",
                 lambda view, stage: predictability_table(self.region(view), by_phase, stage),
-                "α is 1 for a smooth boundary between basins, and near 0 for one that is everywhere. The entropy "
-                "measures how mixed the outcomes are in small boxes of starts.",
-                "beside",
+                "The uncertainty exponent α is 1 for a smooth boundary between basins, and near 0 for one "
+                "that is everywhere. The basin entropy says how mixed the ends are in small boxes of starts.",
             ),
-            *self.start_tiles(),
             Tile(
                 "uncertainty",
                 "Wrong forecasts",
@@ -207,7 +206,10 @@ class TwoVariables(Lab):
                 "How often an error in the start changes the outcome. The slope is the uncertainty exponent; "
                 "hollow points are left out of the fit.",
             ),
-        ]
+            SERIES,
+            ORBIT,
+        )
+        return [main, *(replace(tile, place="beside") for tile in beside)]
 
     def diagram_tiles(self, view: View) -> list[Tile]:
         return [
@@ -225,28 +227,7 @@ class TwoVariables(Lab):
 
     def companions(self, view: View) -> list[Tile]:
         """The tiles that go with a diagram or the parameter map."""
-        return self.start_tiles()
-
-    def start_tiles(self) -> list[Tile]:
-        return [
-            Tile(
-                "series", "Time series", lambda view, _: both_series(view), "Both variables, from the start."
-            ),
-            Tile(
-                "orbit",
-                "Orbit in the plane",
-                lambda view, stage: orbit_plot(view, fate_of(view.system, view.start, stage), stage),
-                "One variable against the other. An orbit that never repeats is drawn from two million generations.",
-                zoom=_ORBIT_ZOOM,
-            ),
-            Tile(
-                "multipliers",
-                "Multipliers",
-                lambda view, stage: multiplier_plot(view, fate_of(view.system, view.start, stage), stage),
-                "What one turn of the cycle does to a small nudge. Inside the circle it fades. One that leaves at −1 "
-                "doubles the period; a pair that leaves together is a discrete Hopf bifurcation.",
-            ),
-        ]
+        return [SERIES, ORBIT, MULTIPLIERS]
 
     # What they build with.
 

@@ -57,7 +57,7 @@ def atlas_of(attractors: Sequence[Attractor]) -> Atlas:
 
 
 def _outline(attractor: Attractor) -> Floats:
-    """[variable, point]: the sample itself, or the lower and then the upper corners of boxes round the traps."""
+    """[variable, point]: the sample itself, or the traps' boxes: lower corners, then upper."""
     if attractor.traps is None:
         return np.ascontiguousarray(attractor.points.T)
     a, b, c = attractor.traps.T

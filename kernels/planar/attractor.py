@@ -15,7 +15,7 @@ from kernels.system import System
 _RADII = 0.04 * 0.5 ** np.arange(24)
 _TRIALS = 32
 _TRIAL_STEPS = 200
-_MOST_BANDS = 32
+_MOST_BANDS = 96
 _BAND_CELLS = 200
 
 
@@ -102,9 +102,9 @@ def _count_pieces(points: Floats) -> int:
     last_visit = np.zeros(_BAND_CELLS**2, np.intp)
     last_visit[cells] = times
     waits = last_visit[cells] - times
-    waits = waits[waits > 0]
+    waits = waits[waits > 0][:1000]
     # Bands may touch at their tips, so a few returns out of turn are allowed.
-    return max(n for n in range(1, _MOST_BANDS + 1) if np.count_nonzero(waits[:2000] % n) <= 20)
+    return max(n for n in range(1, _MOST_BANDS + 1) if np.count_nonzero(waits % n) <= 10)
 
 
 def _shrinking_ellipses(system: System, cycle: Cycle, scale: Floats) -> Floats:

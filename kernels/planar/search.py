@@ -40,7 +40,7 @@ def find_attractors(
 
 
 def _rank(attractor: Attractor) -> tuple[bool, float, float]:
-    """Short cycles, then sets from small to large; of mirror twins, the one that favours the first variable."""
+    """Short cycles, then sets of many pieces; of mirror twins, the one that favours the first variable."""
     points = attractor.points
     lean = float((points[:, 1] ** 3 - points[:, 0] ** 3).mean())
     return attractor.cycle is None, attractor.pieces if attractor.cycle else -attractor.pieces, lean

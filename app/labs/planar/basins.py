@@ -1,5 +1,6 @@
 """The basin picture, with the attractors on top, and its legend."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from app.labs.planar.shading import (
     ramps_of,
     shaded,
 )
-from app.plots.colours import Colour, shades_of
+from app.plots.colours import INK, shades_of
 from app.plots.density import count_points, thickened
 from app.plots.spec import Axis, Dots, Key, Layer, Plot, Raster, Table
 from app.plots.stage import Stage
@@ -29,7 +30,6 @@ WHITE, BLACK = fixed_colours("#ffffff", "#10131c")
 
 _MOST_PIXELS = 6_000_000  # beyond this an export's basins are enlarged, not computed
 _LISTED = 6
-_KEYED = 3
 
 
 def basin_plot(
@@ -51,7 +51,9 @@ def basin_plot(
         Dots([start[0]], [start[1]], BLACK, 15, "diamond"),
         Dots([start[0]], [start[1]], WHITE, 9, "diamond"),
     )
-    keys = (*drawn.keys, Key("start", (Colour(BLACK.light, WHITE.dark),), "diamond"))
+    keys = (*drawn.keys, Key("start", (INK,), "diamond"))
+    if overlays:  # they need the room, and the table of attractors has the full names
+        keys = tuple(replace(key, label=key.label.partition(":")[0].removeprefix("time to ")) for key in keys)
     note = "" if stage.unfinished else drawn.note
     return Plot(*axes, (*drawn.layers[:1], *overlays, *drawn.layers[1:], *here), keys, note)
 
@@ -62,7 +64,7 @@ def attractor_table(census: Basins, names: tuple[str, str]) -> Table:
     listed = sorted(sorted(range(len(attractors)), key=lambda index: -shares[index])[:_LISTED])
     rows = [
         (
-            f"{letter(index)} {_kind(attractors[index])}{_detail(attractors[index], names)}",
+            f"{letter(index)}: {_kind(attractors[index])}{_detail(attractors[index], names)}",
             ", ".join(figure(round(exponent, 3), 3) for exponent in attractors[index].exponents),
             percent(shares[index]),
         )
@@ -110,16 +112,13 @@ def _painted(picture: Basins, axes: tuple[Axis, Axis], mode: str, size: tuple[in
     levels, colours, shade_keys = shaded(picture, mode)
     data, meaning = _numbers(picture, mode)
     layers: list[Layer] = [Raster(levels, colours, axes[0].range, axes[1].range, data, meaning)]
-    keys = []
     attractors = picture.landscape.attractors
-    for index, (attractor, ramp) in enumerate(zip(attractors, ramps_of(picture), strict=True)):
+    for attractor, ramp in zip(attractors, ramps_of(picture), strict=True):
         layers += _marks(attractor, ramp, axes, size)
-        if index < _KEYED:
-            keys.append(Key(f"{letter(index)} {_kind(attractor)}", (ramp[1],), "circle"))
-    keys += [Key(name, (colour,)) for label, name, colour in _NO_ATTRACTOR if picture.shares[label] >= 5e-4]
+    keys = [Key(name, (colour,)) for label, name, colour in _NO_ATTRACTOR if picture.shares[label] >= 5e-4]
     undecided = picture.shares[UNDECIDED]
     note = f"{undecided:.0%} of these starts have not settled. Allow more generations under More settings."
-    return Plot(*axes, tuple(layers), (*keys, *shade_keys), note if undecided > 0.1 else "")
+    return Plot(*axes, tuple(layers), (*shade_keys, *keys), note if undecided > 0.1 else "")
 
 
 def _numbers(picture: Basins, mode: str) -> tuple[np.ndarray, str]:

@@ -52,9 +52,9 @@ def criterion_report(view: View) -> dict[str, Any]:
     }
 
 
-def threshold_table(together: Sweep, alone: Sweep, value: float) -> Picture:
+def threshold_table(together: Sweep, alone: Sweep | None, value: float) -> Picture:
     """`value` is where the slider stands."""
-    cascades = solved_doublings(together), solved_doublings(alone)
+    cascades = [solved_doublings(sweep) for sweep in (together, alone) if sweep]
     if not any(cascades):
         return Message(f"No equilibrium doubles its period as {symbol(together.parameter)} rises.")
     rows = [
@@ -65,9 +65,9 @@ def threshold_table(together: Sweep, alone: Sweep, value: float) -> Picture:
         rows.append(("chaos", *(f"{end:.6f}" if end else "–" for end in ends)))
     passed = sum(doubling.value <= value for doubling in cascades[0])
     current = passed - 1 if 0 < passed < min(len(cascades[0]), 6) else None
-    footer = "A dash: the cycle before gives way in some other manner, or not at all."
+    footer = "–: no such doubling."
     has_gaps = any("–" in row for row in rows)
-    header = ("period", f"born at {symbol(together.parameter)}", "1 alone")
+    header = ("period", f"born at {symbol(together.parameter)}", "1 alone")[: 1 + len(cascades)]
     return Table(header, tuple(rows), footer * has_gaps, current=current)
 
 
@@ -85,7 +85,7 @@ def skeleton(system: System, window: Window) -> tuple[Layer, ...]:
         *layers,
         Dots(x, y, BLACK, 14),
         Dots(x, y, WHITE, 9),
-        Dots(x[:0], y[:0], INK, hollow=True, label="unstable equilibrium"),
+        Dots(x[:0], y[:0], INK, hollow=True, label="unstable"),
     )
 
 

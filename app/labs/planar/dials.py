@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
+from app.labs.lab import with_symbol
 from app.plots.spec import Axis
-from app.plots.words import symbol
 from kernels.system import Interval
 from models.model import Model, Parameter
 
@@ -21,4 +21,4 @@ class Dial:
         return cls(parameter.name, parameter.label, parameter.name, opening)
 
     def axis(self, zoom: Interval | None) -> Axis:
-        return Axis(f"{self.label} {symbol(self.name)}", zoom or self.opening)
+        return Axis(with_symbol(self.label, self.name), zoom or self.opening)

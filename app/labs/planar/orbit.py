@@ -3,8 +3,9 @@
 import numpy as np
 
 from app.cache import shared
-from app.labs.lab import variable_label
+from app.labs.lab import Tile
 from app.labs.maps.series import value_range
+from app.labs.maps.verdict import fate_of
 from app.plots.colours import BLUE, DENSITY, GREEN, MUTED, ORANGE, PINK
 from app.plots.density import DENSITY_KEY, count_points, shade, thickened
 from app.plots.spec import Axis, Dots, Layer, Line, Message, Picture, Plot, Raster, level, padded, upright
@@ -12,22 +13,23 @@ from app.plots.stage import Stage
 from app.plots.words import figure, symbol
 from app.view.view import View
 from kernels.maps.cycles import Cycle
-from kernels.maps.fate import Fate
 from kernels.maps.orbits import orbit
 from kernels.planar.long_run import cycle_within
 from kernels.system import State, System
+
+ORBIT_ZOOM = ("orbit_x", "orbit_y")
 
 _MOST_DOTS = 60
 _APPROACH = 200
 _DRAFT_POINTS, _BATCH_POINTS, _BATCHES = 8000, 250_000, 8
 
 
-def both_series(view: View) -> Plot:
+def both_series(view: View, stage: Stage) -> Plot:
     steps = view["steps"]
     time, states = np.arange(steps + 1), orbit(view.system, view.start, steps)
     layers: list[Layer] = []
     for variable, values, colour in zip(view.model.variables, states.T, (BLUE, ORANGE), strict=True):
-        layers.append(Line(time, values, colour, 1.4, alpha=0.9, label=variable_label(variable)))
+        layers.append(Line(time, values, colour, 1.4, alpha=0.9, label=variable.label))
         if steps <= _MOST_DOTS:
             layers.append(Dots(time, values, colour, 3.5))
     y = Axis(
@@ -36,16 +38,17 @@ def both_series(view: View) -> Plot:
     return Plot(Axis("generation", padded(0, steps, 0.02), whole=True), y, tuple(layers))
 
 
-def orbit_plot(view: View, outcome: Fate, stage: Stage) -> Plot:
+def orbit_plot(view: View, stage: Stage) -> Plot:
     """The approach as grey dots, under the cycle it ends on or the cloud it fills."""
     system, start = view.system, view.start
+    outcome = fate_of(system, start, stage)
     endless = outcome.cycle is None and outcome.behaviour != "escaped"
     states = orbit(system, start, _DRAFT_POINTS if endless else _APPROACH)
     seen = np.vstack([states, outcome.cycle.points]) if outcome.cycle else states
     seen = seen[(np.abs(seen) < 1e100).all(axis=1)]
     x, y = (
         Axis(symbol(variable.name), view[field] or value_range(values, view["log"]), view["log"])
-        for variable, values, field in zip(view.model.variables, seen.T, ("orbit_x", "orbit_y"), strict=True)
+        for variable, values, field in zip(view.model.variables, seen.T, ORBIT_ZOOM, strict=True)
     )
     if not endless:
         layers = [Dots(states[:, 0], states[:, 1], MUTED, 3.5, alpha=0.6, label="approach")]
@@ -61,8 +64,8 @@ def orbit_plot(view: View, outcome: Fate, stage: Stage) -> Plot:
     return Plot(x, y, (cloud,), (DENSITY_KEY,))
 
 
-def multiplier_plot(view: View, outcome: Fate, stage: Stage) -> Picture:
-    cycle = outcome.cycle or _cycle_within(view.system, view.start)
+def multiplier_plot(view: View, stage: Stage) -> Picture:
+    cycle = fate_of(view.system, view.start, stage).cycle or _cycle_within(view.system, view.start)
     if cycle is None or not np.isfinite(cycle.multipliers).all():
         return Message("This orbit neither ends on a cycle nor circles one, so there are no multipliers.")
     x, y = _round_axes(stage, max(1.25, 1.15 * min(float(np.abs(cycle.multipliers).max()), 4.0)))
@@ -115,3 +118,20 @@ def _raster(counts: np.ndarray, axes: tuple[Axis, Axis]) -> Raster:
     if np.count_nonzero(counts) < 6 * max(counts.shape):  # a curve, which must show from afar
         levels = thickened(np.where(counts > 0, np.maximum(levels, 170), 0).astype(np.uint8), 1)
     return Raster(levels, DENSITY, axes[0].range, axes[1].range, counts, "visits")
+
+
+SERIES = Tile("series", "Time series", both_series, "Both variables, generation by generation.")
+ORBIT = Tile(
+    "orbit",
+    "Orbit",
+    orbit_plot,
+    "One variable against the other. An orbit that never repeats is drawn from two million generations.",
+    zoom=ORBIT_ZOOM,
+)
+MULTIPLIERS = Tile(
+    "multipliers",
+    "Multipliers",
+    multiplier_plot,
+    "What one turn of the cycle does to a small nudge. Inside the circle it fades. One that leaves at −1 "
+    "doubles the period; a pair that leaves together is a discrete Hopf bifurcation.",
+)

@@ -5,7 +5,7 @@ import numpy as np
 from app.cache import shared
 from app.labs.planar.basins import BLACK, WHITE
 from app.labs.planar.shading import ESCAPED_COLOUR, UNDECIDED_COLOUR, fixed_colours
-from app.plots.colours import Colour, blend, palette
+from app.plots.colours import blend, palette
 from app.plots.spec import Axis, Dots, Key, Layer, Plot, Raster
 from app.plots.stage import Stage
 from app.plots.words import figure
@@ -24,7 +24,7 @@ _REGIMES = (
         (5, 6, 7, *range(9, kinds.LONGEST_PERIOD + 1), kinds.LONG_CYCLE),
         fixed_colours("#ffd9ea", "#ef8fbd"),
     ),
-    ("closed curve", (kinds.QUASIPERIODIC,), fixed_colours("#ffffff", "#ffffff")),
+    ("curve", (kinds.QUASIPERIODIC,), fixed_colours("#c2d96b", "#c2d96b")),
     ("chaos", (kinds.CHAOS,), fixed_colours("#120a24", "#6b1a4a", "#d1452f", "#fb9b3a")),
     ("extinct", (kinds.EXTINCT,), fixed_colours("#57504a", "#57504a")),
     ("escaped", (kinds.ESCAPED,), (ESCAPED_COLOUR,) * 2),
@@ -54,8 +54,7 @@ def plane_plot(
     marker = (
         Dots(here[:1], here[1:], colour, size, "diamond") for colour, size in ((BLACK, 17), (WHITE, 10))
     )
-    now = Key("now", (Colour(BLACK.light, WHITE.dark),), "diamond")
-    return Plot(*axes, (*drawn.layers, *overlays, *marker), (*drawn.keys, now))
+    return Plot(*axes, (*drawn.layers, *overlays, *marker), drawn.keys)
 
 
 @shared
@@ -68,7 +67,7 @@ def _draw(plane: Plane, axes: tuple[Axis, Axis], columns: int, rows: int, thorou
         members = np.isin(found.periods, codes)
         levels[members] += index * _SHADES
         if members.any() and name == "chaos":
-            keys.append(Key("chaos, exponent", stops, "ramp", ("0", figure(_LARGE_EXPONENT))))
+            keys.append(Key("chaos: λ", stops, "ramp", ("0", figure(_LARGE_EXPONENT))))
         elif members.any():
             keys.append(Key(name if keys or not name.isdigit() else f"period {name}", (blend(stops, 3)[1],)))
     raster = Raster(levels, _PALETTE, axes[0].range, axes[1].range, found.exponents, "largest exponent")

@@ -39,8 +39,8 @@ def fit_plot(region: Region, by_phase: bool, stage: Stage) -> Picture | None:
     if measured.exponent is not None:
         slope = f"slope α = {measured.exponent:.3f} ± {measured.standard_error:.3f}".replace("-", "−")
         layers.insert(0, Line(errors[fitted], 100 * measured.line, ORANGE, label=slope))
-    x = Axis("error in the start ÷ window", (errors[seen].min() / 3, 0.1), log=True)
-    y = Axis("% wrong", (min(wrong[seen].min() / 2, 8), 120), log=True)
+    x = Axis("error ÷ window", (errors[seen].min() / 3, 0.1), log=True)
+    y = Axis("% wrong", (min(wrong[seen].min() / 2, 0.8), 120), log=True)
     return Plot(x, y, tuple(layers))
 
 
@@ -50,8 +50,8 @@ def predictability_table(region: Region, by_phase: bool, stage: Stage) -> Pictur
         return None
     measured, entropy = both
     exponent = "none" if measured.exponent is None else figure(round(measured.exponent, 3), 3)
-    rows = (("uncertainty exponent α", exponent), ("basin entropy", f"{entropy.basin:.3f}"))
-    header = ("forecasting the " + ("phase" if by_phase else "attractor"), "")
+    rows = (("uncertainty exp. α", exponent), ("basin entropy", f"{entropy.basin:.3f}"))
+    header = ("of the " + ("phase" if by_phase else "attractor"), "")
     return Table(header, rows, f"{_about_exponent(measured)} {_about_entropy(entropy)}")
 
 
@@ -70,13 +70,13 @@ def _about_exponent(measured: Uncertainty) -> str:
     if measured.exponent is None:
         return "Too few forecasts go wrong here to measure α."
     if measured.exponent < 2 * measured.standard_error:
-        return "Knowing the start better does not measurably improve the forecast."
+        return "Knowing the start better brings no measurable gain."
     powers = math.log10(2) / measured.exponent
     times = f"10{superscript(round(powers))}" if powers >= 4 else figure(10**powers, 2)
-    return f"To halve the wrong forecasts you must know the start {times} times better."
+    return f"Halving wrong forecasts takes a start known {times} times better."
 
 
 def _about_entropy(entropy: Entropy) -> str:
     if not entropy.basin:
-        return "An entropy of 0 means that neighbouring starts always end alike."
-    return "The entropy is 0 if neighbours always end alike, and 0.69 if it is a coin toss."
+        return "Entropy 0 means that neighbours always end alike."
+    return "Entropy is 0 if neighbours end alike, 0.69 for a coin toss."

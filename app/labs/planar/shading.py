@@ -1,13 +1,15 @@
 """Turning the ends of a grid of starts into colours."""
 
 from functools import lru_cache
+from itertools import cycle
 
 import numpy as np
 from numpy.typing import NDArray
 
 from app.plots.colours import Colour, Palette, blend, palette
 from app.plots.spec import Key
-from app.plots.words import figure
+from app.plots.words import figure, symbol
+from kernels.planar.attractor import Attractor
 from kernels.planar.basins import Basins
 from kernels.planar.families import family_numbers
 from kernels.planar.settle import ESCAPED, UNDECIDED
@@ -23,8 +25,8 @@ def fixed_colours(*codes: str) -> Ramp:
 # Dark, middle and light, by family number. Families that often meet differ along blue-yellow or in
 # lightness, which every common kind of colour vision can see.
 _RAMPS = (
-    fixed_colours("#061539", "#1660b0", "#8fd8f7"),
-    fixed_colours("#8c2a08", "#f79a28", "#fff3c2"),
+    fixed_colours("#040d2b", "#1768bd", "#a6ecff"),
+    fixed_colours("#611803", "#f58d1e", "#fff3c2"),
     fixed_colours("#03242b", "#0b8583", "#b4f2dc"),
     fixed_colours("#210b47", "#7448bd", "#dccbff"),
     fixed_colours("#0d3157", "#3f9fdc", "#d9f3ff"),
@@ -36,13 +38,14 @@ _RAMPS = (
     fixed_colours("#2e1c10", "#9a6b45", "#f0dcc4"),
 )
 _EXTINCT_RAMP = fixed_colours("#1c1917", "#57504a", "#a39a90")
-_TIME_RAMP = fixed_colours("#fff6c9", "#fdb44e", "#e8584f", "#9c2a7f", "#411273", "#0a0724")
+_TIME_RAMP = fixed_colours("#0a0724", "#411273", "#9c2a7f", "#e8584f", "#fdb44e", "#fff6c9")
 ESCAPED_COLOUR = Colour("#f1eee6", "#090c13")
 UNDECIDED_COLOUR = Colour("#9ba1ac", "#6f7683")
 
 _FIRST_LEVEL = 3  # after transparent, undecided and escaped
 _LEVELS = 256 - _FIRST_LEVEL
 _TIME_BINS = 256
+_MOST_KEYS = 6
 
 
 def ramps_of(picture: Basins) -> list[Ramp]:
@@ -54,33 +57,40 @@ def ramps_of(picture: Basins) -> list[Ramp]:
 
 
 def shaded(picture: Basins, mode: str) -> tuple[NDArray[np.uint8], Palette, tuple[Key, ...]]:
-    """Levels, their palette and its explanation. `mode` is attractor, phase or time."""
-    ends, ramps = picture.ends, ramps_of(picture)
+    """Levels, their palette and its explanation. `mode` is attractor, phase or time.
+
+    The hue tells the outcome, and the lightness how soon it is reached.
+    """
+    ends, attractors = picture.ends, picture.landscape.attractors
+    hues, ramps = _hues(picture, mode)
     lateness, span = _lateness(ends.times, ends.labels)
-    # A table of levels by label and lateness; the negative labels wrap round to its last rows.
-    table = np.zeros((len(ramps) + 2, _TIME_BINS), np.uint8)
-    table[UNDECIDED], table[ESCAPED] = 1, 2
-    late = np.linspace(0, 1, _TIME_BINS)
-    if mode == "time":
-        table[: len(ramps)] = _FIRST_LEVEL + late * (_LEVELS - 1)
-        key = Key("generations to settle", _TIME_RAMP, "ramp", span)
-        return table[ends.labels, lateness], _palette((_TIME_RAMP,)), (key,)
-
     each = _LEVELS // max(len(ramps), 1)
-    firsts = _FIRST_LEVEL + each * np.arange(len(ramps))[:, None]
-    if mode == "attractor":
-        table[: len(ramps)] = firsts + (each - 1) * (0.92 - 0.72 * late)
-        keys = [Key("generations to settle", ramp[::-1], "ramp", span) for ramp in ramps[:1]]
-        return table[ends.labels, lateness], _palette(tuple(ramps)), tuple(keys)
+    lightest, darkest = (1.0, 0.0) if mode == "time" else (0.98, 0.16)
+    table = np.empty((len(ramps) + 2, _TIME_BINS), np.uint8)
+    table[:-2] = _FIRST_LEVEL + each * np.arange(len(ramps))[:, None]
+    table[:-2] += np.rint((each - 1) * np.linspace(lightest, darkest, _TIME_BINS)).astype(np.uint8)
+    table[UNDECIDED], table[ESCAPED] = 1, 2
+    levels = table[hues[ends.labels, ends.phases], lateness]
 
-    pieces = [attractor.pieces for attractor in picture.landscape.attractors]
-    table = np.repeat(table[:, :1], max(pieces, default=1), axis=1)
-    for index, count in enumerate(pieces):
-        table[index, :count] = firsts[index] + (each - 1) * (
-            np.linspace(0.88, 0.04, count) if count > 1 else 0.5
-        )
-    keys = [_phase_key(index, ramps[index], count) for index, count in enumerate(pieces[:2]) if count > 1]
-    return table[ends.labels, ends.phases], _palette(tuple(ramps)), tuple(keys)
+    keys = []
+    for index, attractor in enumerate(attractors if mode != "time" else ()):
+        count = attractor.pieces if mode == "phase" else 1
+        colours = tuple(ramps[hue][1] for hue in hues[index, :count])
+        if count == 2 and len(attractors) == 1:
+            first = picture.landscape.system.rule.variables[0]
+            keys += [Key(f"{symbol(first)} peaks in even years", colours[:1]), Key("in odd", colours[1:])]
+        elif count > 1:
+            keys.append(Key(f"{letter(index)} phase", colours, "ramp", ("1", str(count))))
+        else:
+            keys.append(
+                Key(
+                    f"{letter(index)}: {_brief(attractor)}" if len(attractors) < 4 else letter(index), colours
+                )
+            )
+    timing = [
+        Key("settles in", ramp[::-1], "ramp", (span[0], f"{span[1]} generations")) for ramp in ramps[:1]
+    ]
+    return levels, _palette(tuple(ramps)), (*keys[:_MOST_KEYS], *timing)
 
 
 def letter(index: int) -> str:
@@ -88,21 +98,43 @@ def letter(index: int) -> str:
     return chr(ord("A") + index % 26) + "′" * (index // 26)
 
 
-def _phase_key(index: int, ramp: Ramp, count: int) -> Key:
-    ends = ("peak in even generations", "in odd") if count == 2 else ("phase 0", str(count - 1))
-    return Key(letter(index), ramp[::-1], "ramp", ends)
+def _brief(attractor: Attractor) -> str:
+    return {"cycle": f"{attractor.pieces}-cycle", "quasiperiodic": "curve"}.get(
+        attractor.behaviour, attractor.behaviour
+    )
+
+
+def _hues(picture: Basins, mode: str) -> tuple[NDArray[np.int8], list[Ramp]]:
+    """The ramps in use, and the index of each [label, phase]'s. Negative labels wrap round to themselves."""
+    pieces = [attractor.pieces for attractor in picture.landscape.attractors]
+    hues = np.zeros((len(pieces) + 2, max(pieces, default=1)), np.int8)
+    hues[UNDECIDED], hues[ESCAPED] = UNDECIDED, ESCAPED
+    if mode == "time":
+        return hues, [_TIME_RAMP]
+    own = ramps_of(picture)
+    # Phase 0 has the attractor's own colour, and the other phases take turns at those left over.
+    spare = cycle([ramp for ramp in _RAMPS if ramp not in own] or _RAMPS)
+    used: dict[Ramp, int] = {}
+    for index, count in enumerate(pieces):
+        for phase in range(count):
+            ramp = next(spare) if phase and mode == "phase" else own[index]
+            hues[index, phase] = used.setdefault(ramp, len(used))
+    return hues, list(used)
 
 
 def _lateness(
     times: NDArray[np.float32], labels: NDArray[np.int8]
 ) -> tuple[NDArray[np.uint8], tuple[str, str]]:
-    """Settling times on a logarithmic scale that spans what is in the window, and that scale's ends."""
+    """Settling times on a scale that spans what is in the window, and that scale's ends."""
     sample = times[::3, ::3][labels[::3, ::3] >= 0]
-    soon, late = np.percentile(sample, [0.5, 99]).tolist() if sample.size else (0.0, 1.0)
+    soon, usual, late = np.percentile(sample, [0.5, 50, 99]).tolist() if sample.size else (0.0, 0.0, 1.0)
     late = max(late, soon + 4)
-    ease = 0.08 * (late - soon)
-    scaled = np.log1p(np.clip(times - np.float32(soon), 0, np.float32(late - soon)) / np.float32(ease))
-    scaled *= np.float32((_TIME_BINS - 0.5) / np.log1p((late - soon) / ease))
+    # The scale flattens out, so that the long and erratic transients make a calm, dark ground.
+    ease = max(0.5 * (usual - soon), 0.03 * (late - soon))
+    waited = np.clip(times - np.float32(soon), 0, np.float32(late - soon))
+    scaled = (
+        waited / (waited + np.float32(ease)) * np.float32((_TIME_BINS - 0.5) * (1 + ease / (late - soon)))
+    )
     return scaled.astype(np.uint8), (figure(round(soon)), figure(round(late)))
 
 
