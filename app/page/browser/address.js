@@ -5,7 +5,7 @@ import { byId } from "./dom.js";
 
 const PAGE_KEYS = ["embed", "theme"];
 // Browsers throttle pages that rewrite their address too often; Safari allows 100 times in 30 s.
-const REWRITE_INTERVAL = 350;
+const REWRITE_INTERVAL = 300;
 
 let link = location.search;
 let opened = false;
@@ -20,18 +20,19 @@ function address() {
   return location.pathname + link + (kept.length ? `&${new URLSearchParams(kept)}` : "");
 }
 
+// A little later, so that it never holds up the paint.
 function rewrite() {
-  if (timer !== null || address() === location.pathname + location.search) return;
-  history.replaceState(null, "", address());
-  timer = setTimeout(() => {
+  timer ??= setTimeout(() => {
     timer = null;
-    rewrite();
+    history.replaceState(null, "", address());
   }, REWRITE_INTERVAL);
 }
 
 listen("link", (newLink, request) => {
+  const isJump = opened && request?.jump;
+  if (isJump && timer !== null) history.replaceState(null, "", address());
   link = newLink;
-  if (opened && request?.jump) history.pushState(null, "", address());
+  if (isJump) history.pushState(null, "", address());
   else rewrite();
   opened = true;
 });

@@ -10,6 +10,9 @@ const make = (name, attributes = {}) => Bokeh[name].create?.(attributes) ?? new 
 const field = (name) => ({ field: name });
 const POSITION = { x: field("x"), y: field("y") };
 
+// Bokeh looks for a CSS override of every style at every paint, which is a third of the paint. We set none.
+Bokeh.require("core/visuals/visual").VisualProperties.prototype._get_css_value = () => "";
+
 // For each kind of layer: its glyph, the glyph's fixed attributes, and its data and style from a layer.
 const LAYERS = {
   Line: {
@@ -122,7 +125,6 @@ export class LivePlot {
   // A layer that is null has not changed. `keepWindow` leaves the axes where a gesture has put them.
   draw(picture, keepWindow) {
     const paper = cssColour("--paper");
-    const first = this.picture === undefined;
     this.picture = picture;
     for (const name of ["x", "y"]) this.#styleAxis(name, picture[name]);
     if (!keepWindow) this.setWindow(picture.x.range, picture.y.range);
@@ -146,14 +148,14 @@ export class LivePlot {
       this.model.renderers = slots.map((slot) => slot.renderer);
     }
     this.#slots = slots;
-    this.setMargins(picture.margins);
-    if (first) this.shown = Bokeh.Plotting.show(this.model, this.host);
   }
 
-  setMargins(margins) {
+  // Follows every `draw`. New margins are dear, since Bokeh then lays the plot out afresh.
+  place(margins) {
     this.margins = margins;
     const { left, right, top, bottom } = margins;
     this.model.setv({ min_border_left: left, min_border_right: right, min_border_top: top, min_border_bottom: bottom });
+    this.shown ??= Bokeh.Plotting.show(this.model, this.host);
   }
 
   get window() {

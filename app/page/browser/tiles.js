@@ -142,12 +142,12 @@ function reportScreen() {
 }
 
 // A strip's axis must line up with the main plot's, however long either one's labels are.
-function alignStrips() {
-  const all = [...tiles.values()];
-  if (!all.some(({ spec }) => spec.place === "under")) return;
-  const plots = all.filter(({ spec, plot }) => plot && ["main", "under"].includes(spec.place)).map(({ plot }) => plot);
-  const left = Math.max(...plots.map((plot) => plot.picture.margins.left));
-  for (const plot of plots) plot.setMargins({ ...plot.picture.margins, left });
+function placePlots() {
+  const drawn = [...tiles.values()].filter(({ plot }) => plot);
+  const hasStrip = drawn.some(({ spec }) => spec.place === "under");
+  const stacked = drawn.filter(({ spec }) => hasStrip && ["main", "under"].includes(spec.place));
+  const left = Math.max(...stacked.map(({ plot }) => plot.picture.margins.left));
+  for (const tile of drawn) tile.plot.place({ ...tile.plot.picture.margins, ...(stacked.includes(tile) && { left }) });
 }
 
 listen("tiles", (specs) => {
@@ -172,7 +172,7 @@ listen("drawn", (drawn, request) => {
 
 listen("pictures", (pictures) => {
   for (const [key, picture] of Object.entries(pictures)) tiles.get(key)?.show(picture);
-  alignStrips();
+  placePlots();
 });
 
 listen("drafts", (keys) => {
