@@ -116,7 +116,7 @@ class TwoVariables(Lab):
 
     def verdict(self, view: View, stage: Stage) -> Verdict:
         if (lost := loss_of(view.system, view.start)) and lost.by_rounding:
-            name = variable_label(view.model.variables[lost.variable])
+            name = symbol(view.model.variables[lost.variable].name)
             sentence = f"Undecided: in generation {lost.step:,}, {name} crashes too low for float64 to hold."
             return Verdict(
                 "undecided", sentence, ("it is zero from then on, but in exact arithmetic it recovers",)

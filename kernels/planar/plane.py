@@ -73,9 +73,9 @@ def _judge(system: System, registers: Floats, discard: int, measure: int) -> tup
         size = np.abs(tail).max(axis=(0, 1))
         returns = np.abs(tail[-2::-1] - tail[-1]).max(axis=1)
         closest = np.minimum.accumulate(returns)
-        # A fading oscillation nearly repeats too, but not ten thousand times better than at shorter lags.
+        # A fading oscillation nearly repeats too, but not a million times better than at shorter lags.
         repeats = returns <= 1e-6 * size
-        repeats[1:] &= returns[1:] < 1e-4 * closest[:-1]
+        repeats[1:] &= returns[1:] < 1e-6 * closest[:-1]
         stretch = halves * (measure // 2)
         lively = closest[-1] > 1e-3 * size  # otherwise it may be creeping towards a cycle
         verdicts = (

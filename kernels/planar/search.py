@@ -17,6 +17,7 @@ _TRANSIENT = 3000
 _TAIL = 128  # generations searched for a near return; longer cycles are left to `fate`
 _LONGEST_TRAPPED = 1024
 _SAMPLE = 40_000
+_JOLTS = 20
 _RECOGNITION_STEPS = 640
 _FRUITLESS_TRIES = 3
 _LEAK_ORBITS, _LEAK_STEPS = 64, 4000
@@ -42,7 +43,7 @@ def find_attractors(
 def _rank(attractor: Attractor) -> tuple[bool, float, float]:
     """Short cycles, then sets of many pieces; of mirror twins, the one that favours the first variable."""
     points = attractor.points
-    lean = float((points[:, 1] ** 3 - points[:, 0] ** 3).mean())
+    lean = float(((points[:, 1] - points[:, 0]) * np.abs(points).sum(axis=1) ** 2).mean())
     return attractor.cycle is None, attractor.pieces if attractor.cycle else -attractor.pieces, lean
 
 
@@ -51,22 +52,25 @@ def _tails(system: System, starts: Floats, transient: int) -> Floats:
     registers = system.registers(starts.shape[1], starts)
     run_on(system, registers, transient)
     tails = trails(system, registers, _TAIL)
-    return tails[:, :, (np.abs(tails[-1]) < 1e100).all(axis=0)]
+    return tails.compress((np.abs(tails[-1]) < 1e100).all(axis=0), axis=2)
 
 
 def _unexplained(system: System, found: list[Attractor], tails: Floats, steps: int) -> Floats:
     if not found or not tails.size:
         return tails
-    return tails[:, :, settle_points(system, atlas_of(found), tails[-1], steps).labels == UNDECIDED]
+    return tails.compress(
+        settle_points(system, atlas_of(found), tails[-1], steps).labels == UNDECIDED, axis=2
+    )
 
 
 def _with_cycles(system: System, found: list[Attractor], tails: Floats, scale: Floats) -> list[Attractor]:
     """Newton's method from near returns: it also finds cycles that the orbits are only creeping towards."""
-    failures = 0
+    failures = explained = 0
     while failures < _FRUITLESS_TRIES and len(found) < MOST_ATTRACTORS:
         checkpoint()
-        tails = _unexplained(system, [known for known in found if known.cycle], tails, 1)
-        returns = (np.abs(tails[-2::-1] - tails[-1]) / scale[:, None]).max(axis=1)
+        if len(found) > explained:
+            tails, explained = _unexplained(system, [a for a in found if a.cycle], tails, 1), len(found)
+        returns = _returns(tails, scale)
         closest = returns.min(axis=0)
         if closest.min(initial=np.inf) > 1e-2:
             break
@@ -80,7 +84,7 @@ def _with_cycles(system: System, found: list[Attractor], tails: Floats, scale: F
             failures += 1
         # Orbits that are in the same place would only fail in the same way.
         apart = (np.abs(tails[-1] - tails[-1, :, best, None]) / scale[:, None]).max(axis=0) > 1e-9
-        tails = tails[:, :, apart]
+        tails = tails.compress(apart, axis=2)
     return found
 
 
@@ -113,10 +117,18 @@ def _end_of(system: System, state: Floats, scale: Floats) -> Attractor | None:
         return None
     # Rounding can put an orbit on an invariant line for good, even on one that repels.
     if (leaving := transverse_exponent_of_line(system, points[-_SAMPLE // 4 :])) is not None:
-        if leaving > 0:
+        points = orbit(system, points[-1], _SAMPLE) if leaving <= 0 else _jolted(system, points[-1])
+        if not np.isfinite(points).all() or (leaving > 0 and transverse_exponent_of_line(system, points)):
             return None
-        points = orbit(system, points[-1], _SAMPLE)
-    return aperiodic(outcome, points) if np.isfinite(points).all() else None
+    return aperiodic(outcome, points)
+
+
+def _jolted(system: System, state: Floats) -> Floats:
+    """An orbit that is knocked off the diagonal now and then, so that it can show its bursts."""
+    stretches = [state[None]]
+    for _ in range(_JOLTS):
+        stretches.append(orbit(system, stretches[-1][-1] * (1 - 1e-6, 1), _SAMPLE // _JOLTS)[1:])
+    return np.vstack(stretches)
 
 
 def _is_known(attractor: Attractor, found: list[Attractor], scale: Floats) -> bool:
@@ -148,12 +160,13 @@ def _unless_leaking(
     tails = _tails(system, _spread_over(suspect) * (1 - 1e-9), _LEAK_STEPS)
     if tails.shape[2] == _LEAK_ORBITS:
         if suspect.behaviour == "chaos":
-            found = _with_cycles(system, found, tails[:, :, _repeating(tails, scale)], scale)
+            found = _with_cycles(system, found, tails[:, :, _returns(tails, scale).min(axis=0) < 1e-7], scale)
         labels = settle_points(system, atlas_of(found), tails[-1], _RECOGNITION_STEPS).labels
         if np.isin(labels, (found.index(suspect), UNDECIDED)).all():
             return found
     return [attractor for attractor in found if attractor is not suspect]
 
 
-def _repeating(tails: Floats, scale: Floats) -> np.ndarray:
-    return (np.abs(tails[:-1] - tails[-1]) / scale[:, None]).max(axis=1).min(axis=0) < 1e-7
+def _returns(tails: Floats, scale: Floats) -> Floats:
+    """[lag - 1, orbit]: how far each orbit's last state is from its earlier ones."""
+    return np.maximum(*(np.abs(tails[-2::-1, row] - tails[-1, row]) / scale[row] for row in (0, 1)))

@@ -160,7 +160,7 @@ def _settle(
             x, y = registers[0, lane], registers[1, lane]
             cell = _cell((x - left) * columns_per_unit, (y - bottom) * rows_per_unit)
             cells[lane] = cell if abs(x) + abs(y) < _HUGE else _BEYOND
-        # Listing the lanes that need a closer look, without a branch, spares the processor many wrong guesses.
+        # Listing the lanes that need a closer look, without a branch, spares many mispredictions.
         due_count = 0
         for lane in range(lanes):
             due[np.uintp(due_count)] = lane

@@ -73,10 +73,10 @@ def _about_exponent(measured: Uncertainty) -> str:
         return "Knowing the start better brings no measurable gain."
     powers = math.log10(2) / measured.exponent
     times = f"10{superscript(round(powers))}" if powers >= 4 else figure(10**powers, 2)
-    return f"Halving wrong forecasts takes a start known {times} times better."
+    return f"To err half as often, know the start {times} times better."
 
 
 def _about_entropy(entropy: Entropy) -> str:
     if not entropy.basin:
         return "Entropy 0 means that neighbours always end alike."
-    return "Entropy is 0 if neighbours end alike, 0.69 for a coin toss."
+    return "Entropy: 0 if neighbours end alike, 0.69 if by coin toss."

@@ -1,0 +1,75 @@
+"""Two competitors: the criterion against eigenvalues, and the phase plane against closed forms."""
+
+import numpy as np
+import pytest
+
+from kernels.planar.competition import continuous_outcome, criterion
+from kernels.planar.long_run import loss_in
+from kernels.planar.portrait import equilibria, isoclines
+from kernels.planar.window import Window
+from models.competition import COMPETITION, COMPETITION_LOGISTIC
+
+both_forms = pytest.mark.parametrize("model", [COMPETITION, COMPETITION_LOGISTIC], ids=lambda m: m.id)
+
+
+def standard(r1, **changes):
+    return {"r1": r1, "r2": 2 * r1, "K1": 1000, "K2": 1000, "alpha": 0.5, "beta": 0.5} | changes
+
+
+@both_forms
+def test_the_criterion_agrees_with_the_jacobian(model):
+    random, verdicts = np.random.default_rng(1), []
+    for _ in range(1000):
+        values = dict(zip(standard(1), random.uniform(0.1, 1, 6) * (4, 4, 2000, 2000, 2, 2), strict=True))
+        if found := criterion(**values):
+            local = model.system(values).linearise(found.equilibrium)
+            assert local.sides[:, 0] == pytest.approx(found.equilibrium)
+            eigenvalues = np.linalg.eigvals(local.jacobian[:, :, 0])
+            assert np.sort_complex(found.eigenvalues) == pytest.approx(np.sort_complex(eigenvalues))
+            assert found.stable == (np.abs(eigenvalues).max() < 1)
+            verdicts.append(found.stable)
+    assert 20 < sum(verdicts) < len(verdicts) - 20
+
+
+def test_the_standard_case_and_the_printed_criterion():
+    assert criterion(**standard(1)).equilibrium == pytest.approx((666.667, 666.667), abs=1e-3)
+    assert [criterion(**standard(r1)).stable for r1 in (1.267949, 1.26795)] == [True, False]
+    assert [criterion(**standard(r1)).stable_as_printed for r1 in (2.999, 3.001)] == [True, False]
+
+
+@pytest.mark.parametrize(
+    ("alpha", "beta", "outcome"),
+    [
+        (0.5, 0.8, "coexist"),
+        (0.5, 1.5, "first wins"),
+        (0.5, 1, "first wins"),
+        (1.5, 0.5, "second wins"),
+        (1.5, 1.5, "start decides"),
+        (1, 1, "neutral"),
+    ],
+)
+def test_continuous_time(alpha, beta, outcome):
+    assert continuous_outcome(1000, 1000, alpha, beta) == outcome
+    exists = criterion(**standard(1, alpha=alpha, beta=beta)) is not None
+    assert exists == (outcome in ("coexist", "start decides"))
+
+
+@both_forms
+def test_equilibria_and_isoclines(model):
+    system, window = model.system(standard(1.1, K2=900, beta=0.8)), Window((0, 2500), (0, 2500))
+    found = equilibria(system, window)
+    expected = [(0, 0), (0, 900), (550 / 0.6, 100 / 0.6), (1000, 0)]
+    assert np.array([cycle.points[0] for cycle in found]) == pytest.approx(np.array(expected))
+    assert [cycle.stable for cycle in found] == [False, False, True, False]
+    (x1, y1), (x2, y2) = isoclines(system, window)
+    assert min(len(x1), len(x2)) > 20
+    assert x1 + 0.5 * y1 == pytest.approx(1000, abs=0.5)
+    assert y2 + 0.8 * x2 == pytest.approx(900, abs=0.5)
+
+
+def test_exclusion_is_told_from_underflow():
+    excluded = loss_in(COMPETITION.system(standard(0.8, alpha=0.6, beta=1.4)), (100, 100))
+    assert (excluded.variable, excluded.by_rounding) == (1, False)
+    crashed = loss_in(COMPETITION.system(standard(4)), (100, 100))
+    assert (crashed.variable, crashed.by_rounding) == (1, True)
+    assert loss_in(COMPETITION.system(standard(2.5)), (100, 100)) is None
