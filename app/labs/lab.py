@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from app.plots.spec import Picture
@@ -10,6 +10,7 @@ from app.plots.stage import Stage
 from app.plots.words import symbol
 from app.view.fields import Field, Number, Window
 from app.view.view import View
+from kernels.system import Interval
 from models.model import Model, Parameter, Variable
 
 Changes = Mapping[str, Any]
@@ -112,6 +113,14 @@ def start_field(variable: Variable, model: Model) -> Number:
         slider=variable.starts,
         symbol=f"{symbol(variable.name)}(0)",
     )
+
+
+def narrowed(field: Field, window: Interval | None) -> Field:
+    """The field with its slider covering just what a zoomed diagram shows of it."""
+    if not window or not isinstance(field, Number):
+        return field
+    low, high = max(window[0], field.limits[0]), min(window[1], field.limits[1])
+    return replace(field, slider=(low, high)) if low < high else field
 
 
 def variable_label(variable: Variable) -> str:

@@ -1,10 +1,9 @@
 """The lab for any map of one variable."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
-from app.labs.lab import Changes, Lab, Tile, Verdict, clicked_value, variable_label
+from app.labs.lab import Changes, Lab, Tile, Verdict, clicked_value, narrowed, variable_label
 from app.labs.maps.cascade import cascade_table, solved_doublings, unstable_branches
 from app.labs.maps.cobweb import COBWEB_FIELDS, cobweb_plot, graph_window, return_map_plot
 from app.labs.maps.diagram import TRANSIENT, Diagram, diagram_plot, exponent_plot, value_window
@@ -13,7 +12,7 @@ from app.labs.maps.verdict import fate_of, report_on, verdict_on
 from app.plots.spec import Axis, Picture, Plot, padded
 from app.plots.stage import Stage
 from app.plots.words import symbol
-from app.view.fields import Choice, Field, Flag, Number
+from app.view.fields import Choice, Field, Flag
 from app.view.view import View
 from kernels.maps.doublings import accumulation_point, gap_ratios
 from kernels.maps.sweep import Sweep
@@ -51,12 +50,8 @@ class OneSpecies(Lab):
 
     def controls(self, view: View) -> Sequence[Field]:
         """Once the diagram is zoomed, the swept parameter's slider covers just what is on screen."""
-        fields = dict(view.fields)
-        swept = fields[view["sweep"]]
-        if view["x_range"] and isinstance(swept, Number):
-            low, high = max(view["x_range"][0], swept.limits[0]), min(view["x_range"][1], swept.limits[1])
-            fields[swept.name] = replace(swept, slider=(low, high)) if low < high else swept
-        return list(fields.values())
+        swept = narrowed(view.fields[view["sweep"]], view["x_range"])
+        return list({**view.fields, swept.name: swept}.values())
 
     def tiles(self, view: View) -> Sequence[Tile]:
         return [

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from app.cache import shared
-from app.labs.lab import Changes, Lab, Tile, Verdict, clicked_value, variable_label
+from app.labs.lab import Changes, Lab, Tile, Verdict, clicked_value, narrowed, variable_label
 from app.labs.maps.cascade import solved_doublings
 from app.labs.maps.diagram import TRANSIENT, Diagram, diagram_plot, exponent_plot, value_window
 from app.labs.maps.series import SERIES_FIELDS
@@ -90,11 +90,8 @@ class TwoVariables(Lab):
         shown = {
             name: f for name, f in view.fields.items() if view["show"] in _TABS_OF.get(name, view["show"])
         }
-        if view["show"] == "diagram" and view["x_range"]:
-            swept = shown[view["sweep"]]
-            assert isinstance(swept, fields.Number)
-            low, high = max(view["x_range"][0], swept.limits[0]), min(view["x_range"][1], swept.limits[1])
-            shown[swept.name] = replace(swept, slider=(low, high)) if low < high else swept
+        if view["show"] == "diagram":
+            shown[view["sweep"]] = narrowed(shown[view["sweep"]], view["x_range"])
         return list(shown.values())
 
     def implied(self, view: View) -> Changes:
