@@ -30,17 +30,15 @@ GILPIN = Model(
     diagram=(0.97, 1.012),
     span=5000,
     summary="Two prey compete, and a predator eats mostly the one that would otherwise win.",
-    citation="Gilpin (1979), American Naturalist 113, 306–308; Cellier (1991), Continuous System Modeling, ch. 10",
+    citation="Gilpin (1979), American Naturalist 113, 306–308; Cellier (1991), Continuous System Modeling",
     presets=(
         Preset("Equilibrium (0.9)", "k=0.9&show=attractor&x_range=0.88:1.012", "The swings die away."),
         Preset("One peak (0.98)", "k=0.98"),
-        Preset("Two tall peaks (0.99)", "k=0.99", "“Period 2” counts the tall peaks and skips the ripple."),
-        Preset(
-            "Three tall peaks (0.995)", "k=0.995", "“Period 3” counts the tall peaks and skips the ripple."
-        ),
+        Preset("Two tall peaks (0.99)", "k=0.99", "“Period 2” skips the ripple."),
+        Preset("Three tall peaks (0.995)", "k=0.995", "“Period 3” skips the ripple."),
         Preset("Spiral chaos (1)", "k=1&show=attractor"),
         Preset("A long run", "k=1&show=attractor&duration=200000", "Five million points fill the attractor."),
-        Preset("Twins part ways", "k=1&show=stability&twin=1", "They start 0.0001 apart."),
+        Preset("Twins part ways", "k=1&show=stability", "They start 0.0001 apart."),
         *(
             Preset(f"Predator at 10{depth} ({k})", f"k={k}&show=attractor&log=1", "Very rare is not extinct.")
             for k, depth in ((1.0025, "⁻²⁰"), (1.005, "⁻²⁷"), (1.0075, "⁻⁵¹"))

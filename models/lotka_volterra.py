@@ -25,7 +25,7 @@ def _cyclic(weak: float, strong: float) -> str:
 
 LOTKA_VOLTERRA = Model(
     id="lotka-volterra",
-    title="Lotka–Volterra, up to three species",
+    title="Lotka–Volterra",
     lab="continuous-time",
     rank=41,
     equations="\n".join(f"dx{i}/dt = x{i} (r{i} - a{i}1 x1 - a{i}2 x2 - a{i}3 x3)" for i in _SPECIES),
@@ -34,7 +34,7 @@ LOTKA_VOLTERRA = Model(
         for i, start in zip(_SPECIES, (0.8, 0.1, 0.05), strict=True)
     ),
     parameters=tuple(cell for i in _SPECIES for cell in _row(i)),
-    summary="Each species has a growth rate r, and a says how much each holds back each other.",
+    summary="Each row is a species: its growth rate r, then how much each species holds it back.",
     citation="Lotka (1925); Volterra (1926); May and Leonard (1975), SIAM J. Appl. Math. 29, 243–253",
     presets=(
         Preset(

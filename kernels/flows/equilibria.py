@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from kernels.flows.forms import has_growth_rate, is_lotka_volterra, per_capita_system
 from kernels.flows.orbits import Swept
@@ -32,8 +32,11 @@ class Equilibrium:
         return "stable" if first < 0 else "neutral"
 
     @property
-    def spirals(self) -> bool:
-        return any(value.imag for value in self.eigenvalues)
+    def kind(self) -> str:
+        spirals = any(value.imag for value in self.eigenvalues)
+        if self.stability == "neutral":
+            return "centre" if self.eigenvalues[0].imag else "borderline"
+        return self.stability + " spiral" * spirals
 
 
 def equilibrium_at(system: System, state: Floats) -> Equilibrium:
@@ -72,8 +75,13 @@ def equilibria(system: System) -> list[Equilibrium]:
     return [equilibrium_at(system, root) for root in nearest]
 
 
-def _newton(system: System, states: Floats, pinned: Flags, swept: Swept, rounds: int) -> Floats:
-    """Roots of the right-hand sides, with the `pinned` variables left alone; NaN where none is found."""
+def _newton(
+    system: System, states: Floats, pinned: Flags, swept: Swept, rounds: int, reach: ArrayLike = np.inf
+) -> Floats:
+    """Roots of the right-hand sides, with the `pinned` variables left alone.
+
+    NaN where none is found, or where a step would go beyond `reach`.
+    """
     identity = np.eye(system.dimension)
     with np.errstate(all="ignore"):
         for _ in range(rounds):
@@ -84,7 +92,7 @@ def _newton(system: System, states: Floats, pinned: Flags, swept: Swept, rounds:
             solvable = np.abs(np.linalg.det(jacobians)) > 1e-14 * size
             jacobians[~solvable] = identity
             change = np.linalg.solve(jacobians, np.where(pinned, 0.0, here.sides).T[:, :, None])[:, :, 0].T
-            states = np.where(solvable, states - change, np.nan)
+            states = np.where(solvable & (np.abs(change) <= reach).all(axis=0), states - change, np.nan)
             moving = np.abs(change).max(axis=0) > 1e-11 * np.abs(states).max(axis=0) + 1e-40
             if not moving.any():
                 break
@@ -109,16 +117,19 @@ def capture(system: System, states: Floats, scales: Floats, absent: Flags, swept
     variables have had, and `absent` marks species that were never there and so cannot invade.
     """
     states = np.where(np.isfinite(states).all(axis=0), states, np.nan)
-    roots = _newton(system, states, absent, swept, 12)
-    near = (np.abs(roots - states) <= 1e-3 * scales).all(axis=0)
+    roots = _newton(system, states, absent, swept, 12, reach=1e-3 * scales + _ROUNDING * scales.max(axis=0))
+    near = np.isfinite(roots).all(axis=0)
     ends = np.where(near, roots, states)
     here = system.linearise(states, swept)
+    resting = (np.abs(here.sides) <= _ROUNDING * np.abs(here.jacobian).max(axis=(0, 1)) * scales).all(axis=0)
+    if not (near | resting).any():
+        return Capture(near, ends, np.zeros_like(absent), np.full(len(near), np.nan))
+
     local, final = (
         _among_present(jacobian, absent)
         for jacobian in (here.jacobian, system.linearise(ends, swept).jacobian)
     )
     size = np.abs(final).max(axis=(1, 2))
-    resting = (np.abs(here.sides) <= _ROUNDING * size * scales).all(axis=0)
     likely = (near | resting) & np.isfinite(size) & np.isfinite(local).all(axis=(1, 2))
 
     exponents, excess = np.full((2, len(size)), np.nan)

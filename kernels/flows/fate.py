@@ -53,7 +53,7 @@ def fate(system: System, start: State, span: float, horizon: float = 0.0) -> Fat
 
 def glance(system: System, start: State, span: float) -> Fate | None:
     """The fate if a few spans make it plain, without the exponents of a cycle."""
-    return _Run(system, start, span, 0).follow(3 if is_lotka_volterra(system.rule) else 1)
+    return _Run(system, start, span, 0).follow(2 if is_lotka_volterra(system.rule) else 1)
 
 
 class _Run:

@@ -74,7 +74,7 @@ def per_capita_system(system: System) -> System:
 
 @lru_cache(maxsize=256)
 def without(rule: Rule, absent: frozenset[str]) -> Rule:
-    """The flow of the other variables while these stay at zero, with only the parameters that still matter."""
+    """The flow of the other variables while these stay at zero, with the parameters that still matter."""
     rows = zip(rule.variables, rule.sides, strict=True)
     kept = (Equation("flow", name, _zeroed(side, absent)) for name, side in rows if name not in absent)
     return interpreted_rule(tuple(kept)) if absent else rule

@@ -116,7 +116,11 @@ class Orbits:
     def work(self) -> float:
         """What the last `advance` cost a lane on average, in Taylor steps."""
         weight = 1.0 if self._degree == TAYLOR_ORDER else self._degree * (0.8 + 0.2 * self.system.rule.cost)
-        return weight * float(self._block["steps"][: self.lanes].mean())
+        steps, lasting = (
+            self._block["steps"][: self.lanes],
+            np.isin(self.status, (Status.RUNNING, Status.STIFF)),
+        )
+        return weight * float(steps[lasting].mean() if lasting.any() else steps.mean())
 
     def plain(self, states: Floats) -> Floats:
         """States as [variable, …], from the solver's own variables to the model's."""

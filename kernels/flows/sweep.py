@@ -1,4 +1,4 @@
-"""Many orbits at once: peak diagrams over a parameter, and slices through the starts."""
+"""Many orbits at once, and the diagram of their peaks over a parameter."""
 
 from dataclasses import dataclass, fields, replace
 
@@ -69,7 +69,7 @@ def work_per_span(
     return 10 * orbits.work + 100
 
 
-def _captures(system: System, runs: Runs, swept: Swept) -> Capture:
+def captures(system: System, runs: Runs, swept: Swept) -> Capture:
     return capture(system, np.where(runs.status, np.nan, runs.ends), runs.scales, runs.absent, swept)
 
 
@@ -97,7 +97,7 @@ def peak_diagram(
 ) -> PeakDiagram:
     swept = {parameter: values}
     runs = run_many(system, start, swept, transient, span, solver, exponents)
-    found = _captures(system, runs, swept)
+    found = captures(system, runs, swept)
     resting = np.flatnonzero(found.captured)
     kept = ~found.captured[runs.peak_orbits] & (runs.status[runs.peak_orbits] == Status.RUNNING)
     return PeakDiagram(
@@ -110,17 +110,3 @@ def peak_diagram(
         runs.negative & (system.floor >= 0),
         runs.status,
     )
-
-
-# In a slice, other numbers are sets of lost species: bit i for variable i, so 0 is "all persist".
-UNDECIDED, GIVEN_UP = 8, 9
-
-
-def survivors(system: System, starts: Floats, span: float) -> NDArray[np.uint8]:
-    """What has become of each start, [variable, orbit], after two spans."""
-    runs = run_many(system, starts, {}, 1.5 * span, 0.5 * span)
-    found = _captures(system, runs, {})
-    lost = ((found.lost | runs.absent) << np.arange(system.dimension)[:, None]).sum(axis=0)
-    oscillating = np.bincount(runs.peak_orbits, minlength=len(lost)) > 1
-    outcome = np.where(found.captured | oscillating, lost, UNDECIDED)
-    return np.where(runs.status, GIVEN_UP, outcome).astype(np.uint8)

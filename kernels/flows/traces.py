@@ -33,7 +33,7 @@ class Piece:
 def trace(
     system: System, starts: ArrayLike, window: Interval, count: int, solver: Solver = ACCURATE
 ) -> Iterator[Piece]:
-    """`count` points from one end of the time `window` to the other, on the orbits that start at time zero."""
+    """`count` points from one end of the time `window` to the other, on orbits begun at time zero."""
     orbits = Orbits(system, starts, solver=solver)
     begin, end = window
     for until in np.linspace(0, begin, 17)[1:] if begin > 0 else ():
@@ -56,8 +56,9 @@ def outline(pieces: Iterable[Piece], bucket: int) -> Outline:
     times, values = [], []
     for piece in pieces:
         grouped = piece.own[..., :-1].reshape(*piece.own.shape[:2], -1, bucket)
-        missing = np.isnan(grouped)
-        least, greatest = np.where(missing, np.inf, grouped), np.where(missing, -np.inf, grouped)
+        least = greatest = grouped
+        if piece.orbits.status.any():
+            least, greatest = np.fmin(grouped, np.inf), np.fmax(grouped, -np.inf)
         within = np.sort(np.stack([least.argmin(axis=-1), greatest.argmax(axis=-1)], axis=-1))
         chosen = (within + bucket * np.arange(grouped.shape[2])[:, None]).reshape(*grouped.shape[:2], -1)
         ends = np.broadcast_to([0, len(piece.times) - 1], (*grouped.shape[:2], 2))

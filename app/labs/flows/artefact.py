@@ -20,7 +20,7 @@ SOLVERS = (
     ("rk45", "conventional, order 5 (ode45)"),
     ("accurate", "accurate, relative control"),
 )
-_FORMS = ("plain form", "logarithmic form")
+_FORMS = ("plain", "logarithmic")
 _audit = shared(audit)
 
 
@@ -51,20 +51,21 @@ def failure(found: Audit, view: View) -> str:
         index, time = found.negative
         events.append(f"{symbol(community(view).variables[index].name)} below zero at t = {figure(time, 3)}")
     if found.status:
-        events.append(
-            f"{'too many steps' if found.status == Status.STIFF else 'blows up'} at t = {figure(found.time, 3)}"
-        )
+        end = "takes too many steps" if found.status == Status.STIFF else "blows up"
+        events.append(f"{end} at t = {figure(found.time, 3)}")
     return ", ".join(events)
 
 
 def audit_table(view: View, stage: Stage) -> Table | None:
     if (found := audits(view, stage)) is None:
         return None
-    rows = tuple(
-        (name.removesuffix(" form"), figure(each.error, 2), failure(each, view) or "runs to the end")
-        for name, each in zip(_FORMS, found, strict=False)
+    plain, logarithmic = found[:2]
+    rows = (
+        (f"error at t = {figure(plain.checked_at)}", figure(plain.error, 2), figure(logarithmic.error, 2)),
+        ("below zero", *(f"at t = {figure(f.negative[1], 3)}" if f.negative else "never" for f in found[:2])),
+        ("ends early", *(f"at t = {figure(f.time, 3)}" if f.status else "never" for f in found[:2])),
     )
-    return Table(("form", f"error at t = {figure(found[0].checked_at)}", "outcome"), rows)
+    return Table(("", *_FORMS), rows)
 
 
 def rarest_plot(view: View, stage: Stage) -> Plot | None:
@@ -95,7 +96,7 @@ def rarest_plot(view: View, stage: Stage) -> Plot | None:
 def audit_report(view: View) -> dict[str, Any]:
     found = audits(view, Stage(0, 0)) or []
     return {
-        form.removesuffix(" form"): {
+        form: {
             "error": each.error,
             "below_zero_at": each.negative and each.negative[1],
             "ended_early_at": each.time if each.status else None,

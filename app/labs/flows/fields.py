@@ -48,7 +48,6 @@ def flow_fields(model: Model) -> list[Field]:
             model.span,
             "length of the run",
             "The time that the series and portraits cover.",
-            "top",
             limits=(1e-6, _LONGEST_RUN),
             slider=(span / 50, span * 200),
             log=True,

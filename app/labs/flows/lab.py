@@ -11,9 +11,9 @@ from app.labs.flows.run import community
 from app.labs.flows.stability import equilibria_of
 from app.labs.flows.tiles import tiles_of
 from app.labs.flows.verdict import fate_of, report_on, verdict_on
-from app.labs.lab import Lab, Tile, Verdict
+from app.labs.lab import Lab, Tile, Verdict, narrowed
 from app.plots.stage import Stage
-from app.view.fields import Choice, Field, Number
+from app.view.fields import Choice, Field
 from app.view.view import View
 from kernels.flows.forms import has_growth_rate
 from models.model import Model
@@ -24,7 +24,8 @@ _TABS_OF = {
     "tolerance": ("artefact",),
     "sweep": ("peaks", "artefact"),
     "slice": ("starts",),
-    **dict.fromkeys(("log", "twin", "duration", "twin_gap"), ("peaks", "attractor", "stability", "starts")),
+    **dict.fromkeys(("log", "duration", "twin_gap"), ("peaks", "attractor", "stability", "starts")),
+    **dict.fromkeys(("twin", "turn", "tilt"), ("peaks", "attractor", "starts")),
 }
 
 
@@ -51,13 +52,9 @@ class ContinuousTime(Lab):
                 fields[name] = replace(
                     fields[name], help="Where the run begins. Zero leaves the species out."
                 )
-        if (
-            "sweep" in fields
-            and view["x_range"]
-            and isinstance(swept := fields[swept_parameter(view).name], Number)
-        ):
-            low, high = max(view["x_range"][0], swept.limits[0]), min(view["x_range"][1], swept.limits[1])
-            fields[swept.name] = replace(swept, slider=(low, high)) if low < high else swept
+        if "sweep" in fields:
+            name = swept_parameter(view).name
+            fields[name] = narrowed(fields[name], view["x_range"])
         return list(fields.values())
 
     def tiles(self, view: View) -> Sequence[Tile]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from app.cache import shared
-from app.labs.flows.run import community, span_of, value_axis
+from app.labs.flows.run import community, found_span, value_axis
 from app.labs.flows.verdict import fate_of
 from app.labs.lab import Changes, clicked_value
 from app.plots.colours import BLUE, DENSITY, GOLD, MARKER, MUTED, PINK
@@ -36,7 +36,7 @@ from kernels.system import Interval, State, System
 from models.model import Parameter
 
 # In Taylor steps, each about a tenth of a microsecond.
-_DRAFT_WORK, _FINAL_WORK = 3e5, 2e7
+_DRAFT_WORK, _FINAL_WORK = 3e5, 2.5e7
 _MOST_SPANS = 8
 
 
@@ -135,12 +135,13 @@ def return_map_plot(view: View, stage: Stage) -> Picture | None:
     heights, tall = outcome.peaks, are_tall(outcome.peaks, outcome.trough)
     x = value_axis(f"peak of {symbol(variable.name)}", heights, variable, False, -np.inf)
     layers: list[Layer] = [Line(x.range, x.range, MUTED, 1)]
-    from_tall = tall[:-1] & tall[1:]
-    for chosen, colour, label in ((~from_tall, GOLD, "with a ripple"), (from_tall, BLUE, "tall peaks")):
-        pairs = np.stack([heights[:-1], heights[1:]])[:, chosen]
-        pairs = pairs[:, np.unique(np.round(400 * pairs / np.ptp(x.range)), axis=1, return_index=True)[1]]
-        size = 3.5 if outcome.cycle_time is None else 8
-        layers.append(Dots(*pairs, colour, size, label=label if pairs.size else ""))
+    skipping = np.stack([heights[tall][:-1], heights[tall][1:]])
+    with_ripple = np.stack([heights[:-1], heights[1:]])[:, ~(tall[:-1] & tall[1:])]
+    size = 3.5 if outcome.cycle_time is None else 8
+    for pairs, colour, label in ((with_ripple, GOLD, "ripples"), (skipping, BLUE, "tall to tall")):
+        cells = np.round(300 * pairs / np.ptp(x.range))  # thousands of dots would hide one another
+        pairs = pairs[:, np.unique(1000 * cells[0] + cells[1], return_index=True)[1]]
+        layers.append(Dots(pairs[0], pairs[1], colour, size, label=label if pairs.size else ""))
     return Plot(x, replace(x, label="next peak"), tuple(layers))
 
 
@@ -163,7 +164,7 @@ def _sweep(diagram: Diagram, columns: int, draft: bool) -> PeakDiagram | None:
     """As many columns as the work allows, and then as many peaks in each."""
     system, start, name, solver = diagram.system, diagram.start, diagram.parameter, diagram.solver
     probes = _centres(diagram.interval, 3)
-    span = diagram.given_span or float(np.median([span_of(system.at({name: v}), start) for v in probes]))
+    span = diagram.given_span or float(np.median([found_span(system.at({name: v}), start) for v in probes]))
     transient = (0.4 if draft else 1.0) * span if diagram.transient is None else diagram.transient
     spans = (_DRAFT_WORK if draft else _FINAL_WORK) / work_per_span(
         system, start, {name: probes}, span, solver
@@ -189,7 +190,7 @@ def _centres(interval: Interval, count: int) -> np.ndarray:
 def _raster(found: PeakDiagram, axes: tuple[Axis, Axis], columns: int, rows: int, thickness: int) -> Raster:
     counts = count_points(found.values[found.columns], found.heights, axes, (columns, rows))
     levels = shade_columns(counts, thickness)
-    levels[counts > 0] = np.maximum(levels[counts > 0], 90)
+    levels[counts > 0] = np.maximum(levels[counts > 0], 90 if counts.sum() > counts.size / 3 else 160)
     return Raster(levels, DENSITY, axes[0].range, axes[1].range, counts, "peaks")
 
 

@@ -19,9 +19,10 @@ from models.model import Variable
 
 Result = TypeVar("Result")
 
-span_of = shared(natural_span)
+found_span = shared(natural_span)
 
 SMALLEST_DRAWN = 1e-300
+_PADDING = 0.03
 _DRAFT_POINTS = 1 << 14
 _DRAFT_SPANS = 4  # a draft of a longer run shows only its beginning
 _POINTS_A_SPAN = 1 << 17
@@ -39,7 +40,7 @@ class Community:
 
     @property
     def span(self) -> float:
-        return self.given_span or span_of(self.system, self.start)
+        return self.given_span or found_span(self.system, self.start)
 
 
 def community(view: View) -> Community:
@@ -61,8 +62,12 @@ class Run:
     window: Interval  # of time
     count: int
 
+    @property
+    def is_draft(self) -> bool:
+        return self.count <= PIECE
+
     def pieces(self) -> Iterable[Piece]:
-        return _kept_pieces(self) if self.count <= PIECE else _streamed_pieces(self)
+        return _kept_pieces(self) if self.is_draft else _streamed_pieces(self)
 
 
 def _streamed_pieces(run: Run) -> Iterable[Piece]:
@@ -112,14 +117,23 @@ def value_axis(label: str, values: Floats, variable: Variable, log: bool, floor:
         drawn = np.array(variable.starts)
     if log and floor >= 0 and drawn.max() > 0:
         low, high = np.log10(np.maximum([drawn.min(), drawn.max()], SMALLEST_DRAWN))
-        low, high = padded(math.floor(low), math.ceil(high + 1e-3), 0.02)
+        low, high = padded(math.floor(low), math.ceil(high + 1e-3), _PADDING)
         return Axis(label, (10**low, 10**high), log=True)
     drawn = np.append(drawn, variable.window or ([0.0] if floor >= 0 else []))
     low, high = padded(float(drawn.min()), float(drawn.max()), 0.0)
     unit = 10.0 ** math.floor(math.log10((high - low) / 1.5)) / 2
     return Axis(
-        label, padded(math.floor(low / unit + 0.02) * unit, math.ceil(high / unit - 0.02) * unit, 0.03)
+        label, padded(math.floor(low / unit + 0.02) * unit, math.ceil(high / unit - 0.02) * unit, _PADDING)
     )
+
+
+def round_ends(axis: Axis) -> Interval:
+    """The round numbers that a `value_axis` was padded from."""
+    low, high = np.log10(axis.range) if axis.log else axis.range
+    room = (high - low) * _PADDING / (1 + 2 * _PADDING)
+    digits = 6 - math.floor(math.log10(high - low))
+    low, high = round(float(low + room), digits), round(float(high - room), digits)
+    return (10**low, 10**high) if axis.log else (low, high)
 
 
 def drawable(values: Floats, axis: Axis) -> Floats:

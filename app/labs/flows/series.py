@@ -15,7 +15,7 @@ from app.labs.flows.run import (
 )
 from app.labs.flows.verdict import fate_of
 from app.plots.colours import BLUE, GREEN, INK, MUTED, ORANGE, PINK
-from app.plots.spec import Axis, Layer, Line, Plot
+from app.plots.spec import Axis, Layer, Line, Plot, padded
 from app.plots.stage import Stage
 from app.plots.words import figure, symbol
 from app.view.view import View
@@ -25,11 +25,11 @@ from kernels.system import Interval
 SPECIES_COLOURS = (BLUE, GREEN, PINK)
 
 
-def series_plot(view: View, stage: Stage, index: int) -> Plot | None:
-    window = _time_window(view)
+def series_plot(view: View, stage: Stage, index: int, twin: bool = False) -> Plot | None:
+    window, twin = _time_window(view), twin or view["twin"]
     # Drafts of all widths share one outline.
     found = best_of(
-        view, stage, lambda run: outline_of(run, max(256, stage.width // 128 * 128)), window, view["twin"]
+        view, stage, lambda run: outline_of(run, max(256, stage.width // 128 * 128)), window, twin
     )
     if found is None:
         return None
@@ -39,10 +39,10 @@ def series_plot(view: View, stage: Stage, index: int) -> Plot | None:
     width = 1.3 if np.count_nonzero(np.diff(np.diff(values[0]) > 0)) > 60 else 2
     colour = SPECIES_COLOURS[view.model.variables.index(variable)]
     layers = [Line(times[0], drawable(values[0], y), colour, width, label=variable.label)]
-    if view["twin"]:
+    if twin:
         layers.append(Line(times[1], drawable(values[1], y), ORANGE, width, alpha=0.8, label="twin"))
     note = "Below 10⁻³⁰⁰ it is followed, but not drawn." if y.log and (values < SMALLEST_DRAWN).any() else ""
-    return Plot(Axis("time", view["t_range"] or window), y, tuple(layers), note=note)
+    return Plot(Axis("time", view["t_range"] or padded(*window, 0.015)), y, tuple(layers), note=note)
 
 
 def separation_plot(view: View, stage: Stage) -> Plot | None:
@@ -62,7 +62,7 @@ def separation_plot(view: View, stage: Stage) -> Plot | None:
                 np.clip(outcome.exponents[0] * np.linspace(*ends, 200), -600, 600)
             )
         layers.append(Line(np.linspace(*ends, 200), line, MUTED, 1.5, dashed=True, label="largest exponent"))
-    return Plot(Axis("time", view["t_range"] or window), y, tuple(layers))
+    return Plot(Axis("time", view["t_range"] or padded(*window, 0.015)), y, tuple(layers))
 
 
 @shared

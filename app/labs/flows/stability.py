@@ -19,9 +19,9 @@ def equilibria_table(view: View) -> Picture:
     if not found:
         return Message("No isolated equilibrium was found in the valid range.")
     names = ", ".join(symbol(variable.name) for variable in living.variables)
-    rows = tuple((state_text(each.state), _eigenvalues_text(each), _kind(each)) for each in found)
+    rows = tuple((state_text(each.state), _eigenvalues_text(each), each.kind) for each in found)
     footer = "" if is_lotka_volterra(living.system.rule) else "Found by a search, which may miss some."
-    return Table((f"equilibrium ({names})", "eigenvalues", "kind"), rows, footer)
+    return Table((f"({names})" if "," in names else names, "eigenvalues", "kind"), rows, footer)
 
 
 def spectrum_table(view: View, stage: Stage) -> Picture | None:
@@ -45,9 +45,3 @@ def _eigenvalues_text(found: Equilibrium) -> str:
         for value in found.eigenvalues
         if not value.imag < 0
     )
-
-
-def _kind(found: Equilibrium) -> str:
-    if found.stability == "neutral":
-        return "centre" if found.spirals and not found.eigenvalues[0].real else "borderline"
-    return found.stability + (" spiral" if found.spirals else "")

@@ -3,10 +3,12 @@
 import itertools
 from dataclasses import replace
 from functools import partial
+from typing import Literal
 
 from app.labs.flows.artefact import audit_table, chosen_solver, rarest_plot
+from app.labs.flows.box import box_plot, turned_by
 from app.labs.flows.peaks import choose_parameter, diagram_of, diagram_plot, exponent_plot, return_map_plot
-from app.labs.flows.portraits import box_plot, portrait_plot, turned_by
+from app.labs.flows.portraits import portrait_plot
 from app.labs.flows.run import community
 from app.labs.flows.series import separation_plot, series_plot
 from app.labs.flows.stability import equilibria_table, spectrum_table
@@ -38,8 +40,8 @@ _RETURN_MAP = Tile(
     "return-map",
     "Return map",
     return_map_plot,
-    "Each peak against the one before. In chaos they lie on a humped curve: a map like the logistic one, "
-    "hidden in the flow.",
+    "Each tall peak against the one before. In chaos they lie on a humped curve: a map like the logistic "
+    "one, hidden in the flow. Gold dots are the steps to and from the ripples between them.",
 )
 _BOX = Tile(
     "attractor",
@@ -55,7 +57,6 @@ _EQUILIBRIA = Tile(
     lambda view, _: equilibria_table(view),
     "The states at which nothing changes. A nudge grows along an eigenvalue with a positive real part, "
     "and spirals where there is an imaginary one.",
-    "main",
 )
 _SPECTRUM = Tile(
     "spectrum",
@@ -69,7 +70,16 @@ _SEPARATION = Tile(
     "Distance between twins",
     separation_plot,
     "Two communities that start almost the same. In chaos their gap grows at the largest exponent's rate.",
-    zoom=("t_range", None),
+    "main",
+    ("t_range", None),
+)
+_TWINS = Tile(
+    "twins",
+    "The twins",
+    partial(series_plot, index=0, twin=True),
+    "The first species in each of the two communities.",
+    "under",
+    ("t_range", None),
 )
 _STARTS = Tile(
     "starts",
@@ -102,7 +112,7 @@ def tiles_of(view: View, tab: str) -> list[Tile]:
         case "peaks":
             return [_DIAGRAM, _EXPONENT, *_at("beside", space), *series, _RETURN_MAP]
         case "stability":
-            return [_EQUILIBRIA, *_at("beside", space), _SPECTRUM, _SEPARATION, series[0]]
+            return [_SEPARATION, _TWINS, *_at("beside", [_EQUILIBRIA, _SPECTRUM])]
         case "starts":
             return [_STARTS, *_at("beside", space), *series]
         case "artefact":
@@ -114,12 +124,12 @@ def tiles_of(view: View, tab: str) -> list[Tile]:
     if len(series) == 3:
         return [*_at("main", space), *_at("beside", [*portraits, _RETURN_MAP]), *series]
     if len(series) == 2:
-        return [*_at("main", space), *_at("beside", series), _at("below", [_EQUILIBRIA])[0], _SPECTRUM]
+        return [*_at("main", space), *_at("beside", series), _EQUILIBRIA, _SPECTRUM]
     return [*_at("main", series), *_at("beside", [_EQUILIBRIA, _SPECTRUM])]
 
 
-def _at(place: str, tiles: list[Tile]) -> list[Tile]:
-    return [replace(tile, place=place) for tile in tiles]  # type: ignore[arg-type]
+def _at(place: Literal["main", "beside"], tiles: list[Tile]) -> list[Tile]:
+    return [replace(tile, place=place) for tile in tiles]
 
 
 def _series(view: View) -> list[Tile]:
@@ -141,7 +151,7 @@ def _portraits(view: View) -> list[Tile]:
         Tile(
             f"portrait-{a.name}-{b.name}",
             f"{symbol(b.name)} against {symbol(a.name)}",
-            partial(portrait_plot, pair=(i, j), labelled=len(variables) == 2),
+            partial(portrait_plot, pair=(i, j)),
             "A phase portrait: the path that two populations trace together. Dots are stable equilibria "
             "and rings unstable ones.",
             zoom=(f"window{i + 1}", f"window{j + 1}"),
@@ -158,5 +168,5 @@ def _form(key: str, title: str, logarithmic: bool) -> Tile:
         draw=lambda view, stage: diagram_plot(
             view, stage, diagram_of(view, chosen_solver(view, logarithmic))
         ),
-        help="The two forms are the same equations, so any difference between their diagrams is the solver's.",
+        help="The two forms are the same equations, so any difference between them is the solver's.",
     )

@@ -88,7 +88,7 @@ def _sentence(outcome: Fate, living: Community) -> str:
         case "chaos":
             return "Booms and busts chaotically, and never repeats."
     if end and end.stability == "saddle":
-        return f"Undecided: at {when} it lingers by a saddle. That is no extinction; the rare will return."
+        return f"Undecided: at {when} it lingers by a saddle, which is no extinction."
     return f"Undecided: it has not settled by {when}."
 
 

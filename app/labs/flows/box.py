@@ -1,0 +1,116 @@
+"""The orbit of three variables, in a box that can be turned."""
+
+import itertools
+import math
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from app.labs.flows.run import Run, best_of, drawable, round_ends
+from app.labs.flows.scene import scene_of, share_along
+from app.labs.lab import Changes
+from app.plots.colours import GRID, INK, MUTED
+from app.plots.spec import Axis, Labels, Layer, Line, Plot
+from app.plots.stage import Stage
+from app.plots.words import figure, symbol
+from app.view.view import View
+from kernels.jit import Floats
+
+_DEGREES_A_PIXEL = 0.5
+# The most that the cube spans either way from its centre, whichever way it is turned.
+_ACROSS, _UP = math.sqrt(2), 1.62
+_LABEL_ROOM = (46, 16)  # CSS pixels
+_MOST_STRETCH = 1.45
+_GAP = np.full((3, 1), np.nan)
+
+
+@dataclass(frozen=True)
+class _Turned:
+    """The three variables scaled to a cube from -1 to 1, and seen from afar."""
+
+    sides: tuple[Axis, ...]
+    turn: float
+    tilt: float
+    axes: tuple[Axis, Axis]
+
+    @cached_property
+    def camera(self) -> Floats:
+        """Its rows point right, up and towards the eye."""
+        turn, tilt = math.radians(self.turn), math.radians(self.tilt)
+        right = (math.cos(turn), -math.sin(turn), 0.0)
+        eye = (-math.sin(turn) * math.cos(tilt), -math.cos(turn) * math.cos(tilt), math.sin(tilt))
+        return np.array([right, np.cross(eye, right), eye])
+
+    def place(self, states: Floats) -> Floats:
+        shares = [
+            share_along(side, drawable(row, side)) for side, row in zip(self.sides, states, strict=True)
+        ]
+        return np.einsum("ij,jk", 2 * self.camera[:2], shares) - self.camera[:2].sum(axis=1, keepdims=True)
+
+
+def box_plot(view: View, stage: Stage) -> Plot | None:
+    def draw(run: Run) -> Plot:
+        scene, axes = scene_of(view, run), _axes(stage)
+        lens = _Turned(scene.sides, view["turn"], view["tilt"], axes)
+        names = tuple(symbol(variable.name) for variable in scene.living.variables)
+        pixel = 2 * axes[0].range[1] / stage.width, 2 * axes[1].range[1] / stage.height
+        return Plot(*axes, (*_frame(lens, names, pixel), *scene.layers(lens, stage, labelled=True)))
+
+    return best_of(view, stage, draw)
+
+
+def turned_by(view: View, right: float, down: float) -> Changes:
+    turn = (view["turn"] + _DEGREES_A_PIXEL * right + 180) % 360 - 180
+    tilt = min(max(view["tilt"] + _DEGREES_A_PIXEL * down, -90), 90)
+    return {"turn": round(turn, 1), "tilt": round(tilt, 1)}
+
+
+def _axes(stage: Stage) -> tuple[Axis, Axis]:
+    """The cube fills the tile, stretched within reason. Its size does not change as it turns."""
+    across = max(stage.width / 2 - _LABEL_ROOM[0], 10) / _ACROSS
+    up = max(stage.height / 2 - _LABEL_ROOM[1], 10) / _UP
+    across, up = min(across, _MOST_STRETCH * up), min(up, _MOST_STRETCH * across)
+    x, y = stage.width / 2 / across, stage.height / 2 / up
+    return Axis("", (-x, x), visible=False), Axis("", (-y, y), visible=False)
+
+
+@lru_cache(maxsize=32)
+def _frame(lens: _Turned, names: tuple[str, ...], pixel: tuple[float, float]) -> tuple[Layer, ...]:
+    """The cube's three far walls, with each variable's name and ends beside an outer edge."""
+    screen = lens.camera[:2]
+    far = np.where(lens.camera[2] > 0, -1.0, 1.0)
+    grid = []
+    for (wall, along, across), at in itertools.product(
+        itertools.permutations(range(3)), np.linspace(-1, 1, 5)
+    ):
+        line = np.zeros((3, 2))
+        line[wall], line[along], line[across] = far[wall], (-1, 1), at
+        grid += [line, _GAP]
+
+    edges, spots, texts = [], [], []
+    for axis, (side, name) in enumerate(zip(lens.sides, names, strict=True)):
+        middle, direction = _outer_edge(axis, far, screen), np.eye(3)[axis]
+        edges += [np.column_stack([middle - direction, middle + direction]), _GAP]
+        outward = screen @ middle / np.hypot(*screen @ middle)
+        low, high = (figure(end).removeprefix("1×") for end in round_ends(side))
+        marks = [(0.0, name), (-0.92, low), (0.92, high)]
+        for at, text in marks if np.hypot(*screen @ direction) > 0.3 else marks[:1]:  # else it is end-on
+            push = outward * (10 + 4.5 * len(text), 15) - (0, 9)  # a label stands above its point
+            spots.append(screen @ (middle + at * direction) + push * pixel)
+            texts.append(text)
+    (grid_x, grid_y), (edge_x, edge_y) = screen @ np.hstack(grid), screen @ np.hstack(edges)
+    x, y = np.transpose(spots)
+    return (
+        Line(grid_x, grid_y, GRID, 1.2),
+        Line(edge_x, edge_y, MUTED, 1.5),
+        Labels(x, y, tuple(texts), INK, "center"),
+    )
+
+
+def _outer_edge(axis: int, far: Floats, screen: Floats) -> Floats:
+    """The middle of the lower of the two outer edges along an axis; for the upright axis, the left one."""
+    a, b = (other for other in range(3) if other != axis)
+    middles = np.zeros((3, 2))
+    middles[a], middles[b] = (far[a], -far[a]), (-far[b], far[b])
+    return middles[:, np.argmin(screen[0 if axis == 2 else 1] @ middles)]
