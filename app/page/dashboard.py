@@ -1,7 +1,8 @@
 """The Panel application: one component that carries a session's messages, in our own template."""
 
 import hashlib
-from functools import cache
+from collections.abc import Callable
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -24,16 +25,21 @@ class Dashboard(JSComponent):
 
     def __init__(self, **params: Any) -> None:
         super().__init__(**params)
-        self.session = Session(self._send_msg)
+        self._session = Session(self._send_msg)
+        self._loop = pn.state.curdoc.session_context.server_context.application_context.io_loop
+        pn.state.on_session_destroyed(lambda _: self._on_loop(self._session.close))
 
     def _handle_msg(self, data: Any) -> None:
-        self.session.receive(data)
+        self._on_loop(partial(self._session.receive, data))
+
+    def _on_loop(self, action: Callable[[], None]) -> None:
+        # A session lives on the server's event loop, but Bokeh 3.10 calls us from a worker thread.
+        self._loop.add_callback(action)
 
 
 def create_page() -> pn.Template:
     """A new visitor's page. It computes nothing until their browser asks."""
     dashboard = Dashboard(width=0, height=0, margin=0)
-    pn.state.on_session_destroyed(lambda _: dashboard.session.close())
     # The page keeps its own address; Panel's Location would fight it over the history.
     page = pn.Template(_template(), location=False)
     page.add_panel("dashboard", dashboard)
