@@ -114,21 +114,30 @@ class _Run:
             return None
         low, high = last.lowest[living, 0], last.highest[living, 0]
         period = period_of(states[living], np.maximum(high - low, 1e-2 * np.abs(high)) + 1e-12)
-        if not period:
+        # A rare species that gains on each turn is on its way back.
+        if not period or (states[fading, -1] >= states[fading, -1 - period]).any():
             return None
         cycle = np.where(fading[:, None], 0.0, self.orbits.plain(states[:, -period:]))
+        turn = cycle[self.watched]
         cycle = cycle[:, np.argsort(-cycle[self.watched])]
+        cycle_time, heights = float(times[-1] - times[-1 - period]), cycle[self.watched]
+        trough = (
+            next(trace(self.system, cycle[:, 0], (0, cycle_time), 200 * period)).values[self.watched].min()
+        )
+        if not heights[0] - trough > 1e-4 * abs(heights[0]):  # the peaks are rounding errors, at rest
+            return None
         lost = fading & (self.system.floor >= 0)
         collapses = self._collapse_times(lost)
         settled_by = len(self.stages)
         for _ in range(6 if self.tangents else 0):  # the exponents are the cycle's own only from here on
             self.go_on()
-        measured = self._measured(self.stages[settled_by:] or [last])
+        late = self.stages[settled_by:]
+        measured = self._measured(late) if late else {"peaks": np.tile(turn, 3), "trough": trough}
         return self._fate(
             "extinct" if lost.any() else "cycle",
             points=tuple(map(tuple, cycle.T.tolist())),
-            tall=tuple(are_tall(cycle[self.watched], measured["trough"]).tolist()),
-            cycle_time=float(times[-1] - times[-1 - period]),
+            tall=tuple(are_tall(heights, trough).tolist()),
+            cycle_time=cycle_time,
             lost=collapses,
             **measured,
         )
@@ -176,7 +185,7 @@ class _Run:
         rates = np.array([stage.exponents[:, 0] for stage in stages])
         # A logarithm's exponent is zero where the species is gone; its own is its mean growth rate.
         gone = np.flatnonzero(self.absent | self._fading())
-        if self.tangents and len(gone) and len(stages[-1].peak_times) > 1:
+        if len(gone) and len(stages[-1].peak_times) > 1:
             invasions = self._invasion_rates()
             for variable, column in zip(gone, np.argsort(np.abs(rates.mean(axis=0))), strict=False):
                 rates[:, column] = invasions[variable]
@@ -185,7 +194,7 @@ class _Run:
         peaks = np.concatenate([stage.peak_states for stage in stages], axis=1)[:, -_MOST_PEAKS:]
         return {
             "exponents": tuple(rates.mean(axis=0).tolist()),
-            "errors": tuple((rates.std(axis=0) / np.sqrt(max(len(stages) - 1, 1))).tolist()),
+            "errors": tuple((rates.std(axis=0) / np.sqrt(len(stages) - 1)).tolist()),
             "dips": tuple(self.orbits.log10(lowest)[:, 0].tolist()),
             "peaks": self.orbits.plain(peaks)[self.watched],
             "trough": float(self.orbits.plain(lowest)[self.watched, 0]),

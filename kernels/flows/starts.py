@@ -33,7 +33,7 @@ class Slice:
 
     def starts(self, across: Floats, up: Floats) -> Floats:
         """As [variable, start], at these shares of the two windows."""
-        starts = np.repeat(np.array(self.start)[:, None], len(across), axis=1)
+        starts = np.repeat(np.array(self.start, float)[:, None], len(across), axis=1)
         for index, (low, high), share in zip(self.pair, self.windows, (across, up), strict=True):
             starts[index] = low + (high - low) * share
         return starts

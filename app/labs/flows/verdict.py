@@ -98,7 +98,8 @@ def _losses(outcome: Fate, living: Community) -> str:
         return "Nothing is there to begin with."
     who = " and ".join([", ".join(names[:-1]), names[-1]] if len(names) > 1 else names)
     rest = ", and the rest go on cycling" if outcome.cycle_time else ""
-    return f"Collapses by t = {figure(max(outcome.lost.values()))}: {who} die{'s' * (len(names) == 1)} out{rest}."
+    dies = "dies" if len(names) == 1 else "die"
+    return f"Collapses by t = {figure(max(outcome.lost.values()))}: {who} {dies} out{rest}."
 
 
 def _peaks_in_words(outcome: Fate, living: Community) -> str:

@@ -1,0 +1,43 @@
+"""The continuous-time lab: slider to paint in Chromium, and the memory that a long run takes."""
+
+from app.cache import results
+from app.plots.stage import Stage
+from app.view.links import view_from
+from benchmarks.measure import at_most, peak_bytes, show
+from benchmarks.paint import one_species_slider_to_paint, slider_to_paint
+from tests.browser.driver import Visitor, boombust_server, chromium
+
+SERIES = ("series-x1", "series-x2", "series-x3")
+PORTRAITS = ("attractor", "portrait-x1-x2", "portrait-x1-x3", "portrait-x2-x3")
+
+
+def draw(duration: float) -> None:
+    results.clear()
+    view = view_from(f"model=gilpin&show=attractor&duration={duration}")
+    for tile in view.lab.tiles(view):
+        if tile.key in SERIES + PORTRAITS:
+            tile.draw(view, Stage(560, 360))
+
+
+def memory() -> None:
+    draw(5000)
+    short, long = (peak_bytes(lambda duration=duration: draw(duration)) for duration in (15_000, 150_000))
+    print(f"  {short / 2**20:.1f} MiB for 15,000 time units, {long / 2**20:.1f} MiB for 150,000")
+    at_most("peak memory at ten times the run length", long / short, 1.1)
+
+
+def slider() -> None:
+    with boombust_server() as server, chromium() as browser:
+        server.wait_for("Every lab is ready")
+        visitor = Visitor(browser, server.url)
+        usual = one_species_slider_to_paint(visitor)
+        show("one species", usual)
+        values = [0.9803 + 0.0013 * step for step in range(21)]
+        ours = slider_to_paint(visitor.open("model=gilpin&show=attractor"), "k", values, SERIES + PORTRAITS)
+        show("three series, three portraits and the 3-D view", ours)
+    at_most("slider to paint, against the one-species lab", ours / usual, 2)
+
+
+if __name__ == "__main__":
+    memory()
+    slider()
