@@ -1,6 +1,7 @@
 """The `boombust` command. Each part imports what it needs when it runs, so `--help` is instant."""
 
 import argparse
+import contextlib
 import os
 import sys
 from collections.abc import Sequence
@@ -51,11 +52,17 @@ def _parser() -> _Parser:
 
     render = commands.add_parser("render", help="draw a view into a file")
     render.add_argument("view", metavar="VIEW", help=_VIEW_HELP)
-    render.add_argument("-o", "--output", required=True, metavar="FILE", help=".png, .svg, .pdf or .csv")
-    render.add_argument("--width", help="in pixels, default 1920")
-    render.add_argument("--height", help="in pixels, default 1080")
+    render.add_argument("-o", "--output", required=True, metavar="FILE", help=".png, .svg, .pdf, .csv, .gif")
+    render.add_argument("--width", help="in pixels, default 1920 (a GIF: 960)")
+    render.add_argument("--height", help="in pixels, default 1080 (a GIF: 540)")
     render.add_argument("--plot", help="one plot's name, or main; by default all")
     render.add_argument("--theme", help="light (the default) or dark")
+    gif = render.add_argument_group("an animated GIF")
+    gif.add_argument("--sweep", metavar="NAME", help="the setting that moves; by default the diagram's")
+    gif.add_argument("--from", help="its first value")
+    gif.add_argument("--to", help="its last value")
+    gif.add_argument("--frames", help="2 to 200, default 40")
+    gif.add_argument("--fps", help="frames a second, default 8")
     render.set_defaults(run=_render)
 
     report = commands.add_parser("report", help="print a view's numbers as JSON")
@@ -78,17 +85,20 @@ def _serve(arguments: argparse.Namespace) -> None:
 
 
 def _render(arguments: argparse.Namespace) -> None:
+    from app.export.animation import OPTIONS
     from app.export.files import export
     from app.export.request import ExportRequest
+    from app.progress import progress_shown
     from app.view.fields import BadInput
 
     view, output = _view(arguments.view), Path(arguments.output)
-    options = {name: getattr(arguments, name) for name in ("width", "height", "plot", "theme")}
+    options = {name: getattr(arguments, name) for name in ("width", "height", "plot", "theme", *OPTIONS)}
     given = {name: text for name, text in options.items() if text is not None}
     request = ExportRequest.parse(given | {"format": output.suffix.lstrip(".")}, view)
     if not output.parent.is_dir():
         raise BadInput(f"Cannot write {output}: there is no folder {output.parent}.")
-    content = export(view, request)
+    with progress_shown(f"Drawing {output.name}") if request.animation else contextlib.nullcontext():
+        content = export(view, request)
     try:
         output.write_bytes(content)
     except OSError as error:

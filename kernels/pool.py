@@ -33,6 +33,7 @@ class Job:
     background: bool = False  # runs on workers that yield the processor to all else
     cancelled: bool = False
     progress: float = 0.0  # of the batch now running, from 0 to 1
+    reports_itself: bool = False  # its progress is of the whole job, and batches leave it alone
 
     @contextlib.contextmanager
     def active(self) -> Iterator[None]:
@@ -52,6 +53,13 @@ def checkpoint() -> None:
     job = _job.get()
     if job and job.cancelled:
         raise Cancelled
+
+
+def report_progress(share: float) -> None:
+    """For a job of many batches, which knows best how far it has got. It is a checkpoint too."""
+    checkpoint()
+    if job := _job.get():
+        job.progress, job.reports_itself = share, True
 
 
 def in_parallel(work: Callable[[Chunk], Result], chunks: Iterable[Chunk]) -> list[Result]:
@@ -138,7 +146,8 @@ class _Workers:
         batch.run(index)
         with self._changed:
             batch.done += 1
-            batch.job.progress = batch.done / len(batch.chunks)
+            if not batch.job.reports_itself:
+                batch.job.progress = batch.done / len(batch.chunks)
             if batch.done == len(batch.chunks):
                 batch.finished.set()
 

@@ -15,9 +15,12 @@ LINK_KEYWORD = "boombust-link"
 
 def export(view: View, request: ExportRequest) -> bytes:
     # Imported here: Matplotlib and HoloViews take seconds, which reading a PNG must not pay.
+    from app.export.gif import gif_of
     from app.export.sheet import draw_sheet, save
     from app.export.spreadsheet import csv_of
 
+    if request.animation:
+        return gif_of(view, request)
     sheet = draw_sheet(view, request)
     if request.format == "csv":
         return csv_of(sheet)

@@ -4,14 +4,18 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
+from app.export.animation import OPTIONS, Animation
 from app.labs.lab import Tile
 from app.plots.colours import Theme
 from app.view.fields import BadInput, Choice, Field, Number, quoted
 from app.view.view import View
 
-FORMATS = ("png", "svg", "pdf", "csv")
+FORMATS = ("png", "svg", "pdf", "csv", "gif")
 SIDE_LIMITS = (200, 8000)
 MOST_PIXELS = 34_000_000  # 8K, and A3 at 400 dpi
+GIF_SIZE = {"width": "960", "height": "540"}
+MOST_FRAME_PIXELS = 1920 * 1200
+MOST_GIF_PIXELS = 100_000_000  # over all its frames
 
 
 @dataclass(frozen=True)
@@ -21,6 +25,7 @@ class ExportRequest:
     height: int = 1080
     plot: str = "all"  # or a tile's key, or "main"
     theme: Theme = "light"
+    animation: Animation | None = None  # of a GIF
 
     @classmethod
     def parse(cls, options: Mapping[str, str], view: View) -> "ExportRequest":
@@ -34,13 +39,25 @@ class ExportRequest:
             "plot": choice("plot", ("all", "main", *(tile.key for tile in view.lab.tiles(view)))),
             "theme": choice("theme", ("light", "dark")),
         }
-        if unknown := options.keys() - fields.keys():
+        if unknown := options.keys() - fields.keys() - set(OPTIONS):
             raise BadInput(f"An export has no option {quoted(min(unknown))}.")
-        request = cls(**{name: fields[name].parse(text) for name, text in options.items()})
-        if request.width * request.height > MOST_PIXELS:
-            size = f"{request.width} × {request.height}"
-            raise BadInput(f"{size} is too large: an export may have {MOST_PIXELS:,} pixels at most.")
+        animation = None
+        if fields["format"].parse(options.get("format", cls.format)) == "gif":
+            options, animation = GIF_SIZE | dict(options), Animation.parse(options, view)
+        elif misplaced := options.keys() & set(OPTIONS):
+            raise BadInput(f"{min(misplaced)} is an option of a GIF only.")
+        given = {name: fields[name].parse(text) for name, text in options.items() if name in fields}
+        request = cls(**given, animation=animation)
+        request._check_size()
         return request
+
+    def _check_size(self) -> None:
+        size, pixels = f"{self.width} × {self.height}", self.width * self.height
+        what, most = ("a GIF's frame", MOST_FRAME_PIXELS) if self.animation else ("an export", MOST_PIXELS)
+        if pixels > most:
+            raise BadInput(f"{size} is too large: {what} may have {most:,} pixels at most.")
+        if self.animation and len(self.animation.values) * pixels > MOST_GIF_PIXELS:
+            raise BadInput(f"A GIF of {size} may have {MOST_GIF_PIXELS // pixels} frames at most.")
 
     def tiles(self, view: View) -> list[Tile]:
         tiles = view.lab.tiles(view)
@@ -50,5 +67,7 @@ class ExportRequest:
 
     def file_name(self, view: View) -> str:
         main = [f"{p.name}={view[p.name]:.6g}" for p in view.model.parameters if not p.folded][:3]
+        if self.animation:
+            main = [self.animation.setting, "sweep"]
         parts = [view.model.id, *main, *([] if self.plot == "all" else [self.plot])]
         return re.sub(r"[^\w.=-]", "", "_".join(parts)) + f".{self.format}"

@@ -13,7 +13,7 @@ from models.model import Model, Preset
 
 LONGEST_LINK = 8000
 # These say how the page is framed, not what it shows.
-PAGE_KEYS = ("embed", "theme")
+PAGE_KEYS = ("embed", "theme", "lesson", "present", "plot", "pin")
 # Added by mail programs, social sites and course platforms on the way.
 _TRACKING = re.compile(
     r"(utm|mc|mkt|pk|mtm|gad|hsa|oly|vero|ns|ref|trk|lti|sc|at|wt)([_.].*)?|_.*|.*(clid|braid|shid|tid)"
