@@ -15,7 +15,8 @@ def warm_up(model: Model) -> None:
         try:
             view.lab.verdict(view, Stage(0, 0))
             for tile in view.lab.tiles(view):
-                tile.draw(view, Stage(160, 120))
+                for final in (False, True):  # a draft may have kernels of its own
+                    tile.draw(view, Stage(160, 120, final=final))
         except Exception:
             logging.getLogger("boombust").exception("Could not prepare %s", view.link)
 
