@@ -54,7 +54,7 @@ GILPIN = Model(
             "k=1.008&show=starts",
             "Above k = 1 the rival prey alone is stable too. Click a start to follow it.",
         ),
-        Preset("Real or artefact?", "k=1&show=artefact", "Tighten the tolerance until both forms agree."),
+        Preset("Real or artefact?", "k=1&show=artefact", "Find a solver and tolerance for which both agree."),
         Preset(
             "A solver blows up", "k=1&show=artefact&tolerance=0.001", "It drives the predator below zero."
         ),

@@ -118,7 +118,7 @@ def capture(system: System, states: Floats, scales: Floats, absent: Flags, swept
     """
     states = np.where(np.isfinite(states).all(axis=0), states, np.nan)
     roots = _newton(system, states, absent, swept, 12, reach=1e-3 * scales + _ROUNDING * scales.max(axis=0))
-    near = np.isfinite(roots).all(axis=0)
+    near = np.isfinite(roots.sum(axis=0))
     ends = np.where(near, roots, states)
     here = system.linearise(states, swept)
     resting = (np.abs(here.sides) <= _ROUNDING * np.abs(here.jacobian).max(axis=(0, 1)) * scales).all(axis=0)

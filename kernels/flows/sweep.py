@@ -50,7 +50,7 @@ def run_many(
             orbits.plain(late.peak_states)[0],
             np.where(orbits.status == Status.RUNNING, late.exponents[0] if exponents else np.nan, np.nan),
             orbits.status.copy(),
-            (orbits.plain(np.fmin(early.lowest, late.lowest)) < 0).any(axis=0),
+            orbits.plain(np.fmin(early.lowest, late.lowest)).min(axis=0) < 0,
             orbits.plain(orbits.state),
             np.fmax(orbits.sizes(early), orbits.sizes(late)),
             orbits.absent,
@@ -106,7 +106,7 @@ def peak_diagram(
         np.concatenate([runs.peak_heights[kept], found.ends[0, resting]]),
         np.where(found.captured, found.exponents, runs.exponents),
         ~found.captured & (runs.exponents * span > 8),
-        found.lost.any(axis=0),
+        found.lost.max(axis=0),
         runs.negative & (system.floor >= 0),
         runs.status,
     )

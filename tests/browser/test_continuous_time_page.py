@@ -64,4 +64,6 @@ def test_the_matrix_is_edited_and_a_click_on_the_slice_picks_the_winner(visit):
     assert "x₁ dies out" in visitor.click("starts", 0.3, 1.5).sentence
     assert visitor.set("a12", "0,5").set("a21", 0.5).sentence == "Settles at an equilibrium."
     assert "a12 cannot be" in visitor.set("a12", "lots").problems
+    link = visitor.set("show", "attractor").click("portrait-x1-x2", 0.2, 0.4).link
+    assert (float(link["x1_0"]), float(link["x2_0"])) == pytest.approx((0.2, 0.4), abs=0.01)
     assert "saddle" in visitor.set("show", "stability").tile("equilibria").inner_text()

@@ -19,8 +19,8 @@ from kernels.jit import Floats
 
 _DEGREES_A_PIXEL = 0.5
 # The most that the cube spans either way from its centre, whichever way it is turned.
-_ACROSS, _UP = math.sqrt(2), 1.62
-_LABEL_ROOM = (46, 16)  # CSS pixels
+_ACROSS, _UP = math.sqrt(2), math.sqrt(3)
+_LABEL_ROOM = (46, 20)  # CSS pixels
 _MOST_STRETCH = 1.45
 _GAP = np.full((3, 1), np.nan)
 

@@ -4,7 +4,7 @@ import itertools
 
 from app.labs.flows.artefact import SOLVERS
 from app.plots.words import symbol
-from app.view.fields import Choice, Field, Flag, Number, Window
+from app.view.fields import Choice, Field, Flag, Number, Place, Window
 from models.model import Model
 
 TABS = (
@@ -81,7 +81,7 @@ def flow_fields(model: Model) -> list[Field]:
     if model.parameters:
         options = tuple((p.name, f"{symbol(p.name)}, {p.label}") for p in model.parameters)
         explanation = "The parameter along the diagram's horizontal axis."
-        place = "top" if len(options) > 1 else "hidden"
+        place: Place = "top" if len(options) > 1 else "hidden"
         fields.append(
             Choice(
                 "sweep",

@@ -4,8 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from app.labs.flows.run import Run, best_of, drawable
+from app.labs.flows.run import Run, best_of, community, drawable
 from app.labs.flows.scene import Scene, scene_of
+from app.labs.lab import Changes, clicked_value
 from app.plots.spec import Axis, Plot
 from app.plots.stage import Stage
 from app.plots.words import symbol
@@ -29,6 +30,17 @@ def portrait_plot(view: View, stage: Stage, pair: tuple[int, int]) -> Plot | Non
         return Plot(x, y, scene.layers(_Flat(pair, (x, y)), stage, labelled=len(scene.sides) == 2))
 
     return best_of(view, stage, draw)
+
+
+def choose_start_in(view: View, x: float, y: float) -> Changes:
+    """For two variables. Rounding never gives zero, which would remove a species."""
+    names = [f"{variable.name}_0" for variable in community(view).variables]
+    clicked = zip(names, (x, y), strict=True)
+    return {
+        name: clicked_value(view, name, value, abs(value))
+        for name, value in clicked
+        if value > view.system.floor
+    }
 
 
 def _axis(view: View, scene: Scene, index: int) -> Axis:

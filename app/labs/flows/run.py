@@ -117,7 +117,7 @@ def value_axis(label: str, values: Floats, variable: Variable, log: bool, floor:
         drawn = np.array(variable.starts)
     if log and floor >= 0 and drawn.max() > 0:
         low, high = np.log10(np.maximum([drawn.min(), drawn.max()], SMALLEST_DRAWN))
-        low, high = padded(math.floor(low), math.ceil(high + 1e-3), _PADDING)
+        low, high = padded(math.floor(low), max(math.ceil(high - 0.02), math.floor(low) + 1), _PADDING)
         return Axis(label, (10**low, 10**high), log=True)
     drawn = np.append(drawn, variable.window or ([0.0] if floor >= 0 else []))
     low, high = padded(float(drawn.min()), float(drawn.max()), 0.0)

@@ -19,7 +19,8 @@ from kernels.jit import Floats
 from kernels.sketch import sketch_line
 
 _SETTLING = 0.3  # the share of a span left out as the transient
-_SPARSE, _CROWDED = 0.025, 0.2  # shares of the pixels that the orbit crosses
+_SPARSE = 0.025  # the share of all pixels that a few lines cross
+_SHEET = 0.6  # lines have merged once this share of their pixels is surrounded by others
 _HOLDING = ("stable", "stable spiral", "centre")
 _DRAFT_LEVELS = np.array([0, 150, 180, 200, 215, 230, 240, 255], np.uint8)
 
@@ -59,7 +60,7 @@ class Scene:
             )
         ]
         size, layers = 9 if labelled else 7, list[Layer]()
-        for holds, label in ((True, "stable"), (False, "unstable")):
+        for holds, label in ((True, "stable state"), (False, "unstable state")):
             states = [found.state for found in inside if (found.kind in _HOLDING) == holds]
             x, y = lens.place(np.reshape(states, (-1, len(self.sides))).T)
             layers.append(Dots(x, y, INK, size, hollow=not holds, label=label * bool(states and labelled)))
@@ -116,14 +117,17 @@ def _raster(scene: Scene, lens: Lens, pixels: tuple[int, int], pixel_ratio: floa
     counts = np.zeros((fine * pixels[1], fine * pixels[0]), np.uint32)
     for x, y in _paths(scene, lens):
         counts += count_line(x, y, lens.axes, (fine * pixels[0], fine * pixels[1]))
-    # A few lines are drawn thick enough to project; a tangle would clot.
-    crowding = np.count_nonzero(counts) * fine * pixel_ratio / counts.size
-    width = 2.0 if crowding < _SPARSE else 1.0 if crowding < _CROWDED else 0.5
-    faintest = 255 if crowding < _SPARSE else 130 if crowding < _CROWDED else 60
-    levels = np.where(counts, faintest + shade(counts) * np.float32((255 - faintest) / 255), 0).astype(
-        np.uint8
+    levels, scale = shade(counts), fine * pixel_ratio
+    # Lines that stand apart are drawn dark and thick enough to project; a sheet of them shows its density.
+    visited = counts > 0
+    surrounded = (
+        visited[1:-1, 1:-1] & visited[:-2, :-2] & visited[2:, 2:] & visited[2:, :-2] & visited[:-2, 2:]
     )
-    levels = averaged(thickened(levels, max(round(width * fine * pixel_ratio) - 1, 0)), fine)
+    if surrounded.sum() < _SHEET * visited.sum():
+        is_sparse = visited.mean() * scale < _SPARSE
+        levels[visited] = 255 if is_sparse else 128 + levels[visited] // 2
+        levels = thickened(levels, round(scale * (2 if is_sparse else 1)) - 1)
+    levels = averaged(levels, fine)
     return Raster(levels, DENSITY, lens.axes[0].range, lens.axes[1].range, counts, "crossings")
 
 

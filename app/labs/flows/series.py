@@ -17,7 +17,7 @@ from app.labs.flows.verdict import fate_of
 from app.plots.colours import BLUE, GREEN, INK, MUTED, ORANGE, PINK
 from app.plots.spec import Axis, Layer, Line, Plot, padded
 from app.plots.stage import Stage
-from app.plots.words import figure, symbol
+from app.plots.words import symbol
 from app.view.view import View
 from kernels.flows.traces import separation
 from kernels.system import Interval
@@ -54,14 +54,10 @@ def separation_plot(view: View, stage: Stage) -> Plot | None:
     seen = np.append(gaps[gaps > 0], view["twin_gap"])
     top = 10 ** np.ceil(np.log10(seen.max()) + 0.2)
     y = Axis("distance", (max(10 ** np.floor(np.log10(seen.min()) - 0.2), top * 1e-22), top), log=True)
-    layers: list[Layer] = [Line(times, gaps, INK, 1.3, label=f"from {figure(view['twin_gap'], 3)} apart")]
+    layers: list[Layer] = [Line(times, gaps, INK, 1.3, label="measured")]
     if outcome and outcome.exponents and np.isfinite(outcome.exponents[0]):
-        ends = np.array(window)
-        with np.errstate(over="ignore"):
-            line = view["twin_gap"] * np.exp(
-                np.clip(outcome.exponents[0] * np.linspace(*ends, 200), -600, 600)
-            )
-        layers.append(Line(np.linspace(*ends, 200), line, MUTED, 1.5, dashed=True, label="largest exponent"))
+        line = view["twin_gap"] * np.exp(np.clip(outcome.exponents[0] * times[::8], -600, 600))
+        layers.append(Line(times[::8], line, MUTED, 1.5, dashed=True, label="at rate λ₁"))
     return Plot(Axis("time", view["t_range"] or padded(*window, 0.015)), y, tuple(layers))
 
 

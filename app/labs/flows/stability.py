@@ -35,7 +35,9 @@ def spectrum_table(view: View, stage: Stage) -> Picture | None:
         noise = 4 * outcome.errors[index] + 3 / outcome.time if outcome.errors else 0.0
         effect = "grows" if value > noise else "fades" if value < -noise else "stays"
         rows.append((symbol(f"lambda{index + 1}"), exponent_text(outcome, index), effect))
-    rows.append(("sum", figure(sum(outcome.exponents)), ""))
+    if len(rows) > 1:
+        total = sum(outcome.exponents)
+        rows.append(("sum", figure(round(total, 6) if outcome.errors else total), ""))
     return Table(("", "per unit of time", "a nudge"), tuple(rows))
 
 

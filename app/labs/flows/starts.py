@@ -34,9 +34,9 @@ def slice_pair(view: View) -> tuple[int, int]:
 def starts_plot(view: View, stage: Stage) -> Plot | None:
     living, pair, (x, y) = community(view), slice_pair(view), _axes(view)
     plane = Slice.through(living.system, living.start, pair, (x.range, y.range))
+    work = _FINAL_WORK * min(1.0, stage.width * stage.pixel_ratio / 600) ** 2
     cells = stage.best(
-        lambda: _cells(plane, living.given_span, draft=True),
-        lambda: _cells(plane, living.given_span, draft=False),
+        lambda: _cells(plane, living.given_span, _DRAFT_WORK), lambda: _cells(plane, living.given_span, work)
     )
     if cells is None:
         return None
@@ -73,13 +73,11 @@ def _axes(view: View) -> tuple[Axis, Axis]:
 
 
 @shared
-def _cells(plane: Slice, given_span: float | None, draft: bool) -> NDArray[np.uint8] | None:
+def _cells(plane: Slice, given_span: float | None, work: float) -> NDArray[np.uint8] | None:
     # Starts beside a boundary take several times as long to settle as a typical one.
     span = given_span or 4 * found_span(plane.system, plane.start)
-    orbits = (_DRAFT_WORK if draft else _FINAL_WORK) / (
-        2 * work_per_span(plane.system, plane.start, {}, span)
-    )
-    if draft:
+    orbits = work / (2 * work_per_span(plane.system, plane.start, {}, span))
+    if work == _DRAFT_WORK:
         return survivor_map(plane, span, min(math.isqrt(int(orbits)), 16), 0) if orbits >= 36 else None
     return survivor_map(plane, span, min(max(math.isqrt(int(orbits / 2)), 8), _FIRST_SIDE), orbits)
 

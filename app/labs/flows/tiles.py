@@ -8,7 +8,7 @@ from typing import Literal
 from app.labs.flows.artefact import audit_table, chosen_solver, rarest_plot
 from app.labs.flows.box import box_plot, turned_by
 from app.labs.flows.peaks import choose_parameter, diagram_of, diagram_plot, exponent_plot, return_map_plot
-from app.labs.flows.portraits import portrait_plot
+from app.labs.flows.portraits import choose_start_in, portrait_plot
 from app.labs.flows.run import community
 from app.labs.flows.series import separation_plot, series_plot
 from app.labs.flows.stability import equilibria_table, spectrum_table
@@ -83,7 +83,7 @@ _TWINS = Tile(
 )
 _STARTS = Tile(
     "starts",
-    "Who is left, by start",
+    "Who is left",
     starts_plot,
     "Each cell is a start, followed for twice the usual run. A species counts as lost only once the "
     "community is caught by a stable state without it. Click to follow a start.",
@@ -153,8 +153,9 @@ def _portraits(view: View) -> list[Tile]:
             f"{symbol(b.name)} against {symbol(a.name)}",
             partial(portrait_plot, pair=(i, j)),
             "A phase portrait: the path that two populations trace together. Dots are stable equilibria "
-            "and rings unstable ones.",
+            "and rings unstable ones." + " Click to choose the start." * (len(variables) == 2),
             zoom=(f"window{i + 1}", f"window{j + 1}"),
+            click=choose_start_in if len(variables) == 2 else None,
         )
         for (i, a), (j, b) in itertools.combinations(enumerate(variables), 2)
     ]

@@ -119,13 +119,15 @@ def _facts(outcome: Fate, living: Community) -> list[str]:
     if end := outcome.equilibrium:
         facts.append(f"{'beside' if outcome.behaviour == 'undecided' else 'at'} {state_text(end.state, 5)}")
     for index, time in outcome.lost.items():
-        facts.append(f"{symbol(living.variables[index].name)} under 0.1% of its best from t = {figure(time)}")
+        facts.append(f"{symbol(living.variables[index].name)} below 0.1% of its peak from t = {figure(time)}")
     if outcome.cycle_time:
         for wanted, name in ((True, "peak"), (False, "ripple")):
             pairs = zip(outcome.points, outcome.tall, strict=True)
             heights = [figure(point[outcome.watched], 5) for point, tall in pairs if tall == wanted]
             if 0 < len(heights) <= _LISTED_PEAKS:
                 facts.append(f"{name}{'s' * (len(heights) > 1)} {', '.join(heights)}")
+        if not all(outcome.tall):
+            return [*facts, f"a ripple is a low bump between booms; all told, {outcome.period} peaks"]
         facts.append(f"every {figure(outcome.cycle_time)} time units")
     if outcome.behaviour == "chaos":
         facts.append(f"largest Lyapunov exponent {exponent_text(outcome, 0)}")
