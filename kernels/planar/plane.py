@@ -87,4 +87,5 @@ def _judge(system: System, registers: Floats, discard: int, measure: int) -> tup
             ((measure > 1000) & lively & (stretch.max(axis=0) < -8), LONG_CYCLE),
             ((measure > 1000) & lively & (np.abs(stretch).max(axis=0) < 4), QUASIPERIODIC),
         )
-    return np.select(*zip(*verdicts, strict=True), UNDECIDED).astype(np.int8), exponents
+    conditions, codes = zip(*verdicts, strict=True)
+    return np.select(conditions, codes, UNDECIDED).astype(np.int8), exponents

@@ -85,8 +85,8 @@ def basin_entropy(grid: NDArray[np.int32]) -> Entropy:
     Undecided starts are left out of their boxes.
     """
     rows, columns = grid.shape[0] // BOX, grid.shape[1] // BOX
-    boxes = grid[: rows * BOX, : columns * BOX].reshape(rows, BOX, columns, BOX).swapaxes(1, 2)
-    boxes = boxes.reshape(-1, BOX * BOX)
+    tiled = grid[: rows * BOX, : columns * BOX].reshape(rows, BOX, columns, BOX).swapaxes(1, 2)
+    boxes = tiled.reshape(-1, BOX * BOX)
     decided = boxes != UNDECIDED
     counts = np.maximum(decided.sum(axis=1), 1)
     # -Σ p ln p is the mean, over a box's starts, of -ln(the share of the box that agrees with the start).

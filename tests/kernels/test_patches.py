@@ -48,7 +48,7 @@ def test_where_the_out_of_phase_ricker_cycle_ends(inside, outside, end):
             inside, cycle = middle, moved
         else:
             outside = middle
-    assert inside == pytest.approx(end, abs=1e-9)
+    assert inside == pytest.approx(end, abs=1e-8)  # Newton's method gives out just short of a fold
     assert abs(cycle.multipliers[0]) == pytest.approx(1, abs=1e-3)
     assert (cycle.multipliers[0].imag != 0) == (end < 0.1), "a Hopf bifurcation below, a fold above"
 

@@ -53,7 +53,9 @@ def basin_plot(
     )
     keys = (*drawn.keys, Key("start", (INK,), "diamond"))
     if overlays:  # they need the room, and the table of attractors has the full names
-        keys = tuple(replace(key, label=key.label.partition(":")[0].removeprefix("time to ")) for key in keys)
+        keys = tuple(
+            replace(key, label=key.label.partition(":")[0].removesuffix(" to settle")) for key in keys
+        )
     note = "" if stage.unfinished else drawn.note
     return Plot(*axes, (*drawn.layers[:1], *overlays, *drawn.layers[1:], *here), keys, note)
 
@@ -82,7 +84,7 @@ def attractor_table(census: Basins, names: tuple[str, str]) -> Table:
 
 def attractor_report(census: Basins) -> list[dict[str, Any]]:
     """What the window's starts end in. The fractions add up to 1."""
-    entries = [
+    entries: list[dict[str, Any]] = [
         {
             "behaviour": attractor.behaviour,
             "period": attractor.period,
@@ -138,7 +140,7 @@ def _marks(attractor: Attractor, ramp: Ramp, axes: tuple[Axis, Axis], size: tupl
         rings = ((BLACK, across), (WHITE, across - 3), (ramp[1], across - 8 + 2 * (across < 17)))
         return [Dots(x, y, colour, diameter) for colour, diameter in rings]
     counts = count_points(x, y, axes, size)
-    levels = np.minimum(counts.astype(np.int32) * 110, 255).astype(np.uint8)
+    levels = np.minimum(counts.astype(np.int32) * 150, 255).astype(np.uint8)
     # A thin set needs weight and a halo to show; one that covers an area would hide its own basin.
     if np.count_nonzero(counts) > 8 * max(size):
         return [Raster(levels, shades_of(ramp[0]), axes[0].range, axes[1].range)]

@@ -58,7 +58,7 @@ def orbit_plot(view: View, stage: Stage) -> Plot:
         return Plot(x, y, tuple(layers))
     pixels = stage.pixels(x, y)
     cloud = stage.best(
-        lambda: _raster(count_points(*states[_APPROACH:].T, (x, y), pixels), (x, y)),
+        lambda: _raster(count_points(states[_APPROACH:, 0], states[_APPROACH:, 1], (x, y), pixels), (x, y)),
         lambda: _cloud(system, start, (x, y), pixels),
     )
     return Plot(x, y, (cloud,), (DENSITY_KEY,))

@@ -30,7 +30,8 @@ def fit_plot(region: Region, by_phase: bool, stage: Stage) -> Picture | None:
         return None
     seen = measured.wrong > 0
     if not seen.any():
-        return Message("No error in the start changed a forecast, so there is no line to fit.")
+        has_phases = not by_phase and any(a.pieces > 1 for a in landscape_of(region).attractors)
+        return Message("No error in the start changed a forecast." + " Try colouring by phase." * has_phases)
     wrong, errors, fitted = 100 * measured.wrong, measured.errors, measured.fitted
     layers: list[Layer] = [
         Dots(errors[seen & ~fitted], wrong[seen & ~fitted], BLUE, 7, hollow=True),

@@ -27,7 +27,7 @@ def fixed_colours(*codes: str) -> Ramp:
 _RAMPS = (
     fixed_colours("#040d2b", "#1768bd", "#a6ecff"),
     fixed_colours("#611803", "#f58d1e", "#fff3c2"),
-    fixed_colours("#03242b", "#0b8583", "#b4f2dc"),
+    fixed_colours("#021a22", "#077270", "#b4f2dc"),
     fixed_colours("#210b47", "#7448bd", "#dccbff"),
     fixed_colours("#0d3157", "#3f9fdc", "#d9f3ff"),
     fixed_colours("#4d0d0a", "#d9531e", "#ffd3a8"),
@@ -65,7 +65,9 @@ def shaded(picture: Basins, mode: str) -> tuple[NDArray[np.uint8], Palette, tupl
     hues, ramps = _hues(picture, mode)
     lateness, span = _lateness(ends.times, ends.labels)
     each = _LEVELS // max(len(ramps), 1)
-    lightest, darkest = (1.0, 0.0) if mode == "time" else (0.98, 0.16)
+    # A lone chaotic set is all there is to see, so its basin stays pale beneath it.
+    is_backdrop = len(ramps) == 1 and attractors and attractors[0].behaviour == "chaos"
+    lightest, darkest = (1.0, 0.0) if mode == "time" else (0.98, 0.72 if is_backdrop else 0.16)
     table = np.empty((len(ramps) + 2, _TIME_BINS), np.uint8)
     table[:-2] = _FIRST_LEVEL + each * np.arange(len(ramps))[:, None]
     table[:-2] += np.rint((each - 1) * np.linspace(lightest, darkest, _TIME_BINS)).astype(np.uint8)
@@ -88,7 +90,8 @@ def shaded(picture: Basins, mode: str) -> tuple[NDArray[np.uint8], Palette, tupl
                 )
             )
     timing = [
-        Key("settles in", ramp[::-1], "ramp", (span[0], f"{span[1]} generations")) for ramp in ramps[:1]
+        Key("time to settle", tuple(blend(ramp, 12))[::-1][: round(12 * (1 - darkest))], "ramp", span)
+        for ramp in ramps[:1]
     ]
     return levels, _palette(tuple(ramps)), (*keys[:_MOST_KEYS], *timing)
 
