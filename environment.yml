@@ -8,6 +8,7 @@ dependencies:
   - bokeh>=3.9,<3.11
   - datashader>=0.19,<0.20
   - holoviews>=1.23,<1.24
+  - markdown-it-py>=3,<5
   - matplotlib>=3.10,<4
   - numba>=0.68,<0.69
   - numpy>=2.3,<3

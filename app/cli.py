@@ -48,6 +48,12 @@ def _parser() -> _Parser:
     serve.add_argument("--port", type=_port, default=5006, help="default 5006; 0 takes any free port")
     serve.add_argument("--address", default="127.0.0.1", help="default 127.0.0.1: this computer only")
     serve.add_argument("--no-browser", action="store_true", help="do not open a browser")
+    serve.add_argument(
+        "--lessons",
+        metavar="DIR",
+        default=os.environ.get("BOOMBUST_LESSONS"),
+        help="a folder of your own lessons (BOOMBUST_LESSONS)",
+    )
     serve.set_defaults(run=_serve)
 
     render = commands.add_parser("render", help="draw a view into a file")
@@ -79,8 +85,13 @@ def _port(text: str) -> int:
 
 def _serve(arguments: argparse.Namespace) -> None:
     print("Starting Boom & Bust…", flush=True)
+    from app.lessons.library import library, use_folder
     from app.server import serve
 
+    if arguments.lessons:
+        use_folder(arguments.lessons)
+    for problem in library().problems:
+        print(f"Lesson left out: {problem}", file=sys.stderr, flush=True)
     serve(arguments.address, arguments.port, open_browser=not arguments.no_browser)
 
 

@@ -13,6 +13,7 @@ from panel.custom import JSComponent
 from panel.io.resources import get_env
 
 from app.page.describe import lab_menu
+from app.page.lessons import lesson_shelf
 from app.page.session import Session
 
 _BROWSER_FILES = Path(__file__).parent / "browser"
@@ -45,6 +46,7 @@ def create_page() -> pn.Template:
     page.add_panel("dashboard", dashboard)
     page.add_variable("assets", assets_path())
     page.add_variable("labs", lab_menu())
+    page.add_variable("lessons", lesson_shelf())
     return page
 
 

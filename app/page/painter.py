@@ -69,6 +69,10 @@ class Painter:
         if self._quick is None or self._quick.done():
             self._quick = asyncio.ensure_future(self._paint_waiting())
 
+    def forget(self, keys: list[str]) -> None:
+        """The browser holds no layers of these tiles, so they are sent whole."""
+        self._shown = {key: picture for key, picture in self._shown.items() if key not in keys}
+
     def close(self) -> None:
         self._waiting = None
         self._quick_job.cancelled = self._patient_job.cancelled = True
@@ -127,12 +131,12 @@ class Painter:
 
 def _draw(request: Request, keys: list[str], job: Job, final: bool) -> list[_Drawn]:
     view, screen = request.view, request.screen
-    tiles = view.lab.tiles(view)
+    tiles = [tile for tile in view.lab.tiles(view) if tile.key in screen.sizes]
     work: dict[str, tuple[Callable[[View, Stage], Picture | Verdict | None], Stage]]
     work = {_VERDICT: (view.lab.verdict, Stage(0, 0, final=final))}
     for tile in tiles:
-        if size := screen.sizes.get(tile.key):
-            work[tile.key] = tile.draw, Stage(*size, screen.pixel_ratio, final, is_above_strip(tile, tiles))
+        stage = Stage(*screen.sizes[tile.key], screen.pixel_ratio, final, is_above_strip(tile, tiles))
+        work[tile.key] = tile.draw, stage
     drawn = []
     with job.active():
         for key, (draw, stage) in work.items():

@@ -17,6 +17,7 @@ from app.export.request import ExportRequest
 from app.page.describe import describe
 from app.page.encode import Json
 from app.page.painter import Painter, Request, Screen, log, patient_threads
+from app.page.pinned import Pinned
 from app.view.fields import BadInput
 from app.view.links import opening_view, read_link
 from app.view.view import View
@@ -30,6 +31,7 @@ class Session:
     def __init__(self, send: Callable[[Json], None]) -> None:
         self._send = send
         self._painter = Painter(send)
+        self._pinned = Pinned(send)
         self._view = opening_view()
         self._screen = Screen()
         self._told: Json = {}
@@ -43,6 +45,7 @@ class Session:
             "click": self._click,
             "drag": self._drag,
             "screen": self._measure,
+            "pin": self._pin,
             "export": self._start_export,
         }
 
@@ -59,6 +62,7 @@ class Session:
 
     def close(self) -> None:
         self._painter.close()
+        self._pinned.close()
         self._export_job.cancelled = True
 
     def _heading(self, view: View, number: Any) -> Json:
@@ -99,14 +103,13 @@ class Session:
     def _measure(self, message: Json) -> None:
         # Sizes measured before the tiles changed belong to other tiles.
         is_current = [tuple(tile) for tile in message["layout"]] == _layout(self._view)
-        sizes = {
-            key: (_clamped(size[0]), _clamped(size[1]))
-            for key, _ in _layout(self._view)
-            if is_current and (size := message["sizes"].get(key))
-        }
-        longest = max((side for size in sizes.values() for side in size), default=1)
-        ratio = min(max(1.0, float(message["pixel_ratio"])), 2.0, LARGEST_TILE / longest)
-        self._screen = Screen(sizes, ratio, "dark" if message["theme"] == "dark" else "light")
+        self._screen = _screen(message if is_current else message | {"sizes": {}}, self._view)
+        self._painter.forget(message.get("blank", []))
+
+    def _pin(self, message: Json) -> None:
+        self._pinned.close()
+        if message["link"] is not None:
+            self._pinned.show(str(message["link"]), partial(_screen, message), int(message["serial"]))
 
     def _start_export(self, message: Json) -> None:
         self._export_job.cancelled = True
@@ -122,7 +125,11 @@ class Session:
                 return {"name": request.file_name(view), "content": export(view, request)}
 
         try:
-            self._send({"export": await asyncio.get_running_loop().run_in_executor(patient_threads, make)})
+            work = asyncio.get_running_loop().run_in_executor(patient_threads, make)
+            while not (await asyncio.wait([work], timeout=0.25))[0]:
+                if job.reports_itself:
+                    self._send({"export_progress": job.progress})
+            self._send({"export": work.result()})
         except Cancelled:
             pass
         except BadInput as error:
@@ -130,6 +137,17 @@ class Session:
         except Exception:
             log.exception("Could not export %s", view.link)
             self._send({"export": {"problem": "The export failed. The fault has been logged."}})
+
+
+def _screen(message: Json, view: View) -> Screen:
+    sizes = {
+        key: (_clamped(size[0]), _clamped(size[1]))
+        for key, _ in _layout(view)
+        if (size := message["sizes"].get(key))
+    }
+    longest = max((side for size in sizes.values() for side in size), default=1)
+    ratio = min(max(1.0, float(message["pixel_ratio"])), 2.0, LARGEST_TILE / longest)
+    return Screen(sizes, ratio, "dark" if message["theme"] == "dark" else "light")
 
 
 def _layout(view: View) -> list[tuple[str, str]]:

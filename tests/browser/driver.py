@@ -106,6 +106,7 @@ class Visitor:
     def settle(self):
         """Wait until every picture is sharp and painted."""
         self.page.wait_for_selector("#results[aria-busy=false]", state="attached")
+        self.page.wait_for_function("!document.querySelector('[aria-busy=true]:is(#results, #pinned)')")
         self.page.evaluate("new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))")
         return self
 

@@ -1,13 +1,15 @@
-// The address bar follows the view. Only a jump (a lab, a model, a preset, a file) makes a step of history.
+// The address bar follows the view. Only a jump (a lab, a model, a preset, a file, a step) makes a step of history.
 
 import { listen, send } from "./channel.js";
 import { byId } from "./dom.js";
 
-const PAGE_KEYS = ["embed", "theme"];
+// These say how the page is framed, not what it shows. app/view/links.py has the same list.
+const PAGE_KEYS = ["embed", "theme", "lesson", "present", "plot", "pin"];
 // Browsers throttle pages that rewrite their address too often; Safari allows 100 times in 30 s.
 const REWRITE_INTERVAL = 300;
 
 let link = location.search;
+let framing = framingIn(link);
 let opened = false;
 let timer = null;
 
@@ -15,9 +17,30 @@ export function open(target) {
   send({ type: "open", link: target, jump: true });
 }
 
+export const currentLink = () => link;
+export const pageKey = (name) => framing[name] ?? null;
+
+// Sets page keys, and removes those that are null. With a `target`, it is a jump to that view too.
+export function reframe(changes, target) {
+  if (target) history.replaceState(null, "", address());
+  framing = { ...framing, ...changes };
+  if (target) {
+    link = target;
+    history.pushState(null, "", address());
+    send({ type: "open", link });
+  } else rewrite();
+  document.dispatchEvent(new Event("boombust:framing"));
+}
+
+function framingIn(query) {
+  return Object.fromEntries([...new URLSearchParams(query)].filter(([key]) => PAGE_KEYS.includes(key)));
+}
+
 function address() {
-  const kept = [...new URLSearchParams(location.search)].filter(([key]) => PAGE_KEYS.includes(key));
-  return location.pathname + link + (kept.length ? `&${new URLSearchParams(kept)}` : "");
+  const view = link.slice(1).split("&").filter((pair) => pair && !PAGE_KEYS.includes(pair.split("=")[0]));
+  const kept = Object.entries(framing).filter(([, value]) => value !== null);
+  const written = kept.map(([key, value]) => `${key}=${encodeURIComponent(value).replaceAll("%3A", ":")}`);
+  return `${location.pathname}?${[...view, ...written].join("&")}`;
 }
 
 // A little later, so that it never holds up the paint.
@@ -39,22 +62,29 @@ listen("link", (newLink, request) => {
 
 addEventListener("popstate", () => {
   link = location.search;
+  framing = framingIn(link);
   send({ type: "open", link });
+  document.dispatchEvent(new Event("boombust:framing"));
 });
 
-byId("labs").addEventListener("click", (event) => {
-  const anchor = event.target.closest("a");
-  if (!anchor || event.ctrlKey || event.metaKey || event.shiftKey) return;
-  event.preventDefault();
-  open(anchor.getAttribute("href"));
-});
+// A plain click on a link to a view opens it here; any other click is the browser's.
+export function onViewLink(parent, selector, follow) {
+  parent.addEventListener("click", (event) => {
+    const anchor = event.target.closest(selector);
+    if (!anchor || event.ctrlKey || event.metaKey || event.shiftKey) return;
+    event.preventDefault();
+    follow(anchor.getAttribute("href"), anchor);
+  });
+}
+
+onViewLink(byId("labs"), "a", (target) => (pageKey("lesson") ? reframe({ lesson: null }, target) : open(target)));
 
 byId("copy-link").addEventListener("click", async ({ currentTarget: button }) => {
   const url = location.origin + address();
   try {
     await navigator.clipboard.writeText(url);
-    button.textContent = "Copied";
-    setTimeout(() => (button.textContent = "Copy link"), 1500);
+    button.querySelector("[role=status]").textContent = "Link copied";
+    setTimeout(() => (button.querySelector("[role=status]").textContent = ""), 1500);
   } catch {
     prompt("The link to this view:", url); // the clipboard is closed to pages on plain http
   }

@@ -7,6 +7,7 @@ import { slider, stopSweep } from "./slider.js";
 const PLACES = { top: "top-controls", matrix: "matrix-controls", more: "more-controls", tabs: "tabs" };
 
 let controls = new Map();
+let featured = [];
 export let values = {};
 
 function flag({ name, label }) {
@@ -53,14 +54,26 @@ listen("controls", (specs) => {
     control.respecify?.(spec);
     controls.set(identity, Object.assign(control, { spec }));
   }
-  for (const [identity, control] of previous) if (!controls.has(identity)) control.root.remove();
+  arrange();
+});
+
+// Puts just these controls on top, and folds the rest away. With none, each has its usual place.
+export function feature(names) {
+  featured = names;
+  arrange();
+}
+
+function arrange() {
+  const all = [...controls.values()];
+  const narrowed = all.some(({ spec }) => featured.includes(spec.name));
+  const placeOf = ({ name, place }) => (!narrowed || place === "tabs" ? place : featured.includes(name) ? "top" : "more");
   for (const [place, id] of Object.entries(PLACES)) {
     const parent = byId(id);
-    [...controls.values()]
-      .filter(({ spec }) => spec.place === place)
-      .forEach(({ root }, index) => parent.children[index] === root || parent.insertBefore(root, parent.children[index]));
+    const wanted = all.filter(({ spec }) => placeOf(spec) === place).map(({ root }) => root);
+    for (const child of [...parent.children]) if (!wanted.includes(child)) child.remove();
+    wanted.forEach((root, index) => parent.children[index] === root || parent.insertBefore(root, parent.children[index]));
   }
-});
+}
 
 listen("values", (newValues) => (values = newValues));
 

@@ -17,3 +17,10 @@ export function setText(target, text) {
 }
 
 export const cssColour = (name) => getComputedStyle(document.documentElement).getPropertyValue(name).trim();
+
+// Whether a key press belongs to whatever has the focus, so that the page as a whole must leave it alone.
+export function isKeyTaken({ target, defaultPrevented, altKey, ctrlKey, metaKey, shiftKey }) {
+  const takers = 'dialog, input:not([type="checkbox"]), select, textarea, .plot[tabindex="0"]';
+  const scrollsSideways = target.matches?.("[tabindex='0']") && target.scrollWidth > target.clientWidth;
+  return Boolean(defaultPrevented || altKey || ctrlKey || metaKey || shiftKey || target.closest?.(takers) || scrollsSideways);
+}

@@ -5,11 +5,15 @@ import { byId, element, setText } from "./dom.js";
 import { showProblems } from "./status.js";
 
 const LARGEST_UPLOAD = 64 * 1024;
+const STILL_SIZE = [1920, 1080];
+const GIF_SIZE = [960, 540];
 
 const dialog = byId("export-dialog");
 const form = dialog.querySelector("form");
 
 function setWorking(working, text) {
+  byId("export-progress").hidden = !working;
+  byId("export-progress").removeAttribute("value");
   form.setAttribute("aria-busy", working);
   form.querySelector(".primary").disabled = working;
   setText(byId("export-status"), text);
@@ -23,6 +27,27 @@ listen("tiles", (tiles) => {
   form.plot.replaceChildren(...choices.map(({ key, title }) => element("option", { value: key }, title)));
 });
 
+listen("controls", (controls) => {
+  const chosen = form.sweep.value;
+  const numbers = controls.filter(({ kind }) => kind === "number");
+  const title = ({ symbol, label }) => [symbol, label].filter(Boolean).join(" ");
+  form.sweep.replaceChildren(...numbers.map((spec) => element("option", { value: spec.name }, title(spec))));
+  if (numbers.some(({ name }) => name === chosen)) form.sweep.value = chosen;
+  else form.from.value = form.to.value = "";
+});
+
+form.sweep.addEventListener("change", () => (form.from.value = form.to.value = ""));
+
+// A disabled fieldset's options are not sent. A size that the visitor has not changed follows the format.
+form.format.addEventListener("change", () => {
+  const animated = form.format.value === "gif";
+  const [from, to] = animated ? [STILL_SIZE, GIF_SIZE] : [GIF_SIZE, STILL_SIZE];
+  if (byId("animation").disabled === animated && `${form.width.value},${form.height.value}` === from.join()) {
+    [form.width.value, form.height.value] = to;
+  }
+  byId("animation").disabled = !animated;
+});
+
 byId("export").addEventListener("click", () => {
   form.theme.value = document.documentElement.dataset.theme;
   dialog.showModal();
@@ -34,6 +59,8 @@ form.addEventListener("submit", (event) => {
   setWorking(true, "Computing the view at this size…");
   send({ type: "export", options: Object.fromEntries(new FormData(form)) });
 });
+
+listen("export_progress", (share) => (byId("export-progress").value = share));
 
 listen("export", ({ problem, name, content }) => {
   setWorking(false, problem ?? "");

@@ -6,7 +6,9 @@ import "./controls.js";
 import "./tiles.js";
 import "./status.js";
 import "./files.js";
+import "./pin.js";
+import { openingLink } from "./lessons.js";
 import { connect, send } from "./channel.js";
 
-send({ type: "open", link: location.search });
+send({ type: "open", link: openingLink() });
 connect();

@@ -18,9 +18,9 @@ const LAYERS = {
   Line: {
     glyph: ["Line", { ...POSITION, line_join: "round" }],
     data: ({ x, y }) => ({ x, y }),
-    style: (layer) => ({
+    style: (layer, _, scale) => ({
       line_color: layer.colour,
-      line_width: layer.width,
+      line_width: layer.width * scale,
       line_alpha: layer.alpha,
       line_dash: layer.dashed ? [5, 4] : [],
     }),
@@ -28,9 +28,9 @@ const LAYERS = {
   Dots: {
     glyph: ["Scatter", { ...POSITION, line_width: 1.5 }],
     data: ({ x, y }) => ({ x, y }),
-    style: (layer, paper) => ({
+    style: (layer, paper, scale) => ({
       marker: layer.marker,
-      size: layer.size,
+      size: layer.size * scale,
       fill_color: layer.hollow ? paper : layer.colour,
       line_color: layer.hollow || layer.marker === "x" ? layer.colour : layer.outlined ? paper : null,
       fill_alpha: layer.alpha,
@@ -42,9 +42,10 @@ const LAYERS = {
     style: (layer) => ({ fill_color: layer.colour, fill_alpha: layer.alpha }),
   },
   Labels: {
-    glyph: ["Text", { ...POSITION, text: field("text"), text_font: { value: FONT }, text_font_size: "13px" }],
+    glyph: ["Text", { ...POSITION, text: field("text"), text_font: { value: FONT } }],
     data: ({ x, y, texts }) => ({ x, y, text: texts }),
-    style: (layer, paper) => ({
+    style: (layer, paper, scale) => ({
+      text_font_size: `${13 * scale}px`,
       text_color: layer.colour,
       text_align: layer.align,
       background_fill_color: paper,
@@ -86,7 +87,9 @@ export class LivePlot {
   #slots = [];
   #axes = {};
 
-  constructor(host) {
+  // `scale` enlarges the type, lines and margins, for a projector.
+  constructor(host, scale = 1) {
+    this.scale = scale;
     this.host = Object.assign(host, { plot: this });
     this.model = make("Plot", {
       x_range: make("Range1d"),
@@ -109,9 +112,9 @@ export class LivePlot {
         major_tick_out: 4,
         major_label_standoff: 3,
         major_label_text_font: FONT,
-        major_label_text_font_size: "13px",
+        major_label_text_font_size: `${13 * scale}px`,
         axis_label_text_font: FONT,
-        axis_label_text_font_size: "14px",
+        axis_label_text_font_size: `${14 * scale}px`,
         axis_label_text_font_style: "normal",
         axis_label_standoff: 4,
       });
@@ -134,12 +137,12 @@ export class LivePlot {
       if (layer === null) return old;
       const { glyph, data, style } = LAYERS[layer.kind];
       if (old?.kind === layer.kind) {
-        old.renderer.glyph.setv(style(layer, paper));
+        old.renderer.glyph.setv(style(layer, paper, this.scale));
         old.renderer.data_source.data = data(layer);
         return old;
       }
       const renderer = make("GlyphRenderer", {
-        glyph: make(glyph[0], { ...glyph[1], ...style(layer, paper) }),
+        glyph: make(glyph[0], { ...glyph[1], ...style(layer, paper, this.scale) }),
         data_source: make("ColumnDataSource", { data: data(layer) }),
       });
       return { kind: layer.kind, renderer };
@@ -152,8 +155,8 @@ export class LivePlot {
 
   // Follows every `draw`. New margins are dear, since Bokeh then lays the plot out afresh.
   place(margins) {
-    this.margins = margins;
-    const { left, right, top, bottom } = margins;
+    this.margins = Object.fromEntries(Object.entries(margins).map(([side, room]) => [side, Math.round(room * this.scale)]));
+    const { left, right, top, bottom } = this.margins;
     this.model.setv({ min_border_left: left, min_border_right: right, min_border_top: top, min_border_bottom: bottom });
     this.shown ??= Bokeh.Plotting.show(this.model, this.host);
   }
@@ -187,7 +190,7 @@ export class LivePlot {
     const muted = cssColour("--muted");
     const room = name === "x" ? (this.host.clientWidth - 60) / (12 * tick_length + 15) : (this.host.clientHeight - 40) / 40;
     const decades = log && range[1] - range[0] >= 2;
-    ticker.setv({ desired_num_ticks: Math.min(9, Math.max(3, Math.floor(room))), min_interval: whole || decades ? 1 : 0 });
+    ticker.setv({ desired_num_ticks: Math.min(9, Math.max(3, Math.floor(room / this.scale))), min_interval: whole || decades ? 1 : 0 });
     grid.setv({ visible, grid_line_color: cssColour("--grid") });
     axis.setv({
       visible,

@@ -8,17 +8,24 @@ import { LivePlot } from "./plots.js";
 const RESIZE_PAUSE = 120;
 const ZOOM_HELP = "Drag a box or scroll to zoom, and shift-drag to pan. Keys: + − arrows, Backspace, 0.";
 
-let tiles = new Map();
+let specs = []; // of all the view's tiles
+let tiles = new Map(); // those on show
+let enlargement = 1;
 let reported = "";
-let resizeTimer = null;
 
-const resizes = new ResizeObserver(() => {
-  clearTimeout(resizeTimer);
-  resizeTimer = setTimeout(reportScreen, RESIZE_PAUSE);
-});
+const resizes = onResize(reportScreen);
 
-class Tile {
-  constructor({ key, place }) {
+export function onResize(action) {
+  let timer = null;
+  return new ResizeObserver(() => {
+    clearTimeout(timer);
+    timer = setTimeout(action, RESIZE_PAUSE);
+  });
+}
+
+export class Tile {
+  constructor({ key }, place, scale) {
+    Object.assign(this, { place, scale });
     this.title = element("h2");
     this.legend = element("div", { class: "legend" });
     this.note = element("p", { class: "note" });
@@ -53,27 +60,28 @@ class Tile {
     this.helpButton.ariaLabel = `About ${spec.title}`;
     this.helpButton.hidden = !this.help.textContent;
     this.root.classList.toggle("wide", spec.wide);
-    this.tools.hidden = !zooms || spec.place === "under";
+    this.tools.hidden = !zooms || this.place === "under";
     this.host.ariaLabel = `${spec.title}. ${spec.help}`;
     this.host.dataset.gesture = spec.drag ? "drag" : zooms ? "zoom" : spec.click ? "click" : "";
     this.host.tabIndex = spec.drag || zooms ? 0 : -1;
   }
 
   show(picture) {
+    if (!this.plot && picture.layers?.includes(null)) return; // meant for the tile that this one replaced
     this.root.dataset.kind = picture.kind;
     this.words.hidden = picture.kind === "plot";
     setText(this.note, picture.note ?? "");
     this.#showLegend(picture.legend ?? []);
     if (picture.kind === "plot") {
-      this.plot ??= new LivePlot(this.host);
+      this.plot ??= new LivePlot(this.host, this.scale);
       this.plot.draw(picture, this.gestures.isAhead && this.plot.picture !== undefined);
     } else {
       this.words.replaceChildren(...(picture.kind === "table" ? table(picture) : [element("p", {}, picture.text)]));
     }
   }
 
-  remove() {
-    resizes.unobserve(this.body);
+  remove(observer) {
+    observer.unobserve(this.body);
     this.plot?.remove();
   }
 
@@ -110,17 +118,30 @@ function table({ header, rows, footer, swatches, current }) {
   return [made, element("p", {}, footer)];
 }
 
-const layoutOf = (specs) => specs.map(({ key, place }) => [key, place]);
-const currentSpecs = () => [...tiles.values()].map((tile) => tile.spec);
+export const tileOnShow = (key) => tiles.get(key);
 
-function arrange(specs) {
+// Shows only these tiles, the first as the main one, with lines and type enlarged by `scale`. No keys means all.
+export function narrowBoard(keys, scale) {
+  enlargement = scale;
+  const chosen = keys.map((key) => specs.find((spec) => spec.key === key));
+  const keepsPlaces = chosen[0]?.place === "main" && !document.documentElement.matches(".comparing");
+  const placeOf = (spec, index) => (index === 0 ? "main" : keepsPlaces ? spec.place : "below");
+  const wanted = keys.length > 0 ? chosen.map((spec, index) => [spec, placeOf(spec, index)]) : specs.map((spec) => [spec, spec.place]);
+  const layout = [...tiles].map(([key, tile]) => [key, tile.place, tile.scale]);
+  if (layout.join() !== wanted.map(([{ key }, place]) => [key, place, scale]).join()) arrange(wanted, scale);
+  for (const [spec] of wanted) tiles.get(spec.key).respecify(spec);
+  const [main, ...others] = tiles.values();
+  for (const tile of others) if (tile.place === "under") tile.gestures.shareHistoryWith(main.gestures);
+}
+
+function arrange(wanted, scale) {
   // A tile that stays keeps its picture until the next one comes, so that nothing flashes blank.
   const previous = tiles;
-  const kept = ({ key, place }) => previous.get(key)?.spec.place === place && previous.get(key);
-  tiles = new Map(specs.map((spec) => [spec.key, kept(spec) || new Tile(spec)]));
-  for (const [key, tile] of previous) if (tiles.get(key) !== tile) tile.remove();
+  const kept = ({ key }, place) => [previous.get(key)].find((tile) => tile?.place === place && tile.scale === scale);
+  tiles = new Map(wanted.map(([spec, place]) => [spec.key, kept(spec, place) ?? new Tile(spec, place, scale)]));
+  for (const [key, tile] of previous) if (tiles.get(key) !== tile) tile.remove(resizes);
 
-  const at = (place) => specs.filter((spec) => spec.place === place).map(({ key }) => tiles.get(key).root);
+  const at = (place) => [...tiles.values()].filter((tile) => tile.place === place).map(({ root }) => root);
   const region = (name, children) => children.length > 0 && element("div", { class: name }, ...children);
   const board = byId("board");
   const stack = region("stack", [region("mains", at("main")), ...at("under")]);
@@ -128,34 +149,38 @@ function arrange(specs) {
   board.classList.toggle("two-columns", at("beside").length > (at("below").length > 0 ? 2 : 3));
   for (const tile of tiles.values()) resizes.observe(tile.body);
   reported = "";
+  queueMicrotask(reportScreen);
+}
+
+// An enlarged plot is, to the server, a smaller one on a finer screen.
+export function screenOf(measured) {
+  const sizes = {};
+  for (const [key, { body, scale }] of measured) {
+    if (body.clientWidth > 0) sizes[key] = [body.clientWidth / scale, body.clientHeight / scale];
+  }
+  return { sizes, pixel_ratio: devicePixelRatio * enlargement, theme: document.documentElement.dataset.theme };
 }
 
 function reportScreen() {
-  const sizes = {};
-  for (const [key, { body }] of tiles) {
-    if (body.clientWidth > 0) sizes[key] = [body.clientWidth, body.clientHeight];
-  }
-  const screen = { sizes, pixel_ratio: devicePixelRatio, theme: document.documentElement.dataset.theme };
+  const screen = screenOf(tiles);
   if (JSON.stringify(screen) === reported) return;
   reported = JSON.stringify(screen);
-  send({ type: "screen", layout: layoutOf(currentSpecs()), ...screen });
+  // A new tile has no layers yet, though the server may have sent them to the one it replaces.
+  const blank = [...tiles].filter(([, tile]) => !tile.plot).map(([key]) => key);
+  send({ type: "screen", layout: specs.map(({ key, place }) => [key, place]), blank, ...screen });
 }
 
 // A strip's axis must line up with the main plot's, however long either one's labels are.
 function placePlots() {
   const drawn = [...tiles.values()].filter(({ plot }) => plot);
-  const hasStrip = drawn.some(({ spec }) => spec.place === "under");
-  const stacked = drawn.filter(({ spec }) => hasStrip && ["main", "under"].includes(spec.place));
+  const hasStrip = drawn.some(({ place }) => place === "under");
+  const stacked = drawn.filter(({ place }) => hasStrip && ["main", "under"].includes(place));
   const left = Math.max(...stacked.map(({ plot }) => plot.picture.margins.left));
   for (const tile of drawn) tile.plot.place({ ...tile.plot.picture.margins, ...(stacked.includes(tile) && { left }) });
 }
 
-listen("tiles", (specs) => {
-  if (JSON.stringify(layoutOf(specs)) !== JSON.stringify(layoutOf(currentSpecs()))) arrange(specs);
-  for (const spec of specs) tiles.get(spec.key).respecify(spec);
-  const [main, ...others] = tiles.values();
-  for (const tile of others) if (tile.spec.place === "under") tile.gestures.shareHistoryWith(main.gestures);
-});
+// focus.js then says which of them to show.
+listen("tiles", (newSpecs) => (specs = newSpecs));
 
 listen("number", (_, request) => {
   for (const { gestures, zoomedOnly } of tiles.values()) {
