@@ -128,7 +128,7 @@ COUPLED_RICKER = Model(
         Preset("Closed curves (0.02)", "r=3.8&D=0.02&colour=phase&log=1"),
         Preset(
             "The Hopf bifurcation (0.02435)",
-            "r=3.8&D=0.025&show=diagram&sweep=D&x_range=0.012:0.032&quantity=sum&log=1",
+            "r=3.8&D=0.025&show=diagram&sweep=D&x_range=0.012:0.032&quantity=sum",
             "Lower D past 0.02435: two multipliers leave the circle, and the cycle opens into rings.",
         ),
         Preset("Chaos returns (0.157)", "r=3.8&D=0.157"),

@@ -127,10 +127,10 @@ def _numbers(picture: Basins, mode: str) -> tuple[np.ndarray, str]:
     """For the CSV, which leaves zeros out."""
     ends = picture.ends
     if mode == "time":
-        return np.where(ends.labels >= 0, np.maximum(ends.times, 1e-9), 0), "generations to settle"
+        return np.where(ends.labels >= 0, np.maximum(ends.times, 1e-9), 0), "settling time"
     if mode == "phase":
-        return np.where(ends.labels >= 0, ends.phases + 1, 0), "phase, counted from 1"
-    return np.where(ends.labels >= 0, ends.labels + 1, ends.labels), "attractor (-1 undecided, -2 escaped)"
+        return np.where(ends.labels >= 0, ends.phases + 1, 0), "phase"
+    return np.where(ends.labels >= 0, ends.labels + 1, ends.labels), "attractor"
 
 
 def _marks(attractor: Attractor, ramp: Ramp, axes: tuple[Axis, Axis], size: tuple[int, int]) -> list[Layer]:

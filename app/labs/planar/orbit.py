@@ -44,7 +44,7 @@ def orbit_plot(view: View, stage: Stage) -> Plot:
     outcome = fate_of(system, start, stage)
     endless = outcome.cycle is None and outcome.behaviour != "escaped"
     states = orbit(system, start, _DRAFT_POINTS if endless else _APPROACH)
-    seen = np.vstack([states, outcome.cycle.points]) if outcome.cycle else states
+    seen = np.vstack([states, outcome.cycle.points]) if outcome.cycle else states[_APPROACH * endless :]
     seen = seen[(np.abs(seen) < 1e100).all(axis=1)]
     x, y = (
         Axis(symbol(variable.name), view[field] or value_range(values, view["log"]), view["log"])
