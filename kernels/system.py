@@ -18,6 +18,7 @@ Interval = tuple[float, float]
 class Linearisation:
     sides: Floats  # [variable, point]
     jacobian: Floats  # [side, variable, point]
+    registers: Floats  # for whatever else a hand-written stepper leaves there
 
 
 @dataclass(frozen=True)
@@ -82,7 +83,8 @@ class System:
         points = np.reshape(states, (n, -1))
         registers = self.registers(points.shape[1], points, swept)
         _linearise_all(self.program, registers)
-        return Linearisation(registers[n : 2 * n], registers[2 * n : 2 * n + n * n].reshape(n, n, -1))
+        jacobian = registers[2 * n : 2 * n + n * n].reshape(n, n, -1)
+        return Linearisation(registers[n : 2 * n], jacobian, registers)
 
 
 @kernel

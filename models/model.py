@@ -1,6 +1,6 @@
 """What a model is: equations, the meaning and range of each name in them, presets and a source."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from kernels.equations.assemble import compiled_rule, interpreted_rule
@@ -58,7 +58,8 @@ class Model:
     aside: str = ""  # definitions shown beside the equations with their values: "r = ln(lambda)"
     rank: int = 100  # lower comes first in menus; a lab opens on its first model
     floor: float = 0.0  # the least valid state
-    rule: Rule | None = None  # for a model that is no formula; its `equations` are then only displayed
+    # For a model that is no formula: its rule at given parameter values. `equations` is then only displayed.
+    rule: Callable[[Mapping[str, float]], Rule] | None = None
     typed: bool = False  # the equations came from a visitor
 
     def system(self, values: Mapping[str, float], ties: str = "") -> System:
@@ -68,7 +69,8 @@ class Model:
         sweep of one moves them all. Each distinct text is compiled: never put a visitor's number in it.
         """
         build = interpreted_rule if self.typed else compiled_rule
-        return System.of(self.rule or build(parse(ties) + parse(self.equations)), values, self.floor)
+        rule = self.rule(values) if self.rule else build(parse(ties) + parse(self.equations))
+        return System.of(rule, values, self.floor)
 
     def parameter(self, name: str) -> Parameter:
         return next(parameter for parameter in self.parameters if parameter.name == name)

@@ -20,4 +20,4 @@ def labs() -> dict[str, "Lab"]:
 
 
 def lab_of(model: Model) -> "Lab":
-    return labs()[model.lab]
+    return labs()[model.lab].serving(model)

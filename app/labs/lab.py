@@ -51,6 +51,10 @@ class Lab(ABC):
     title: str
     rank: int  # place in the menu, which lists the labs that have a built-in model
 
+    def serving(self, model: Model) -> "Lab":
+        """The lab to show this model, where one entry in the menu stands for several."""
+        return self
+
     def fields(self, model: Model) -> Sequence[Field]:
         """Every setting of the model's views. A later field replaces an earlier one of the same name."""
         return [

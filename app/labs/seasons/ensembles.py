@@ -1,0 +1,128 @@
+"""Many runs of the individual-based model at once. How many depends on Γ, and the legends say."""
+
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from app.cache import shared
+from app.labs.seasons.formulas import with_formulas
+from app.labs.seasons.one_run import QUICK_WORK, colony_of, run_of
+from app.plots.colours import BLUE, DENSITY, GREEN, INK, MARKER, MUTED, ORANGE, PINK
+from app.plots.density import DENSITY_KEY, count_points, shade_columns
+from app.plots.spec import Axis, Boxes, Dots, Line, Plot, Raster, padded, upright
+from app.plots.stage import Stage
+from app.plots.words import symbol
+from app.view.view import View
+from kernels.jit import Floats
+from kernels.maps.orbits import images
+from kernels.pool import in_parallel
+from kernels.seasons.individuals import Colony, Wholes, censuses
+from kernels.seasons.settling import mean_settlers
+from kernels.system import Interval
+
+_FULL_WORK = 240_000_000  # cells times seasons for a finished picture
+_MOST_RUNS = 500
+_DIAGRAM_SEASONS, _DIAGRAM_DISCARD = 120, 20
+
+
+def cloud_plot(view: View, stage: Stage, h: int) -> Plot:
+    view = view.edited({"h": h})
+    colony, cells = colony_of(view), view["Gamma"]
+    samples = min(1200, _FULL_WORK // 4 // cells)
+    pairs = stage.best(
+        lambda: _single_seasons(colony, min(samples, 200, QUICK_WORK // cells)),
+        lambda: _single_seasons(colony, samples),
+    )
+    census = np.linspace(0, cells, 200)
+    newborns, run = images(view.system, census).states[0], run_of(view, stage)
+    run = run[: 1 + np.count_nonzero(run)][:501]
+    x, y = Axis("C now", padded(0, cells, 0.02)), Axis("C next", padded(0, 1.2 * cells, 0.02))
+    layers = (
+        Line(x.range, x.range, MUTED, 1),
+        Dots(pairs[:, 0], pairs[:, 1], BLUE, 3, alpha=0.45, label="simulated"),
+        Dots(run[:-1], run[1:], ORANGE, 5, alpha=0.8, label="this run"),
+        Line(census, mean_settlers(newborns, cells, h), INK, 1.5, label="mean"),
+        Line(census, newborns, MUTED, 1.5, dashed=True, label="if all settle"),
+    )
+    return with_formulas(Plot(x, y, layers), view)
+
+
+def survival_plot(view: View, stage: Stage) -> Plot:
+    seasons, work = view["steps"], view["Gamma"] * view["steps"]
+    runs = max(1, min(_MOST_RUNS, _FULL_WORK // work))
+    searches = {1: GREEN, view["h_other"]: PINK, view["h"]: BLUE}
+    lines, counted = [], runs
+    for h, colour in sorted(searches.items()):
+        alive = partial(_alive, colony_of(view)._replace(h=h), view["C_0"], seasons)
+        draft = partial(alive, min(runs, 2 * QUICK_WORK // work))
+        shares, count = stage.best(draft, partial(alive, runs))
+        counted = min(counted, count)
+        end = f": {shares[-1]:.0%}" if count else ""
+        lines.append(Line(np.arange(len(shares)), 100 * shares, colour, 2.5, label=f"h = {h}{end}"))
+    y = Axis(f"% of {counted} runs" if counted else "% of runs", padded(0, 100))
+    return Plot(Axis("season", padded(0, seasons, 0.01), whole=True), y, tuple(lines))
+
+
+def swept_range(view: View) -> Interval:
+    swept = view.model.parameter(view["sweep"])
+    return view["x_range"] or (swept.slider[0] - swept.whole / 2, swept.slider[1] + swept.whole / 2)
+
+
+def diagram_plot(view: View, stage: Stage) -> Plot:
+    swept = view.model.parameter(view["sweep"])
+    x = Axis(f"{swept.label} {symbol(swept.name)}", swept_range(view), whole=swept.whole)
+    y = Axis("consumers C", view["y_range"] or padded(0, view["Gamma"], 0.02))
+    colony = colony_of(view)._replace(**{swept.name: type(getattr(colony_of(view), swept.name))(1)})
+    draw = partial(_diagram, colony, view["C_0"], swept.name, swept.limits, x, y)
+    rows = stage.pixels(x, y)[1]
+    layers = stage.best(partial(draw, rows // 5, 8 * QUICK_WORK), partial(draw, rows // 2, 2 * _FULL_WORK))
+    here = upright(view[swept.name], y, MARKER, label=f"{symbol(swept.name)} now")
+    return Plot(x, y, (*layers, here), (DENSITY_KEY,))
+
+
+@shared
+def _single_seasons(colony: Colony, count: int) -> Wholes:
+    starts = np.linspace(1, colony.cells, count).round()
+    return censuses(colony, starts, 1, first_run=1)
+
+
+@shared
+def _alive(colony: Colony, start: int, seasons: int, runs: int) -> tuple[Floats, int]:
+    if not runs:
+        return np.empty(0), 0
+    return (censuses(colony, [start] * runs, seasons) > 0).mean(axis=0), runs
+
+
+@shared
+def _diagram(
+    colony: Colony, start: int, name: str, limits: Interval, x: Axis, y: Axis, rows: int, work: int
+) -> tuple[Boxes | Raster, ...]:
+    affordable = work // (colony.cells * _DIAGRAM_SEASONS)
+    low, high = max(x.range[0], limits[0]), min(x.range[1], limits[1])
+    values: NDArray
+    if x.whole:
+        first, last = int(np.ceil(low)), int(high)
+        stride = 1 + max(last - first, 0) // max(min(affordable, 400), 1)
+        values = np.arange(first, last + 1, stride)
+        low, high = first - stride / 2, first + (len(values) - 0.5) * stride
+    else:
+        columns = min(affordable, 400) * (low < high)
+        values = low + (high - low) * (np.arange(columns) + 0.5) / max(columns, 1)
+    if not affordable or not len(values):
+        return ()
+    starts = [start] * min(max(1, affordable // len(values)), 40)
+
+    def sample(column: int) -> Wholes:
+        here = colony._replace(**{name: values[column].item()})
+        return censuses(here, starts, _DIAGRAM_SEASONS, first_run=column * len(starts))[
+            :, _DIAGRAM_DISCARD:
+        ].ravel()
+
+    seen = np.array(in_parallel(sample, range(len(values))))
+    at = np.broadcast_to(values[:, None], seen.shape)
+    counts = count_points(at[seen > 0], seen[seen > 0], (Axis("", (low, high)), y), (len(values), rows))
+    edges = np.linspace(low, high, len(values) + 1)
+    turns = edges[np.flatnonzero(np.diff(~seen.any(axis=1), prepend=False, append=False))]
+    gone = Boxes(turns[::2], turns[1::2], *y.range, MUTED, 0.2, f"all dead by season {_DIAGRAM_DISCARD}")
+    return gone, Raster(shade_columns(counts, 0), DENSITY, (low, high), y.range, counts, "visits")
