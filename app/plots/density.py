@@ -32,7 +32,8 @@ def shade(counts: NDArray) -> NDArray[np.uint8]:
     levels = np.zeros(counts.shape, np.uint8)
     visited = counts > 0
     if visited.any():
-        values = counts[visited]
+        # Without the logarithm, a few very busy pixels would put all the others in one bin.
+        values = np.log(counts[visited])
         ranks = eq_hist(values, nbins=4096)[0] if values.min() < values.max() else 1.0
         levels[visited] = 70 + 185 * ranks
     return levels
