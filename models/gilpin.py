@@ -37,7 +37,11 @@ GILPIN = Model(
         Preset("Two tall peaks (0.99)", "k=0.99", "“Period 2” skips the ripple."),
         Preset("Three tall peaks (0.995)", "k=0.995", "“Period 3” skips the ripple."),
         Preset("Spiral chaos (1)", "k=1&show=attractor"),
-        Preset("A long run", "k=1&show=attractor&duration=200000", "Five million points fill the attractor."),
+        Preset(
+            "A long run",
+            "k=1&show=attractor&duration=200000&t_range=0:5000",
+            "Five million points fill the attractor.",
+        ),
         Preset("Twins part ways", "k=1&show=stability", "They start 0.0001 apart."),
         *(
             Preset(f"Predator at 10{depth} ({k})", f"k={k}&show=attractor&log=1", "Very rare is not extinct.")

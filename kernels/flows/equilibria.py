@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from kernels.flows.forms import has_growth_rate, is_lotka_volterra, per_capita_system
 from kernels.flows.orbits import Swept
 from kernels.jit import Floats
-from kernels.system import State, System
+from kernels.system import Linearisation, State, System
 
 Flags = NDArray[np.bool_]
 
@@ -121,7 +121,7 @@ def capture(system: System, states: Floats, scales: Floats, absent: Flags, swept
     near = np.isfinite(roots.sum(axis=0))
     ends = np.where(near, roots, states)
     here = system.linearise(states, swept)
-    resting = (np.abs(here.sides) <= _ROUNDING * np.abs(here.jacobian).max(axis=(0, 1)) * scales).all(axis=0)
+    resting = (np.abs(here.sides) <= _ROUNDING * _term_sizes(here, scales)).all(axis=0)
     if not (near | resting).any():
         return Capture(near, ends, np.zeros_like(absent), np.full(len(near), np.nan))
 
@@ -139,10 +139,16 @@ def capture(system: System, states: Floats, scales: Floats, absent: Flags, swept
     excess[likely] = np.abs(nonlinear).sum(axis=2).max(axis=1)
     captured = (near & (excess < -0.2 * exponents)) | (resting & (exponents <= 1e-14 * size))
 
-    declining = per_capita_system(system).linearise(ends, swept).sides < -1e-9 * size
+    rates = per_capita_system(system).linearise(ends, swept)
+    declining = rates.sides < -1e-9 * _term_sizes(rates, ends)
     zero = np.where(has_growth_rate(system.rule)[:, None], declining, np.abs(ends) <= _ROUNDING * scales)
     lost = zero & captured & ~absent & (system.floor >= 0)
     return Capture(captured, np.where(zero, 0.0, ends), lost, exponents)
+
+
+def _term_sizes(linearisation: Linearisation, states: Floats) -> Floats:
+    """What each side's rounding errors are relative to, however different the variables' units."""
+    return np.abs(linearisation.jacobian * states).sum(axis=1)
 
 
 def _among_present(jacobian: Floats, absent: Flags) -> Floats:

@@ -191,7 +191,8 @@ class _Run:
                 rates[:, column] = invasions[variable]
         rates = rates[:, np.argsort(-rates.mean(axis=0))]
         lowest = np.min([stage.lowest for stage in stages], axis=0)
-        peaks = np.concatenate([stage.peak_states for stage in stages], axis=1)[:, -_MOST_PEAKS:]
+        watching = stages[self.watched_since - len(self.stages) :]
+        peaks = np.concatenate([stage.peak_states for stage in watching], axis=1)[:, -_MOST_PEAKS:]
         return {
             "exponents": tuple(rates.mean(axis=0).tolist()),
             "errors": tuple((rates.std(axis=0) / np.sqrt(len(stages) - 1)).tolist()),

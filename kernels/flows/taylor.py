@@ -60,17 +60,22 @@ def _sum_at(series: Series, i: int, step: Vector) -> tuple[Vector, Vector]:
 
 
 def _longest_step(lanes: Lanes, series: Series, x: list[Vector], g: list[Vector], plain: bool) -> Vector:
-    speed_squared = dot(g, g) * 0.25
+    # A negligible population may fall as fast as it likes.
+    rates = [g[i].at_least(abs(g[i]) * (x[i] * 1e300).at_most(1.0)) for i in _SPECIES]
+    speed_squared = dot(rates, rates) * 0.25
     for i in _SPECIES:
         for j in range(i + 1):
             loop = abs(lanes["interactions", i, j] * lanes["interactions", j, i]) * (1 if i == j else 2)
             speed_squared = loop.times_plus(x[i] * x[j], speed_squared)
     step = (speed_squared.rough_power(-0.5) * _REACH).at_most(lanes["longest_step",])
+    # An error in ln x is a relative one in x. Far below negligible, it is relative in ln x.
+    scales = [
+        x[i].at_least(1e-290) if plain else (series[0][i] * (1 / _NEGLIGIBLE_LOG)).at_least(1.0)
+        for i in _SPECIES
+    ]
+    weights = [(scale * lanes["tolerance",]).reciprocal() for scale in scales]
     for power in (TAYLOR_ORDER - 1, TAYLOR_ORDER):
-        sizes = [abs(series[power][i]) for i in _SPECIES]
-        if plain:
-            sizes = [size.over(x[i].at_least(1e-300)) for i, size in enumerate(sizes)]
-        excess = reduce(Vector.at_least, sizes).over(lanes["tolerance",])
+        excess = reduce(Vector.at_least, (abs(series[power][i]) * weights[i] for i in _SPECIES))
         step = excess.rough_power(-1 / power).at_most(step)
     return step
 

@@ -39,7 +39,8 @@ def trace(
     for until in np.linspace(0, begin, 17)[1:] if begin > 0 else ():
         orbits.advance(until)
     for first in range(0, count - 1, PIECE):
-        times: Floats = begin + (end - begin) / (count - 1) * np.arange(first, min(first + PIECE + 1, count))
+        indices = np.arange(first, min(first + PIECE + 1, count), dtype=np.float64)
+        times = indices * ((end - begin) / (count - 1)) + begin
         yield Piece(orbits, times, orbits.advance(times[-1], times).samples)
 
 

@@ -31,8 +31,8 @@ class Vector:
     def times_plus(self, factor: "Vector | float", term: "Vector | float") -> "Vector":
         return self._intrinsic("fmuladd", factor, term)
 
-    def over(self, other: "Vector") -> "Vector":
-        return self._like(self.builder.fdiv(self.value, other.value))
+    def reciprocal(self) -> "Vector":
+        return self._like(self.builder.fdiv(self._like(1.0).value, self.value))
 
     def at_least(self, other: "Vector | float") -> "Vector":
         """The larger of the two; `other` if either is NaN."""

@@ -119,6 +119,7 @@ def test_lorenz():
         ("dx/dt = 2 - min(x, 5)", (9,), 0, "equilibrium", (-1,)),
         ("dx/dt = x (1 - x) - 0.3", (1,), 0, "escaped", ()),
         ("dx/dt = x^2", (1,), 0, "escaped", ()),
+        ("dx/dt = x; dy/dt = y (1 - y - x)", (1, 1), 0, "escaped", ()),
         ("dx/dt = x - 1", (1,), 0, "equilibrium", (1,)),
         ("dx/dt = x (1 - y); dy/dt = y (x - 1)", (2, 1), 0, "cycle", (0, 0)),
         ("dx/dt = x (1 - x^2 - y^2) - y; dy/dt = y (1 - x^2 - y^2) + x", (2, 0), -math.inf, "cycle", (0, -2)),

@@ -132,10 +132,11 @@ def _facts(outcome: Fate, living: Community) -> list[str]:
     if outcome.behaviour == "chaos":
         facts.append(f"largest Lyapunov exponent {exponent_text(outcome, 0)}")
         facts.append(f"an error doubles every {figure(math.log(2) / outcome.exponents[0], 3)} time units")
+    recovery = " and recovers" * (outcome.behaviour != "undecided")
     for index, dip in enumerate(outcome.dips if living.system.floor >= 0 else ()):
         if -math.inf < dip == min(outcome.dips) < _NOTABLE_DIP and index not in outcome.lost:
             facts.append(
-                f"{symbol(living.variables[index].name)} dips to 10{superscript(round(dip))} and recovers"
+                f"{symbol(living.variables[index].name)} dips to 10{superscript(round(dip))}{recovery}"
             )
     return facts
 
