@@ -140,7 +140,7 @@ def capture(system: System, states: Floats, scales: Floats, absent: Flags, swept
     captured = (near & (excess < -0.2 * exponents)) | (resting & (exponents <= 1e-14 * size))
 
     rates = per_capita_system(system).linearise(ends, swept)
-    declining = rates.sides < -1e-9 * _term_sizes(rates, ends)
+    declining = (rates.sides < -1e-9 * _term_sizes(rates, ends)) & (np.abs(ends) <= 1e-9 * scales)
     zero = np.where(has_growth_rate(system.rule)[:, None], declining, np.abs(ends) <= _ROUNDING * scales)
     lost = zero & captured & ~absent & (system.floor >= 0)
     return Capture(captured, np.where(zero, 0.0, ends), lost, exponents)
