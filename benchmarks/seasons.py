@@ -4,6 +4,7 @@ The rivals run on one thread, so ours is held to one as well.
 """
 
 import time
+from collections.abc import Callable
 
 import numpy as np
 from scipy.integrate import solve_ivp
@@ -22,7 +23,7 @@ FIG_1 = {"mu": 50, "tau": 10, "Gamma": 625, "m": 1, "step": 0}
 COLONY = Colony(mu=10.0, tau=5, cells=2380, m=1.0, h=2, seed=1)  # every run lives, so none ends early
 
 
-def on_one_thread(work):  # type: ignore[no-untyped-def]
+def on_one_thread(work: Callable[[], object]) -> object:
     """Inside a worker, `in_parallel` runs its chunks in turn."""
     return in_parallel(lambda first: first and work(), [True, False])[0]
 
@@ -38,13 +39,20 @@ def diagram() -> None:
     sweep = Sweep.over(HYBRID.system(FIG_1), "mu", (1, 100), (100,))
     mus = sweep.values(40)
     # Censuses on the attractors, where the diagram spends its seasons.
-    sample = [(images(sweep.system.at({"mu": mu}), [100], 50 + n).states[0, 0], mu) for mu in mus for n in (0, 1)]
-    error = max(abs(images(sweep.system.at({"mu": mu}), [c]).states[0, 0] / scipy_season(c, mu) - 1) for c, mu in sample)
+    sample = [
+        (images(sweep.system.at({"mu": mu}), [100], 50 + n).states[0, 0], mu) for mu in mus for n in (0, 1)
+    ]
+    error = max(
+        abs(images(sweep.system.at({"mu": mu}), [c]).states[0, 0] / scipy_season(c, mu) - 1)
+        for c, mu in sample
+    )
     at_most("relative difference of the season maps", error, 1e-8)
     effort = Effort(SEASONS // 2, SEASONS // 2)
     times = race(
         {
-            "ours, one thread": lambda: on_one_thread(lambda: orbit_diagram(sweep, (0, 600), COLUMNS, 800, effort)),
+            "ours, one thread": lambda: on_one_thread(
+                lambda: orbit_diagram(sweep, (0, 600), COLUMNS, 800, effort)
+            ),
             f"solve_ivp, {len(sample)} seasons": lambda: [scipy_season(*case) for case in sample],
         }
     )
@@ -72,16 +80,21 @@ def ensemble() -> None:
     random, sampled = np.random.default_rng(0), 20
     times = race(
         {
-            "ours, 1,000 runs on one thread": lambda: on_one_thread(lambda: censuses(COLONY, [100] * 1000, 200)),
+            "ours, 1,000 runs on one thread": lambda: on_one_thread(
+                lambda: censuses(COLONY, [100] * 1000, 200)
+            ),
             f"NumPy, {sampled} runs": lambda: [cell_array_run(random, 200) for _ in range(sampled)],
         },
         3,
     )
     ours, theirs = times.values()
     at_least("times faster", theirs * 1000 / sampled / ours, 30)
-    print(f"  mean census: {censuses(COLONY, 100, 2000).mean():.0f} and {np.mean(cell_array_run(random, 2000)):.0f}")
+    means = censuses(COLONY, 100, 2000).mean(), np.mean(cell_array_run(random, 2000))
+    print(f"  mean census: {means[0]:.0f} and {means[1]:.0f}")
 
-    small, large = (peak_bytes(lambda n=n: censuses(COLONY._replace(cells=n), n // 24, 20)) for n in (10**5, 10**6))
+    small, large = (
+        peak_bytes(lambda n=n: censuses(COLONY._replace(cells=n), n // 24, 20)) for n in (10**5, 10**6)
+    )
     at_most("memory at ten times the cells", large / small, 10.01)
     started = time.perf_counter()
     censuses(COLONY._replace(cells=10**6), 42_000, 200)

@@ -53,7 +53,9 @@ HYBRID = Model(
         Preset("Fig. 1 with steps of 0.1", "step=0.1", "Smaller steps close in on the exact answer."),
         Preset("Just before the first doubling", "mu=10&x_range=1:30"),
         Preset(
-            "Exact seasons can be chaotic too", "step=0&mu=600&x_range=1:800", "It takes far more newborns."
+            "Exact seasons can be chaotic too",
+            "step=0&tau=20&mu=150&x_range=1:200",
+            "It takes longer seasons and more newborns.",
         ),
         Preset(
             "Where doubling starts",
@@ -104,6 +106,7 @@ INDIVIDUALS = Model(
             True,
         ),
     ),
+    diagram=(1, 30),
     summary="Consumers hop between Γ cells, and eat or die. Each newborn has h tries to find a free cell.",
     citation=_CITATION,
     presets=(
@@ -118,7 +121,9 @@ INDIVIDUALS = Model(
             "A short search saves it (h = 1)", "h=1", "Lost newborns cap the booms, so the busts are mild."
         ),
         Preset(
-            "A long search dooms it (h = 40)", "h=40", "Nearly every newborn settles, and then they starve."
+            "A long search dooms it (h = 40)",
+            "h=40&seed=2",
+            "Nearly every newborn settles, and then they starve.",
         ),
         Preset("Short against long search", "h=1&show=search", "A short search flattens the hump."),
         Preset(
@@ -171,12 +176,12 @@ _OUT_OF_RANGE = "Eq. 11 gives a negative number of settlers, so the map leaves i
 
 HANDLING_LONG = Model(
     id="handling-long",
-    title="Long, with search (eq. 12)",
+    title="Search, long (eq. 12)",
     lab="seasons",
     rank=54,
     equations=f"{_SETTLERS}; C[t+1] = S e^(-sqrt(C/Gamma))",
     variables=(replace(_CENSUS, starts=(0, 2380)),),
-    parameters=(replace(_MU, default=3.5, slider=(1, 8)), _H, _FIG_2_GAMMA),
+    parameters=(replace(_MU, default=3.5, slider=(1, 4.5)), _H, _FIG_2_GAMMA),
     summary="Eq. 5 when only S of the N newborns find a cell.",
     citation=_CITATION,
     presets=(
@@ -188,17 +193,18 @@ HANDLING_LONG = Model(
 
 HANDLING_SHORT = Model(
     id="handling-short",
-    title="Short, with search (eq. 13)",
+    title="Search, short (eq. 13)",
     lab="seasons",
     rank=55,
     equations=f"{_SETTLERS}; C[t+1] = S e^(-C tau/Gamma)",
     variables=(replace(_CENSUS, starts=(0, 2380)),),
-    parameters=(replace(_MU, default=5.5, slider=(1, 10)), _FIG_2_TAU, _H, _FIG_2_GAMMA),
+    parameters=(replace(_MU, default=4.7, slider=(1, 6)), _FIG_2_TAU, _H, _FIG_2_GAMMA),
     summary="Eq. 6 when only S of the N newborns find a cell.",
     citation=_CITATION,
     presets=(
         Preset("Equilibrium", "mu=3"),
-        Preset("Period 2", "mu=5.5"),
+        Preset("Period 2", "mu=4.7"),
+        Preset("Chaos", "mu=5.5"),
         Preset("At Fig. 2's values", "mu=40&x_range=1:45", _OUT_OF_RANGE),
     ),
 )

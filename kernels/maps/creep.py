@@ -21,7 +21,7 @@ def limit_of(system: System, x: float, period: int, reach: float) -> float:
     return float(_limit(system.program, system.registers(1, x), x, period, reach))
 
 
-def finish_creeping(system: System, registers: Floats, longest: int, tolerance: float, reach: float) -> None:
+def finish_creeping(system: System, registers: Floats, longest: int, tolerance: float) -> None:
     """Move to its limit each lane that is creeping towards a cycle and has over `tolerance` to go."""
     lanes = registers.shape[1]
     periods, marks = np.ones(lanes, np.int64), np.empty((4, lanes))
@@ -33,7 +33,7 @@ def finish_creeping(system: System, registers: Floats, longest: int, tolerance: 
         creeping = (ratio > 0.7) & (ratio < 1.3) & (remaining > tolerance)
     for lane in np.flatnonzero(creeping):
         alone = registers[:, lane : lane + 1].copy()
-        limit = _limit(system.program, alone, marks[3, lane], periods[lane], reach)
+        limit = _limit(system.program, alone, marks[3, lane], periods[lane], math.inf)
         if math.isfinite(limit):
             registers[0, lane] = limit
 
@@ -77,12 +77,10 @@ def _limit(program: Program, registers: Floats, x: float, period: int, reach: fl
         if abs(ahead) > 1e290:
             return direction * np.inf
         drift = _drift(program, registers, ahead, period)
-        if drift == 0.0:
-            return ahead
         folds_back = direction * (ahead + drift - image_behind) < -1e-12 * abs(ahead)
         if math.isnan(drift) or folds_back or abs(ahead - x) > reach:
             return np.nan
-        if direction * drift < 0.0:
+        if direction * drift <= 0.0:
             break
         if ahead == program.floor:
             return np.nan
@@ -95,4 +93,8 @@ def _limit(program: Program, registers: Floats, x: float, period: int, reach: fl
             behind = middle
         else:
             ahead = middle
-    return ahead
+    if ahead - program.floor < 1e-9 * abs(x) and _drift(program, registers, program.floor, period) == 0.0:
+        ahead = program.floor  # so close that the drift has rounded to zero
+    # A chaotic orbit can pass for a creeping one by chance; what it then finds is steep, and repels.
+    nudge = 1e-7 * max(abs(ahead), abs(x))
+    return ahead if abs(_drift(program, registers, ahead + nudge, period)) < 1.5 * nudge else np.nan

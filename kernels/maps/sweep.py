@@ -149,7 +149,7 @@ def _settled(sweep: Sweep, values: Floats, effort: Effort) -> Floats:
     registers = sweep.system.registers(len(values), sweep.start, {sweep.parameter: values})
     run_on(sweep.system, registers, effort.transient)
     if effort.longest_cycle:
-        finish_creeping(sweep.system, registers, effort.longest_cycle, effort.tolerance, math.inf)
+        finish_creeping(sweep.system, registers, effort.longest_cycle, effort.tolerance)
     return registers
 
 

@@ -14,7 +14,7 @@ import numpy as np
 from numba import carray
 from numpy.typing import ArrayLike
 
-from kernels.exp import multiply_add
+from kernels.exp import multiply_add, vector_exp
 from kernels.jit import Floats, inline
 from kernels.rule import Rule, stepper
 from kernels.system import System
@@ -26,63 +26,84 @@ _CENSUS, _NEXT, _SLOPE, _MU, _TAU, _GAMMA, _M, _STEP, _RESOURCE, _WORK = range(1
 _ORDER = 16
 _TOLERANCE = 1e-11  # of the last Taylor term, relative to the value; later terms fall off threefold or more
 _NEGLIGIBLE = 1e-16
-_RECIPROCALS = tuple(1 / (k + 1) for k in range(_ORDER))
+# The exact stepper's further rows: two for sums, and where the series of u, c and w begin and end.
+_STRIDE, _PRODUCT = _WORK + 1, _WORK + 2
+_US, _CS, _WS, _EXACT_ROWS = (_PRODUCT + 1 + index * (_ORDER + 1) for index in range(4))
 
 
 @inline
-def _product_term(series: Floats, a: int, b: int, k: int) -> float:
-    total = 0.0
-    for j in range(k + 1):
-        total = multiply_add(series[np.uintp(a + j)], series[np.uintp(b + k - j)], total)
-    return total
+def _product_term(rows: Floats, a: int, b: int, k: int, lanes: int) -> None:
+    """The k-th coefficient of the product of the series that begin in rows a and b, into _PRODUCT."""
+    total = rows[_PRODUCT]
+    for i in range(lanes):
+        total[i] = 0.0 if k % 2 else rows[a + k, i] * rows[b, i]
+    for j in range(0, k, 2):  # two terms a pass halves the loads and stores of the total
+        p, q, r, s = rows[a + j], rows[b + k - j], rows[a + j + 1], rows[b + k - j - 1]
+        for i in range(lanes):
+            total[i] = multiply_add(p[i], q[i], multiply_add(r[i], s[i], total[i]))
 
 
 @inline
-def _sum_at(series: Floats, first: int, t: float) -> float:
-    total = series[first + _ORDER]
-    for k in range(_ORDER - 1, -1, -1):
-        total = multiply_add(total, t, series[first + k])
-    return total
+def _sum_series(rows: Floats, first: int, lanes: int) -> None:
+    """Replace a series' first coefficient by its value after each lane's stride."""
+    stride = rows[_STRIDE]
+    for k in range(first + _ORDER, first, -1):
+        higher, lower = rows[k], rows[k - 1]
+        for i in range(lanes):
+            lower[i] = multiply_add(higher[i], stride[i], lower[i])
+
+
+@inline
+def _is_eating(u: float, c: float, left: float, m: float) -> bool:
+    return (left > 0.0) & (u > _NEGLIGIBLE) & (c * left * (1.0 + m * left) > _NEGLIGIBLE)
 
 
 @stepper
 def _exact(code: Any, count: int, memory: Any, width: int, lanes: int, slopes: bool) -> None:
-    """A Taylor method of order 16 with error control relative to each of u and c.
+    """A Taylor method of order 16, each lane with its own steps and its error relative to u and to c.
 
     Since c - m (1 - u + ln u) is constant, w = -∂(ln u)/∂c(0) obeys w' = 1 - m (1 - u) w, and w' is
     the slope ∂c/∂c(0).
     """
-    rows = carray(memory, (_WORK, width))
-    series = carray(memory, (_WORK * width + 3 * (_ORDER + 1),))[_WORK * width :]
-    us, cs, ws = 0, _ORDER + 1, 2 * (_ORDER + 1)  # where each one's coefficients begin
-    for lane in range(lanes):
-        m, left = rows[_M, lane], rows[_TAU, lane]
-        u, c, w = 1.0, rows[_CENSUS, lane] / rows[_GAMMA, lane], 0.0
-        if not (0.0 <= c < 1e15 and left >= 0.0 and m >= 0.0):
-            c = np.nan
-        while left > 0.0 and u > _NEGLIGIBLE and c * left * (1.0 + m * left) > _NEGLIGIBLE:
-            series[us], series[cs], series[ws] = u, c, w
-            for k in range(_ORDER):
-                eaten = _product_term(series, us, cs, k)
-                series[us + k + 1] = -eaten * _RECIPROCALS[k]
-                series[cs + k + 1] = m * _RECIPROCALS[k] * (eaten - series[cs + k])
-            # Two terms, since at a season's start every other one nearly vanishes.
-            last = max(abs(series[us + _ORDER]) / u, abs(series[cs + _ORDER]) / c)
-            before = max(abs(series[us + _ORDER - 1]) / u, abs(series[cs + _ORDER - 1]) / c)
-            t = left
-            for size in (last, before * min(1.0, c + m)):
-                t = min(t, math.sqrt(math.sqrt(math.sqrt(math.sqrt(_TOLERANCE / size)))))
+    rows = carray(memory, (_EXACT_ROWS, width))
+    m, left, stride, product = rows[_M], rows[_WORK], rows[_STRIDE], rows[_PRODUCT]
+    u, c, w = rows[_US], rows[_CS], rows[_WS]
+    for i in range(lanes):
+        u[i], c[i], w[i], left[i] = 1.0, rows[_CENSUS, i] / rows[_GAMMA, i], 0.0, rows[_TAU, i]
+        if not (0.0 <= c[i] < 1e15 and left[i] >= 0.0 and m[i] >= 0.0):
+            c[i] = np.nan
+    while True:
+        eating = 0
+        for i in range(lanes):
+            eating += _is_eating(u[i], c[i], left[i], m[i])
+        if not eating:
+            break
+        for k in range(_ORDER):
+            _product_term(rows, _US, _CS, k, lanes)
+            next_u, next_c, this_c, share = rows[_US + k + 1], rows[_CS + k + 1], rows[_CS + k], 1 / (k + 1)
+            for i in range(lanes):
+                next_u[i], next_c[i] = -share * product[i], share * m[i] * (product[i] - this_c[i])
             if slopes:
-                for k in range(_ORDER):
-                    rate = m * (_product_term(series, us, ws, k) - series[ws + k])
-                    series[ws + k + 1] = (rate + (k == 0)) * _RECIPROCALS[k]
-                w = _sum_at(series, ws, t)
-            u, c, left = _sum_at(series, us, t), _sum_at(series, cs, t), left - t
+                _product_term(rows, _US, _WS, k, lanes)
+                next_w, this_w = rows[_WS + k + 1], rows[_WS + k]
+                for i in range(lanes):
+                    next_w[i] = share * (m[i] * (product[i] - this_w[i]) + (k == 0))
+        for i in range(lanes):
+            # The last two terms, since at a season's start every other one nearly vanishes.
+            rate = min(1.0, c[i] + m[i])
+            of_u = max(abs(rows[_US + _ORDER, i]), rate * abs(rows[_US + _ORDER - 1, i])) / u[i]
+            of_c = max(abs(rows[_CS + _ORDER, i]), rate * abs(rows[_CS + _ORDER - 1, i])) / c[i]
+            allowed = math.sqrt(math.sqrt(math.sqrt(math.sqrt(_TOLERANCE / max(of_u, of_c)))))
+            stride[i] = min(left[i], allowed) if _is_eating(u[i], c[i], left[i], m[i]) else 0.0
+            left[i] -= stride[i]
+        for first in range(_US, _EXACT_ROWS if slopes else _WS, _ORDER + 1):
+            _sum_series(rows, first, lanes)
+    for i in range(lanes):
         # With the resource gone or too few left to dent it, the rest of the season is a plain decay.
-        decay = math.exp(-m * (1.0 - u) * left) if left > 0.0 else 1.0
-        rows[_NEXT, lane] = rows[_MU, lane] * rows[_GAMMA, lane] * c * decay
-        rows[_SLOPE, lane] = rows[_MU, lane] * (1.0 - m * (1.0 - u) * w) * decay
-        rows[_RESOURCE, lane] = rows[_GAMMA, lane] * u
+        bred = rows[_MU, i] * vector_exp(-m[i] * (1.0 - u[i]) * left[i])
+        rows[_NEXT, i] = bred * rows[_GAMMA, i] * c[i]
+        rows[_SLOPE, i] = bred * (1.0 - m[i] * (1.0 - u[i]) * w[i]) + 0.0 * c[i]  # NaN with the census
+        rows[_RESOURCE, i] = rows[_GAMMA, i] * u[i]
 
 
 @stepper
@@ -106,7 +127,7 @@ def _stepped(code: Any, count: int, memory: Any, width: int, lanes: int, slopes:
         u[i], c[i], dc[i] = gamma[i] * u[i], rows[_MU, i] * gamma[i] * c[i], rows[_MU, i] * dc[i]
 
 
-_EXACT = Rule(("C",), _PARAMETERS, _exact, scratch=(0.0,) * (1 + 3 * (_ORDER + 1)), cost=600)
+_EXACT = Rule(("C",), _PARAMETERS, _exact, scratch=(0.0,) * (_EXACT_ROWS - _RESOURCE), cost=600)
 # The individuals' mean field. Its step is no parameter, but stands in the same row.
 UNIT_STEPS = Rule(("C",), _PARAMETERS[:-1], _stepped, scratch=(1.0, 0.0, 0.0), cost=8)
 

@@ -92,7 +92,9 @@ def test_fig_2_dies_out():
 def test_runs_alive_after_200_seasons(mu, h, share):
     alive = (censuses(FIG_2._replace(mu=float(mu), h=h), [100] * 600, 200)[:, -1] > 0).mean()
     # The reference shares are themselves from 300 runs, which cannot tell 100% from 99%.
-    assert alive == pytest.approx(share, abs=3 * (max(share * (1 - share), 0.01) * (1 / 300 + 1 / 600)) ** 0.5)
+    assert alive == pytest.approx(
+        share, abs=3 * (max(share * (1 - share), 0.01) * (1 / 300 + 1 / 600)) ** 0.5
+    )
 
 
 def test_a_run_depends_on_its_seed_alone(monkeypatch):

@@ -67,3 +67,9 @@ def test_extent_is_the_height_of_the_hump():
     assert survey(sweep("ricker", (1.5, 4))).extent == pytest.approx((0, np.exp(3)), abs=0.2)
     assert survey(sweep("logistic", (4.5, 5))).extent is None
     assert survey(sweep("logistic", (3, 5))).escapes.tolist() == [False] * 128 + [True] * 128
+
+
+def test_no_chaotic_column_is_taken_for_one_creeping_to_zero():
+    swept = sweep("ricker", (3.6, 5))
+    exponents = exponent_sweep(swept, 20_000, Effort(200, 64, longest_cycle=31, tolerance=1e-4))[0]
+    assert exponents.max() < 1.5  # at zero it would be r

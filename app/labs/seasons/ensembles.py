@@ -66,7 +66,8 @@ def survival_plot(view: View, stage: Stage) -> Plot:
 
 def swept_range(view: View) -> Interval:
     swept = view.model.parameter(view["sweep"])
-    return view["x_range"] or (swept.slider[0] - swept.whole / 2, swept.slider[1] + swept.whole / 2)
+    low, high = swept.slider
+    return view["x_range"] or ((low - 0.5, high + 0.5) if swept.whole else view.model.diagram or (low, high))
 
 
 def diagram_plot(view: View, stage: Stage) -> Plot:
@@ -124,5 +125,5 @@ def _diagram(
     counts = count_points(at[seen > 0], seen[seen > 0], (Axis("", (low, high)), y), (len(values), rows))
     edges = np.linspace(low, high, len(values) + 1)
     turns = edges[np.flatnonzero(np.diff(~seen.any(axis=1), prepend=False, append=False))]
-    gone = Boxes(turns[::2], turns[1::2], *y.range, MUTED, 0.2, f"all dead by season {_DIAGRAM_DISCARD}")
+    gone = Boxes(turns[::2], turns[1::2], *y.range, MUTED, 0.2, "died out")
     return gone, Raster(shade_columns(counts, 0), DENSITY, (low, high), y.range, counts, "visits")

@@ -141,8 +141,9 @@ class Individuals(Lab):
 
     def tiles(self, view: View) -> Sequence[Tile]:
         cloud, survival = _cloud("cloud", "h", view, "beside"), replace(_SURVIVAL, place="beside")
+        moment = f"Season {view['season']}, round {min(view['round'], view['tau'])}"
         return {
-            "grid": [_GRID, _ROUNDS, _CENSUS, cloud],
+            "grid": [replace(_GRID, title=moment), _ROUNDS, _CENSUS, cloud],
             "search": [
                 replace(cloud, place="main"),
                 _cloud("other-cloud", "h_other", view, "main"),

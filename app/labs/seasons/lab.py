@@ -83,7 +83,8 @@ class Seasons(OneSpecies):
             ),
         )
         shared["return-map"] = replace(
-            shared["return-map"], draw=lambda view, _: with_formulas(return_map_plot(view), view)
+            shared["return-map"],
+            draw=lambda view, _: replace(with_formulas(return_map_plot(view), view), note=""),
         )
         shared["series"] = replace(shared["series"], title="Census")
         if view.model is not HYBRID:

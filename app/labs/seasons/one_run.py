@@ -57,7 +57,7 @@ def rounds_plot(view: View, stage: Stage) -> Picture | None:
     last = season.rounds[-1]
     resource = [*(counts.resource for counts in season.rounds), last.resource - last.eating]
     consumers = [*(counts.consumers for counts in season.rounds), season.survivors]
-    time, y = np.arange(1, len(resource) + 1), Axis("number", padded(0, view["Gamma"]))
+    time, y = np.arange(1, len(resource) + 1), Axis("number", padded(0, 1.4 * view["Gamma"]))
     layers = (
         upright(_round(view), y, MARKER),
         Line(time, resource, GREEN, label="resource"),
@@ -94,9 +94,7 @@ def grid_plot(view: View, stage: Stage) -> Picture | None:
         *([consumers(grid.hungry, "go hungry", colour=BLUE, hollow=True)] if colony.m < 1 else []),
         consumers(grid.dying, "starve", colour=ORANGE, marker="x"),
     )
-    note = f"Season {view['season']}, round {number}" + f", the first {drawn:,} cells" * (
-        drawn < colony.cells
-    )
+    note = f"The first {drawn:,} of {colony.cells:,} cells." * (drawn < colony.cells)
     x, y = Axis("", (0, columns), visible=False), Axis("", (0, rows), visible=False)
     return Plot(x, y, layers, (Key("resource", (_FED,)), Key("eaten", (GRID,))), note)
 
