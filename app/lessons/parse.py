@@ -25,7 +25,8 @@ _KEYED_LINE = re.compile(r"\s*(view|plots?|controls?|format)\s*:\s*(.*?)\s*", re
 _TIGHT_HEADING = re.compile(r"^(#{1,3})(?=[^\W\d_])", re.MULTILINE)
 
 # Raw HTML stays text. So do images, since the page loads nothing from elsewhere.
-_markdown = MarkdownIt("commonmark", {"html": False}).enable("table").disable(["image", "lheading", "code"])
+_markdown = MarkdownIt("commonmark", {"html": False, "typographer": True})
+_markdown.enable(["table", "smartquotes"]).disable(["image", "lheading", "code"])
 
 
 @dataclass
@@ -120,12 +121,14 @@ def _controls_of(view: View) -> list[str]:
 
 def _names(section: _Section, key: str, known: list[str]) -> tuple[str, ...]:
     line, text = section.keys.get(key, (0, ""))
-    known, names = list(dict.fromkeys(known)), []
-    for word in re.findall(r"[^\s,;`]+", text):
-        if (name := closest_spelling(word, known)) is None:
-            raise BrokenLesson(line, f"this view has no {key} {quoted(word)}. It has {', '.join(known)}.")
-        names.append(name)
-    return tuple(dict.fromkeys(names))
+    return tuple(dict.fromkeys(_name(word, key, known, line) for word in re.findall(r"[^\s,;`]+", text)))
+
+
+def _name(word: str, kind: str, known: list[str], line: int) -> str:
+    known = list(dict.fromkeys(known))
+    if (name := closest_spelling(word, known)) is None:
+        raise BrokenLesson(line, f"this view has no {kind} {quoted(word)}. It has {', '.join(known)}.")
+    return name
 
 
 def _view(link: str, line: int) -> View:
@@ -150,13 +153,17 @@ def _views_linked(tokens: Sequence[Token]) -> Iterator[View]:
             if target.startswith("?") or {"v", "model"} <= settings_in(target).keys():
                 view = _view(target, line)
                 token.attrs = {"href": view.link, "class": "view"}
+                if plot := settings_in(target).get("plot"):
+                    keys = [tile.key for tile in view.lab.tiles(view)]
+                    token.attrs["data-plot"] = _name(plot, "plot", keys, line)
                 yield view
             else:
                 token.attrs |= {"target": "_blank", "rel": "noopener noreferrer"}
 
 
 def _html(tokens: Sequence[Token]) -> str:
-    return str(_markdown.renderer.render(tokens, _markdown.options, {}))
+    html = str(_markdown.renderer.render(tokens, _markdown.options, {}))
+    return html.replace(" = ", "\xa0=\xa0")  # “r = 3” stays on one line
 
 
 def _plain(inline: Token) -> str:

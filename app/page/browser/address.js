@@ -77,7 +77,7 @@ export function onViewLink(parent, selector, follow) {
   });
 }
 
-onViewLink(byId("labs"), "a", (target) => (pageKey("lesson") ? reframe({ lesson: null }, target) : open(target)));
+onViewLink(byId("labs"), "a", (target) => (pageKey("lesson") ? reframe({ lesson: null, plot: null }, target) : open(target)));
 
 byId("copy-link").addEventListener("click", async ({ currentTarget: button }) => {
   const url = location.origin + address();

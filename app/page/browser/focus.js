@@ -18,7 +18,7 @@ let swept = null;
 
 const isPresenting = () => ![null, "", "0"].includes(pageKey("present"));
 
-// What a lesson's step asks for, as `{ plots, controls }`, or null.
+// What a lesson's step asks for, as `{ plots, controls, all }`, or null.
 export function suggest(wishes) {
   suggested = wishes;
   update();
@@ -30,8 +30,9 @@ export const plotScale = () => (isPresenting() && isWide.matches ? PRESENTED_SCA
 export function plotsAmong(specs) {
   const keys = specs.map(({ key }) => key);
   const wished = (suggested?.plots ?? []).filter((key) => keys.includes(key));
-  if (!isPresenting() && !pageKey("pin")) return wished;
-  const first = keys.includes(pageKey("plot")) ? pageKey("plot") : (wished[0] ?? keys[0]);
+  const chosen = keys.filter((key) => key === pageKey("plot"));
+  if (!isPresenting() && !pageKey("pin")) return suggested && !suggested.all ? [...new Set([...chosen, ...wished])] : [];
+  const first = chosen[0] ?? wished[0] ?? keys[0];
   const others = (wished.length > 0 ? wished : keys.filter((key) => key.startsWith("series"))).filter(
     (key) => key !== first && specs[keys.indexOf(key)].place !== "under",
   );

@@ -53,7 +53,7 @@ function revealAndShow() {
 
 function showAll(all) {
   byId("lesson-all").ariaPressed = all;
-  suggest(shown && { plots: all ? [] : shown.plots, controls: shown.controls });
+  suggest(shown && { ...shown, all });
 }
 
 function show() {
@@ -115,17 +115,17 @@ onViewLink(dialog, "a[data-lesson], a.view", (target, { dataset }) => {
 });
 
 onViewLink(panel, "a[data-step]", (_, { dataset }) => go(place().lesson, Number(dataset.step)));
-onViewLink(panel, "a.view", (target) => {
-  open(target);
+onViewLink(panel, "a.view", (target, { dataset }) => {
+  reframe({ plot: dataset.plot ?? null }, target);
   if (isStacked.matches) byId("verdict").scrollIntoView({ behavior: "smooth" });
 });
 byId("lesson-reveal").addEventListener("click", revealAndShow);
 byId("lesson-back").addEventListener("click", () => move(-1));
 byId("lesson-next").addEventListener("click", () => (shown === place().lesson.steps.at(-1) ? dialog.showModal() : move(1)));
-byId("lesson-reset").addEventListener("click", () => open(shown.link));
+byId("lesson-reset").addEventListener("click", () => reframe({ plot: null }, shown.link));
 byId("lesson-all").addEventListener("click", ({ currentTarget }) => showAll(currentTarget.ariaPressed !== "true"));
 byId("lesson-close").addEventListener("click", () => {
-  reframe({ lesson: null });
+  reframe({ lesson: null, plot: null });
   byId("open-lessons").focus();
 });
 
