@@ -63,6 +63,10 @@ def _sections(text: str) -> list[_Section]:
     for index, line in enumerate(lines):
         if is_under_heading and (keyed := _KEYED_LINE.fullmatch(line)):
             keys[index + 1], lines[index] = (keyed[1].lower().removesuffix("s"), keyed[2]), ""
+        elif re.match(r"\s*view\s*:.*\?\w+=", line, re.IGNORECASE):
+            raise BrokenLesson(
+                index + 1, "“View:” belongs straight under its step's heading, before any text."
+            )
         elif line.strip():
             is_under_heading = bool(re.match(r"\s*##?\s", line))
     sections = _split(_markdown.parse("\n".join(lines)))
