@@ -9,7 +9,13 @@ import pytest
 
 from app.lessons.library import library
 from app.view.fields import Number, Window
-from tests.lessons import claims_flows, claims_one_species, claims_two_variables  # noqa: F401
+from tests.lessons import (  # noqa: F401
+    claims_flows,
+    claims_one_species,
+    claims_seasons,
+    claims_sources,
+    claims_two_variables,
+)
 from tests.lessons.claims import CLAIMS, Run
 
 LESSONS = library().built_in
@@ -37,7 +43,7 @@ def numbers_set_by(*views):
 
 
 def unaccounted(text, settings):
-    numbers = NUMBER.findall(re.sub(r"(?i)species [12]", "", text))
+    numbers = NUMBER.findall(re.sub(r"(?i)species [12]|eq\. \d+", "", text))
     for number in list(numbers):
         with contextlib.suppress(ValueError):
             if float(number.replace(",", "")) in settings:
