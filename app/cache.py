@@ -10,6 +10,7 @@ from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 
+from app.limits import limits
 from kernels.pool import checkpoint
 
 Arguments = ParamSpec("Arguments")
@@ -68,7 +69,7 @@ class Cache:
                 self.size -= self._results.popitem(last=False)[1][1]
 
 
-results = Cache(capacity=128 * 2**20)
+results = Cache(capacity=limits.cache_mb * 2**20)
 
 
 def shared(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:

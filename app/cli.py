@@ -8,6 +8,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn
 
+from app.server.settings import add_flags
+
 if TYPE_CHECKING:
     from app.view.view import View
 
@@ -45,15 +47,7 @@ def _parser() -> _Parser:
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
     serve = commands.add_parser("serve", help="open the dashboard (the default)")
-    serve.add_argument("--port", type=_port, default=5006, help="default 5006; 0 takes any free port")
-    serve.add_argument("--address", default="127.0.0.1", help="default 127.0.0.1: this computer only")
-    serve.add_argument("--no-browser", action="store_true", help="do not open a browser")
-    serve.add_argument(
-        "--lessons",
-        metavar="DIR",
-        default=os.environ.get("BOOMBUST_LESSONS"),
-        help="a folder of your own lessons (BOOMBUST_LESSONS)",
-    )
+    add_flags(serve)
     serve.set_defaults(run=_serve)
 
     render = commands.add_parser("render", help="draw a view into a file")
@@ -77,22 +71,16 @@ def _parser() -> _Parser:
     return parser
 
 
-def _port(text: str) -> int:
-    if not (text.strip().isdecimal() and int(text) <= 65535):
-        raise argparse.ArgumentTypeError(f"cannot be {text!r}: it must be a whole number from 0 to 65535")
-    return int(text)
-
-
 def _serve(arguments: argparse.Namespace) -> None:
     print("Starting Boom & Bust…", flush=True)
     from app.lessons.library import library, use_folder
-    from app.server import serve
+    from app.server.run import serve
 
     if arguments.lessons:
         use_folder(arguments.lessons)
     for problem in library().problems:
         print(f"Lesson left out: {problem}", file=sys.stderr, flush=True)
-    serve(arguments.address, arguments.port, open_browser=not arguments.no_browser)
+    serve(arguments)
 
 
 def _render(arguments: argparse.Namespace) -> None:

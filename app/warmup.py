@@ -7,6 +7,7 @@ from app.plots.stage import Stage
 from app.view.fields import Choice
 from app.view.links import opening_view
 from app.view.view import View
+from models import catalogue
 from models.model import Model
 
 
@@ -19,6 +20,12 @@ def warm_up(model: Model) -> None:
                     tile.draw(view, Stage(160, 120, final=final))
         except Exception:
             logging.getLogger("boombust").exception("Could not prepare %s", view.link)
+
+
+def warm_up_all() -> None:
+    """For an image's build, which keeps the compiled kernels."""
+    for model in catalogue().values():
+        warm_up(model)
 
 
 def _scenes(model: Model) -> Iterator[View]:

@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 
 from app.export.animation import OPTIONS, Animation
 from app.labs.lab import Tile
+from app.limits import limits
 from app.plots.colours import Theme
 from app.view.fields import BadInput, Choice, Field, Number, quoted
 from app.view.view import View
 
 FORMATS = ("png", "svg", "pdf", "csv", "gif")
 SIDE_LIMITS = (200, 8000)
-MOST_PIXELS = 34_000_000  # 8K, and A3 at 400 dpi
 GIF_SIZE = {"width": "960", "height": "540"}
 MOST_FRAME_PIXELS = 1920 * 1200
 MOST_GIF_PIXELS = 100_000_000  # over all its frames
@@ -53,7 +53,9 @@ class ExportRequest:
 
     def _check_size(self) -> None:
         size, pixels = f"{self.width} × {self.height}", self.width * self.height
-        what, most = ("a GIF's frame", MOST_FRAME_PIXELS) if self.animation else ("an export", MOST_PIXELS)
+        what, most = "an export", limits.export_pixels
+        if self.animation:
+            what, most = "a GIF's frame", min(most, MOST_FRAME_PIXELS)
         if pixels > most:
             raise BadInput(f"{size} is too large: {what} may have {most:,} pixels at most.")
         if self.animation and len(self.animation.values) * pixels > MOST_GIF_PIXELS:

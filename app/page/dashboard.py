@@ -9,6 +9,7 @@ from typing import Any
 import jinja2
 import panel as pn
 from bokeh.embed.bundle import extension_dirs
+from bokeh.events import ConnectionLost
 from panel.custom import JSComponent
 from panel.io.resources import get_env
 
@@ -28,6 +29,8 @@ class Dashboard(JSComponent):
         super().__init__(**params)
         self._session = Session(self._send_msg)
         self._loop = pn.state.curdoc.session_context.server_context.application_context.io_loop
+        # The session itself lingers for a while after its tab has closed; its work must not.
+        pn.state.curdoc.on_event(ConnectionLost, lambda _: self._on_loop(self._session.close))
         pn.state.on_session_destroyed(lambda _: self._on_loop(self._session.close))
 
     def _handle_msg(self, data: Any) -> None:
@@ -38,12 +41,16 @@ class Dashboard(JSComponent):
         self._loop.add_callback(action)
 
 
-def create_page() -> pn.Template:
-    """A new visitor's page. It computes nothing until their browser asks."""
+def create_page(has_door: bool = False) -> pn.Template:
+    """A new visitor's page. It computes nothing until their browser asks.
+
+    `has_door` says that the server is ours, and answers the page's questions about admission.
+    """
     dashboard = Dashboard(width=0, height=0, margin=0)
     # The page keeps its own address; Panel's Location would fight it over the history.
     page = pn.Template(_template(), location=False)
     page.add_panel("dashboard", dashboard)
+    page.add_variable("has_door", has_door)
     page.add_variable("assets", assets_path())
     page.add_variable("labs", lab_menu())
     page.add_variable("lessons", lesson_shelf())

@@ -10,8 +10,10 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass, field
 from functools import partial
+from typing import TypeVar
 
 from app.labs.lab import Verdict, is_above_strip
+from app.limits import limits
 from app.page.encode import Json, encode
 from app.plots.colours import Theme
 from app.plots.spec import Message, Picture
@@ -19,6 +21,8 @@ from app.plots.stage import Stage
 from app.view.fields import BadInput
 from app.view.view import View
 from kernels.pool import Cancelled, Job, yield_processor
+
+Result = TypeVar("Result")
 
 log = logging.getLogger("boombust")
 
@@ -92,18 +96,23 @@ class Painter:
             self._sharpening = asyncio.ensure_future(self._sharpen(request, drafts, self._patient_job))
 
     async def _sharpen(self, request: Request, drafts: list[str], job: Job) -> None:
-        loop = asyncio.get_running_loop()
         await asyncio.sleep(_PAUSE_IN_A_DRAG if request.dragging else 0)
         for done, key in enumerate(drafts):
             if job.cancelled:
                 return
             job.progress = 0.0
-            work = loop.run_in_executor(patient_threads, partial(_draw, request, [key], job, True))
-            while not (await asyncio.wait([work], timeout=_PROGRESS_INTERVAL))[0]:
-                if not job.cancelled:
-                    self._send({"progress": (done + job.progress) / len(drafts)})
+            show_progress = partial(self._show_progress, job, done, len(drafts))
+            try:
+                drawn = await patiently(partial(_draw, request, [key], job, True), job, show_progress)
+            except BadInput as error:
+                given_up = [_failure(error, key, request.view, Stage(0, 0)) for key in drafts[done:]]
+                self._send(self._message(request, given_up, []))
+                return
             if not job.cancelled:
-                self._send(self._message(request, work.result(), drafts[done + 1 :]))
+                self._send(self._message(request, drawn, drafts[done + 1 :]))
+
+    def _show_progress(self, job: Job, done: int, total: int) -> None:
+        self._send({"progress": (done + job.progress) / total})
 
     def _message(self, request: Request, drawn: list[_Drawn], drafts: list[str]) -> Json:
         # The browser keeps the layers of the tiles it has a size for, in the colours they came in.
@@ -129,6 +138,25 @@ class Painter:
         return encoded
 
 
+async def patiently(work: Callable[[], Result], job: Job, show_progress: Callable[[], None]) -> Result:
+    """Wait for background work, and cancel it with `BadInput` if it runs past the server's limit."""
+    loop = asyncio.get_running_loop()
+    running, deadline = loop.run_in_executor(patient_threads, work), loop.time() + limits.seconds
+    try:
+        while not (await asyncio.wait([running], timeout=_PROGRESS_INTERVAL))[0]:
+            if job.cancelled:
+                continue
+            if loop.time() > deadline:
+                job.cancelled = True
+                raise BadInput(
+                    f"Stopped: this server gives one picture {limits.seconds} s at most. Ask for less."
+                )
+            show_progress()
+        return running.result()
+    finally:
+        running.cancel()  # nobody is left to hear how it ends
+
+
 def _draw(request: Request, keys: list[str], job: Job, final: bool) -> list[_Drawn]:
     view, screen = request.view, request.screen
     tiles = [tile for tile in view.lab.tiles(view) if tile.key in screen.sizes]
@@ -146,11 +174,13 @@ def _draw(request: Request, keys: list[str], job: Job, final: bool) -> list[_Dra
             except Cancelled:
                 return []
             except Exception as error:
-                text = _excuse(error, key, view)
-                drawn.append(
-                    _Drawn(key, Verdict("undecided", text) if key == _VERDICT else Message(text), stage)
-                )
+                drawn.append(_failure(error, key, view, stage))
     return drawn
+
+
+def _failure(error: Exception, key: str, view: View, stage: Stage) -> _Drawn:
+    text = _excuse(error, key, view)
+    return _Drawn(key, Verdict("undecided", text) if key == _VERDICT else Message(text), stage)
 
 
 def _excuse(error: Exception, key: str, view: View) -> str:

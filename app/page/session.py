@@ -4,7 +4,6 @@ The browser sends one numbered request at a time and waits for its number to com
 pictures, merging whatever happens meanwhile. So a drag cannot build a backlog on any connection.
 """
 
-import asyncio
 import base64
 import math
 from collections.abc import Callable
@@ -12,16 +11,16 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from app.export.files import export, link_in_png
-from app.export.request import ExportRequest
+from app.export.files import link_in_png
+from app.limits import limits
 from app.page.describe import describe
 from app.page.encode import Json
-from app.page.painter import Painter, Request, Screen, log, patient_threads
+from app.page.exporter import Exporter
+from app.page.painter import Painter, Request, Screen, log
 from app.page.pinned import Pinned
 from app.view.fields import BadInput
 from app.view.links import opening_view, read_link
 from app.view.view import View
-from kernels.pool import Cancelled, Job
 
 LARGEST_TILE = 4096  # real pixels along either side
 _SMALLEST_TILE = 60
@@ -36,8 +35,7 @@ class Session:
         self._screen = Screen()
         self._told: Json = {}
         self._problems: list[str] | None = None  # None leaves the page's messages as they are
-        self._export_job = Job()
-        self._exporting: asyncio.Task[None] | None = None
+        self._exporter = Exporter(send)
         self._handlers: dict[str, Callable[[Json], None]] = {
             "open": self._open,
             "upload": self._upload,
@@ -46,7 +44,8 @@ class Session:
             "drag": self._drag,
             "screen": self._measure,
             "pin": self._pin,
-            "export": self._start_export,
+            "export": self._export,
+            "ping": lambda message: None,
         }
 
     def receive(self, message: Json) -> None:
@@ -63,7 +62,7 @@ class Session:
     def close(self) -> None:
         self._painter.close()
         self._pinned.close()
-        self._export_job.cancelled = True
+        self._exporter.close()
 
     def _heading(self, view: View, number: Any) -> Json:
         described = describe(view)
@@ -83,7 +82,10 @@ class Session:
         self._show(reading.view, reading.problems)
 
     def _upload(self, message: Json) -> None:
-        self._open({"link": link_in_png(base64.b64decode(message["content"]), str(message["name"]))})
+        content = base64.b64decode(message["content"])
+        if len(content) > limits.upload_bytes:
+            raise BadInput(f"The upload has {len(content):,} bytes; the limit is {limits.upload_bytes:,}.")
+        self._open({"link": link_in_png(content, str(message["name"]))})
 
     def _edit(self, message: Json) -> None:
         self._show(self._view.edited({str(name): str(text) for name, text in message["changes"].items()}))
@@ -111,32 +113,8 @@ class Session:
         if message["link"] is not None:
             self._pinned.show(str(message["link"]), partial(_screen, message), int(message["serial"]))
 
-    def _start_export(self, message: Json) -> None:
-        self._export_job.cancelled = True
-        self._export_job = Job(background=True)
-        self._exporting = asyncio.ensure_future(
-            self._export(self._view, message["options"], self._export_job)
-        )
-
-    async def _export(self, view: View, options: Json, job: Job) -> None:
-        def make() -> Json:
-            request = ExportRequest.parse({name: str(text) for name, text in options.items()}, view)
-            with job.active():
-                return {"name": request.file_name(view), "content": export(view, request)}
-
-        try:
-            work = asyncio.get_running_loop().run_in_executor(patient_threads, make)
-            while not (await asyncio.wait([work], timeout=0.25))[0]:
-                if job.reports_itself:
-                    self._send({"export_progress": job.progress})
-            self._send({"export": work.result()})
-        except Cancelled:
-            pass
-        except BadInput as error:
-            self._send({"export": {"problem": str(error)}})
-        except Exception:
-            log.exception("Could not export %s", view.link)
-            self._send({"export": {"problem": "The export failed. The fault has been logged."}})
+    def _export(self, message: Json) -> None:
+        self._exporter.start(self._view, message["options"])
 
 
 def _screen(message: Json, view: View) -> Screen:

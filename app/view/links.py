@@ -6,12 +6,12 @@ from functools import lru_cache
 from urllib.parse import parse_qsl
 
 from app.labs import lab_of
+from app.limits import limits
 from app.view.fields import BadInput, closest_spelling, quoted
 from app.view.view import LINK_VERSION, View
 from models import catalogue
 from models.model import Model, Preset
 
-LONGEST_LINK = 8000
 # These say how the page is framed, not what it shows.
 PAGE_KEYS = ("embed", "theme", "lesson", "present", "plot", "pin")
 # Added by mail programs, social sites and course platforms on the way.
@@ -48,8 +48,8 @@ def view_from(link: str) -> View:
 
 def read_link(link: str) -> Reading:
     """Read a whole address or a bare query string."""
-    if len(link) > LONGEST_LINK:
-        problem = f"The link has {len(link):,} characters; the limit is {LONGEST_LINK:,}."
+    if len(link) > limits.link_length:
+        problem = f"The link has {len(link):,} characters; the limit is {limits.link_length:,}."
         return Reading(opening_view(), (problem,))
     settings = settings_in(link)
     problems = []

@@ -1,0 +1,62 @@
+// When there is no connection: says why, and reloads once the server will have us. The link holds the view.
+
+import { send } from "./channel.js";
+import { byId, setText } from "./dom.js";
+
+const RETRY_INTERVAL = 2000;
+const SLOW_START = 15_000;
+const banner = byId("connection");
+// Under plain `panel serve` there is no one to ask, and any file shows that the server is back.
+const hasDoor = banner.dataset.door === "True";
+
+let connected = false;
+
+function say(text) {
+  banner.hidden = !text;
+  setText(banner, text ?? "");
+}
+
+async function ask() {
+  const url = hasDoor ? `admission?origin=${encodeURIComponent(location.origin)}` : import.meta.url;
+  try {
+    const response = await fetch(url, { cache: "no-store", signal: AbortSignal.timeout(10_000) });
+    return response.ok ? (hasDoor ? await response.json() : {}) : null;
+  } catch {
+    return null;
+  }
+}
+
+async function comeBack() {
+  // Spread out, so that a class does not all knock at the same instant.
+  await new Promise((done) => setTimeout(done, RETRY_INTERVAL * (0.25 + Math.random())));
+  const answer = await ask();
+  if (answer && !answer.refusal) return location.reload();
+  say(answer?.refusal ?? "The server cannot be reached. Your view is kept, and comes back when the server does.");
+  comeBack();
+}
+
+window.boombustConnection.then(() => {
+  connected = true;
+  say(null);
+  Bokeh.documents[0].on_event("connection_lost", () => {
+    connected = false;
+    say("The connection was lost. Reconnecting…");
+    comeBack();
+  });
+});
+
+ask().then(async (answer) => {
+  if (answer?.preparing && byId("results").ariaBusy === "true" && !byId("verdict").dataset.behaviour) {
+    setText(byId("facts"), "The server has just started. A first start compiles its kernels, once.");
+  }
+  if (!connected && answer?.refusal) say(answer.refusal);
+  await Promise.race([window.boombustConnection, new Promise((done) => setTimeout(done, SLOW_START))]);
+  if (window.Bokeh.documents.length > 0) return;
+  if (banner.hidden) say("The page cannot open its websocket. A proxy in front of the server must pass websockets on.");
+  if (hasDoor) comeBack();
+});
+
+// A connection that died while the computer slept is found out only by using it.
+for (const [target, event] of [[window, "online"], [document, "visibilitychange"]]) {
+  target.addEventListener(event, () => connected && !document.hidden && send({ type: "ping" }));
+}

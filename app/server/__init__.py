@@ -1,0 +1,1 @@
+"""`boombust serve`: its settings, who is let in, and the Panel server itself."""

@@ -1,0 +1,125 @@
+"""Starts the server, warms it up, and stops it."""
+
+import argparse
+import errno
+import gc
+import logging
+import os
+import signal
+import sys
+import threading
+import time
+import webbrowser
+from dataclasses import fields
+from pathlib import Path
+
+import panel as pn
+
+from app.cache import results
+from app.export.workers import start_a_worker
+from app.limits import limits
+from app.page.dashboard import assets_path, create_page
+from app.server.door import Door
+from app.server.handlers import install_routes
+from app.view.fields import BadInput
+from app.warmup import warm_up
+from models import catalogue
+
+_LOG_LINES_PER_MINUTE = 120
+_PING_SECONDS = 30  # a sleeping laptop gives up its seat after two of these
+
+
+def serve(settings: argparse.Namespace) -> None:
+    for limit in fields(limits):
+        setattr(limits, limit.name, getattr(settings, f"max_{limit.name}"))
+    results.capacity = limits.cache_mb * 2**20
+    _start_logging()
+    # Python code holds the interpreter for this long before a waiting visitor's code gets its turn.
+    sys.setswitchinterval(0.001)
+    assets_path()
+
+    host = {"127.0.0.1": "localhost", "0.0.0.0": "localhost", "::": "localhost"}.get(
+        settings.address, settings.address
+    )
+    host = f"[{host}]" if ":" in host else host
+    door = Door((*settings.origins, host.lower()))
+    try:
+        server = pn.serve(
+            {"/": lambda: create_page(has_door=True)},
+            address=settings.address,
+            port=settings.port,
+            prefix=settings.prefix,
+            extra_patterns=install_routes(door),
+            title="Boom & Bust",
+            location=False,
+            start=False,
+            show=False,
+            verbose=False,
+            # Nothing of the request goes into the session's token, and a slow page load cannot outlive it.
+            include_headers=[],
+            include_cookies=[],
+            session_token_expiration=24 * 3600,
+            unused_session_lifetime_milliseconds=5000,
+            check_unused_sessions_milliseconds=2000,
+            websocket_max_message_size=2 * limits.upload_bytes + 8 * limits.link_length,
+            websocket_ping_interval=_PING_SECONDS,
+            http_server_kwargs={"max_body_size": 1024, "idle_connection_timeout": 120},
+        )
+    except OSError as error:
+        cause = "the port is in use" if error.errno == errno.EADDRINUSE else error.strerror
+        where = f"{settings.address}:{settings.port}"
+        raise BadInput(f"Cannot listen on {where}: {cause}. Try another --port or --address.") from error
+
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, _stop)
+    url = f"http://{host}:{server.port}{settings.prefix}/"
+    threading.Thread(target=_prepare, args=(door, url, settings), daemon=True).start()
+    server.start()
+    server.io_loop.start()
+
+
+def _stop(*_: object) -> None:
+    """Visitors' views live in their links, so there is nothing to save, and no kernel is waited for.
+
+    Export workers end when their pipe closes.
+    """
+    os.write(sys.stdout.fileno(), b"Stopped.\n")
+    os._exit(0)
+
+
+def _prepare(door: Door, url: str, settings: argparse.Namespace) -> None:
+    print("Preparing the labs. A first start compiles their kernels, which takes a minute or so.", flush=True)
+    for index, model in enumerate(catalogue().values()):
+        door.preparing = model.title
+        warm_up(model)
+        if index == 0:
+            print(f"Boom & Bust is at {url} (Ctrl+C stops it)", flush=True)
+            if not settings.no_browser:
+                threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
+    results.clear()
+    # The libraries and compiled code stay for good; the collector need not walk them at every tab's end.
+    gc.collect()
+    gc.freeze()
+    start_a_worker()
+    door.preparing = None
+    if settings.ready_file:
+        Path(settings.ready_file).write_text(f"{url}health")
+    print("Every lab is ready.", flush=True)
+
+
+def _start_logging() -> None:
+    """Visitors can cause warnings, so their rate is bounded."""
+    minute, lines = 0, 0
+
+    def within_rate(record: logging.LogRecord) -> bool:
+        nonlocal minute, lines
+        now = int(time.monotonic() // 60)
+        minute, lines = now, lines + 1 if now == minute else 1
+        return lines <= _LOG_LINES_PER_MINUTE
+
+    handler = logging.StreamHandler()
+    handler.addFilter(within_rate)
+    form = "%(asctime)s %(levelname)s %(message)s"
+    logging.basicConfig(level=logging.WARNING, format=form, handlers=[handler], force=True)
+    # A health check that finds the server still warming up is no fault.
+    logging.getLogger("tornado.access").setLevel(logging.CRITICAL)

@@ -1,0 +1,164 @@
+"""A class on one server: its waits, what a greedy visitor does to them, and the server's memory.
+
+Every visitor is a loopback client that speaks the real protocol, and shares the cores with the server.
+Memory is read from /proc, so this needs Linux. Name parts to run only those: `waits`, `greed`, `memory`.
+"""
+
+import asyncio
+import random
+import re
+import statistics
+import sys
+import time
+from collections.abc import Awaitable, Callable
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.measure import at_most, show
+from tests.browser.driver import Server, boombust_server
+from tests.client import Client
+
+# What a student does in each lab: its link, the slider that they move, and over what range.
+LABS = (
+    ("model=logistic", "r", (2.8, 4)),
+    ("model=competition", "r1", (1, 2.5)),
+    ("model=coupled-logistic", "D", (0.1, 0.2)),
+    ("model=gilpin", "k", (0.98, 1.008)),
+    ("model=hybrid", "mu", (5, 80)),
+)
+SECONDS = 20
+ZOOM_EVERY = 10  # moves, on average
+HUGE = {place: [4096, 4096] for place in ("main", "under", "beside", "below")}
+
+
+async def arrive(url: str, seat: int) -> Client:
+    client = await Client(url).connect()
+    await client.open(LABS[seat % len(LABS)][0])
+    return client
+
+
+async def study(client: Client, seat: int, seconds: int, pause: float = 1.0) -> list[float]:
+    """One move a second, each to a value that nobody has had. Gives the wait for each first update."""
+    _, name, (low, high) = LABS[seat % len(LABS)]
+    chance, waits = random.Random(), []
+    main = client.page["tiles"][0]
+    opening = client.page["pictures"][main["key"]]["x"]["range"]
+    await client.idle(pause * chance.random())
+    for _ in range(seconds):
+        changes: dict[str, object] = {name: round(chance.uniform(low, high), 6)}
+        if chance.random() < 1 / ZOOM_EVERY:
+            left = chance.uniform(0, 0.7)
+            changes = {main["zoom"][0]: ":".join(map(str, np.interp([left, left + 0.3], [0, 1], opening)))}
+        started = time.perf_counter()
+        await client.edit(**changes)
+        waits.append(time.perf_counter() - started)
+        client.errors += client.page.pop("problems", [])
+        await client.idle(pause - waits[-1])
+    return waits
+
+
+async def lesson(url: str, size: int, seconds: int = SECONDS) -> list[float]:
+    started = time.perf_counter()
+    clients = await asyncio.gather(*(arrive(url, seat) for seat in range(size)))
+    show(f"{size} simultaneous page loads, to the last one's first pictures", time.perf_counter() - started)
+    await asyncio.gather(*(client.sharp() for client in clients))
+    waits = await asyncio.gather(*(study(client, seat, seconds) for seat, client in enumerate(clients)))
+    for client in clients:
+        client.close()
+    assert not [error for client in clients for error in client.errors]
+    by_lab = (np.concatenate(waits[lab :: len(LABS)]) for lab in range(min(size, len(LABS))))
+    print(
+        "  median / 95th percentile by lab:",
+        *(f"{1e3 * np.median(w):.0f}/{1e3 * np.percentile(w, 95):.0f}" for w in by_lab),
+    )
+    return np.concatenate(waits).tolist()
+
+
+async def waits(server: Server) -> None:
+    alone = []
+    for seat in range(len(LABS)):
+        client = await arrive(server.url, seat)
+        await client.sharp()
+        alone += await study(client, seat, 10)
+        client.close()
+        show(f"alone in {LABS[seat][0]}", statistics.median(alone[-10:]))
+    lone = statistics.median(alone)
+    show("a lone visitor's median", lone)
+
+    async def holds(size: int) -> bool:
+        ratio = np.percentile(await lesson(server.url, size), 95) / lone
+        at_most(f"{size} visitors' 95th percentile, in lone medians", ratio, 5)
+        return bool(ratio <= 5)
+
+    growing = await holds(30)
+    for size in (40, 50, 60, 80, 100) if growing else (25, 20, 15, 10):
+        if await holds(size) != growing:
+            break
+
+
+async def greed(server: Server) -> None:
+    async def heaviest(client: Client) -> None:
+        client.sizes = HUGE
+        await client.open(f"model=coupled-ricker&D={random.uniform(0.157, 0.16)}")
+        await client.sharp()
+
+    async def exporting(client: Client) -> None:
+        await client.open(f"model=coupled-logistic&D={random.uniform(0.14, 0.15)}")
+        await client.export(width=7680, height=4320)
+
+    async def again_and_again(deed: Callable[[Client], Awaitable[None]], client: Client) -> None:
+        for _ in range(100):
+            await deed(client)
+
+    usual = statistics.median(await lesson(server.url, 30))
+    for deed in (heaviest, exporting):
+        greedy = await Client(server.url).connect()
+        task = asyncio.ensure_future(again_and_again(deed, greedy))
+        ratio = statistics.median(await lesson(server.url, 30)) / usual
+        assert not task.done() and not greedy.errors
+        task.cancel()
+        greedy.close()
+        at_most(f"the class's median with one visitor {deed.__name__}, against without", ratio, 2)
+
+
+async def memory(server: Server) -> None:
+    def megabytes() -> float:
+        return (
+            int(re.findall(r"VmRSS:\s+(\d+)", Path(f"/proc/{server.process.pid}/status").read_text())[0])
+            / 1024
+        )
+
+    async def visit(seat: int) -> None:
+        client = await arrive(server.url, seat)
+        await study(client, seat, 4)
+        await client.sharp()
+        client.close()
+
+    print(f"  warm and empty: {megabytes():.0f} MB")
+    after = []
+    for wave in range(10):
+        await asyncio.gather(*map(visit, range(30)))
+        if wave in (0, 9):
+            await asyncio.sleep(15)  # closed sessions are swept away
+            after.append(megabytes())
+    print(f"  after 30 visitors: {after[0]:.0f} MB; after 300: {after[1]:.0f} MB")
+    at_most("memory after 300 visitors, against after 30", after[1] / after[0], 1.15)
+    seated = [await arrive(server.url, seat) for seat in range(90)]
+    await asyncio.gather(*(client.sharp() for client in seated))
+    print(f"  each of 90 visitors on the labs' opening views: {(megabytes() - after[1]) / 90:.2f} MB")
+
+
+def main() -> None:
+    for part in (waits, greed, memory):
+        if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
+            print(part.__name__)
+            with boombust_server() as server:
+                server.wait_for("Every lab is ready")
+                time.sleep(10)  # the export worker's own start
+                asyncio.run(part(server))
+                assert "Traceback" not in server.log, server.log
+
+
+if __name__ == "__main__":
+    main()

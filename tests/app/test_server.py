@@ -1,0 +1,242 @@
+"""The real server, spoken to in its own protocol."""
+
+import asyncio
+import base64
+import json
+import time
+import urllib.error
+import urllib.request
+from pathlib import Path
+
+import pytest
+from tornado.httpclient import HTTPClientError
+
+from app.cli import main
+from app.labs.lab import Tile
+from app.labs.one_species import LAB
+from app.page.session import Session
+from app.server.door import Door
+from kernels.pool import Cancelled, checkpoint
+from tests.browser.driver import boombust_server
+from tests.client import Client, Gone
+
+ENVIRONMENT = {
+    "BOOMBUST_MAX_VISITORS": "3",
+    "BOOMBUST_PREFIX": "lab/",
+    "BOOMBUST_MAX_EXPORT_PIXELS": "1000000",
+}
+
+
+@pytest.fixture(scope="module")
+def server():
+    with boombust_server("--origins", "https://Bio.example.edu/lab", env=ENVIRONMENT) as running:
+        running.url += "lab/"
+        running.cold = get(f"{running.url}health")
+        running.wait_for("Every lab is ready")
+        yield running
+        running.process.terminate()
+        assert running.process.wait(5) == 0
+
+
+def get(url):
+    try:
+        with urllib.request.urlopen(url) as response:
+            return response.status, response.read().decode()
+    except urllib.error.HTTPError as error:
+        return error.code, error.read().decode()
+
+
+def with_clients(server, count, scenario):
+    async def run():
+        clients = [await Client(server.url).connect() for _ in range(count)]
+        try:
+            await scenario(*clients)
+        finally:
+            for client in clients:
+                client.close()
+            while json.loads(get(f"{server.url}health")[1])["visitors"]:
+                await asyncio.sleep(0.05)
+
+    asyncio.run(asyncio.wait_for(run(), 120))
+
+
+def test_it_is_healthy_only_when_warm(server):
+    assert (server.cold[0], get(f"{server.url}health")[0]) == (503, 200)
+
+
+def test_a_full_server_says_so_until_someone_leaves(server):
+    async def scenario(first, *others):
+        status, page = get(server.url)
+        assert status == 503 and "full: it holds 3 visitors" in page
+        with pytest.raises(Gone, match="full"):
+            await Client(server.url).connect(token=first.token)
+        first.close()
+        while get(server.url)[0] != 200:
+            await asyncio.sleep(0.05)
+
+    with_clients(server, 3, scenario)
+
+
+def test_no_visitor_can_join_anothers_session(server):
+    async def scenario(owner):
+        await owner.open("r=3.21")
+        with pytest.raises(Gone):
+            await Client(server.url).connect(token=owner.token)
+        twins = [await Client(f"{server.url}?bokeh-session-id=shared").connect() for _ in range(2)]
+        for twin, r in zip(twins, ("3.3", "3.4"), strict=True):
+            await twin.edit(r=r)
+        await twins[0].edit(x_0=0.3)
+        assert [client.page["values"]["r"] for client in (owner, *twins)] == ["3.21", "3.3", "3.4"]
+        for twin in twins:
+            twin.close()
+
+    with_clients(server, 1, scenario)
+
+
+def test_limits_hold_without_the_widgets(server):
+    async def scenario(client):
+        await client.open("r=3.2")
+        for request, words in (
+            ({"type": "edit", "changes": {"transient": "1e12"}}, "to 1000000"),
+            (
+                {"type": "upload", "name": "a.png", "content": base64.b64encode(bytes(100_001)).decode()},
+                "100,000",
+            ),
+            ({"type": "open", "link": "r=3.2&utm_x=" + "a" * 8000}, "8,000"),
+        ):
+            await client.request(**request)
+            assert words in client.page["problems"][0]
+        assert "1,000,000 pixels" in (await client.export(width=1001, height=1000))["problem"]
+
+        client.sizes = dict.fromkeys(client.sizes, (10**9, 100))
+        await client.measure()
+        await client.sharp()
+        assert client.page["pictures"]["diagram"]["layers"][0]["levels"]["shape"][1] <= 4096
+        with pytest.raises(Gone):
+            await client.request(type="upload", name="a.png", content="a" * 10**6)
+
+    with_clients(server, 1, scenario)
+    status, page = get(f"{server.url}?{'a' * 8001}")
+    assert status == 414 and "limit is 8,000" in page
+
+
+def test_origins(server):
+    async def scenario():
+        (await Client(server.url).connect("https://bio.example.edu")).close()
+        with pytest.raises(HTTPClientError, match="403"):
+            await Client(server.url).connect("https://other.example.edu")
+
+    with_clients(server, 0, scenario)
+    assert "BOOMBUST_ORIGINS to 'other.example.edu'" in server.log
+
+
+@pytest.mark.parametrize(
+    ("allowed", "origin", "admitted"),
+    [
+        ((), "http://localhost:49152", True),
+        ((), "http://[::1]:80", True),
+        ((), "http://localhost.example.com", False),
+        ((), "null", False),
+        (("a.edu:8080",), "http://a.edu:8080", True),
+        (("a.edu:8080",), "http://a.edu", False),
+        (("a.edu:443",), "https://a.edu", True),
+        (("*",), "https://b.edu", True),
+    ],
+)
+def test_the_door(allowed, origin, admitted):
+    assert (Door(allowed).refusal(origin) is None) == admitted
+
+
+@pytest.mark.skipif(not Path("/proc").is_dir(), reason="reads the server's children from /proc")
+def test_closing_a_tab_stops_its_export(server):
+    def workers():
+        return [
+            pid
+            for f in Path(f"/proc/{server.process.pid}/task").glob("*/children")
+            for pid in f.read_text().split()
+        ]
+
+    async def scenario(client):
+        await client.open("r=3.2")
+        await client.request(type="export", options={"format": "gif", "frames": 180})
+        await client.until(lambda: "export_progress" in client.page)
+        assert len(workers()) == 1
+        client.close()
+        while workers():
+            await asyncio.sleep(0.1)
+
+    with_clients(server, 1, scenario)
+
+
+@pytest.mark.parametrize(
+    ("variable", "text"),
+    [("BOOMBUST_PORT", "http"), ("BOOMBUST_ORIGINS", "a b!"), ("BOOMBUST_MAX_VISITORS", "0")],
+)
+def test_a_bad_variable_is_named(variable, text, monkeypatch, capsys):
+    monkeypatch.setenv(variable, text)
+    with pytest.raises(SystemExit, match="2"):
+        main([])
+    assert f"({variable}) cannot be {text!r}" in capsys.readouterr().err
+
+
+def paint_with(tile, monkeypatch, then):
+    """Run a session in this process, with `tile` beside the time series."""
+    series = next(t for t in LAB.tiles(None) if t.key == "series")
+    monkeypatch.setattr(LAB, "tiles", lambda view: [series, tile])
+    pictures = {}
+
+    async def run():
+        session = Session(lambda message: pictures.update(message.get("pictures", {})))
+        layout, sizes = [["series", "below"], ["odd", "below"]], {"series": [200, 200], "odd": [200, 200]}
+        session.receive(
+            {"type": "screen", "layout": layout, "sizes": sizes, "pixel_ratio": 1, "theme": "light"}
+        )
+        while not then(session, pictures):
+            await asyncio.sleep(0.01)
+
+    asyncio.run(asyncio.wait_for(run(), 60))
+    return pictures
+
+
+def test_a_fault_stays_in_its_own_plot(monkeypatch, caplog):
+    pictures = paint_with(Tile("odd", "Odd", lambda view, stage: 1 / 0), monkeypatch, lambda _, drawn: drawn)
+    assert pictures["series"]["kind"] == "plot"
+    assert "could not be computed" in pictures["odd"]["text"] and "Zero" not in pictures["odd"]["text"]
+    assert "ZeroDivisionError" in caplog.text
+
+
+def endless_tile(events):
+    def draw(view, stage):
+        stage.unfinished = not stage.final
+        events.extend(["started"] * stage.final)
+        try:
+            while stage.final:
+                checkpoint()
+                time.sleep(0.01)
+        except Cancelled:
+            events.append("cancelled")
+            raise
+
+    return Tile("odd", "Odd", draw)
+
+
+def test_a_new_view_and_then_closing_each_cancel_the_work(monkeypatch):
+    events = []
+
+    def then(session, _):
+        if events == ["started"]:
+            events.append("edited")
+            session.receive({"type": "edit", "changes": {"r": "3"}})
+        if events.count("started") == 2:
+            session.close()
+        return events.count("cancelled") == 2
+
+    paint_with(endless_tile(events), monkeypatch, then)
+    assert events.count("started") == 2
+
+
+def test_work_past_the_time_limit_is_stopped(monkeypatch):
+    events = []
+    monkeypatch.setattr("app.limits.limits.seconds", 0)
+    pictures = paint_with(endless_tile(events), monkeypatch, lambda *_: "cancelled" in events)
+    assert "0 s at most" in pictures["odd"]["text"]
