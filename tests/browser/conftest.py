@@ -3,13 +3,13 @@ import pytest
 from tests.browser.driver import Visitor, boombust_server, chromium
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def server():
     with boombust_server() as running:
         yield running
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def browser():
     with chromium() as running:
         yield running

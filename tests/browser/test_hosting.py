@@ -56,7 +56,7 @@ def test_a_refused_origin_is_told_what_to_set(browser, server):
 
 
 @contextlib.contextmanager
-def nginx(folder, port, replicas):
+def nginx(folder, port, replicas, changes=None):
     """Debian's nginx on the shipped configuration, with only its addresses changed."""
     program = shutil.which("nginx") or shutil.which("nginx", path="/usr/sbin")
     if not program and not os.environ.get("CI"):
@@ -64,6 +64,9 @@ def nginx(folder, port, replicas):
     site = (ROOT / "deploy/nginx.conf").read_text().replace("listen 8080", f"listen 127.0.0.1:{port}")
     for name, replica in replicas.items():
         site = site.replace(f"{name}:5006", f"127.0.0.1:{replica.port}")
+    for old, new in (changes or {}).items():
+        assert old in site
+        site = site.replace(old, new)
     temporary = "".join(
         f"{kind}_temp_path {folder};" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
     )
@@ -71,6 +74,8 @@ def nginx(folder, port, replicas):
     (folder / "nginx.conf").write_text(settings)
     with subprocess.Popen([program, "-e", folder / "errors", "-c", folder / "nginx.conf"]) as process:
         try:
+            while process.poll() is None and not (folder / "pid").exists():
+                time.sleep(0.05)
             yield
         finally:
             process.terminate()
@@ -108,10 +113,17 @@ def test_two_replicas_behind_nginx_survive_losing_one(browser, tmp_path):
             assert "4-generation" in visitor.set("r", 3.5).sentence
 
 
-def test_a_page_from_one_replica_can_connect_to_another(server, visit):
+def test_a_page_from_one_replica_can_connect_to_another(server, visit, tmp_path):
+    port = free_port()
     with boombust_server() as other:
-        visitor = visit()
-        visitor.page.route(
-            f"{server.url}?*", lambda route: route.fulfill(response=route.fetch(url=other.url), status=200)
-        )
-        assert "2-generation" in visitor.open("r=3.2").sentence
+        crossed = f"""set $port {other.port}; if ($http_upgrade) {{ set $port {server.port}; }}
+            proxy_pass http://127.0.0.1:$port;"""
+        changes = {
+            "location = / ": "location = /unused ",
+            "/chaos/ {": "/ {",
+            "proxy_pass http://boombust;": crossed,
+        }
+        with nginx(tmp_path, port, {"replica1": server, "replica2": other}, changes):
+            visitor = visit("r=3.2", url=f"http://localhost:{port}/")
+            assert "4-generation" in visitor.set("r", 3.5).sentence
+            visitor.page.close()
