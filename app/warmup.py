@@ -5,14 +5,19 @@ from collections.abc import Iterator
 
 from app.plots.stage import Stage
 from app.view.fields import Choice
-from app.view.links import opening_view
+from app.view.links import example_views, opening_view
 from app.view.view import View
 from models import catalogue
-from models.model import Model
 
 
-def warm_up(model: Model) -> None:
-    for view in _scenes(model):
+def openings() -> list[View]:
+    """Every built-in model, and typed equations of each kind."""
+    typed = {view.lab: view for view in example_views().values()}
+    return [*map(opening_view, catalogue().values()), *typed.values()]
+
+
+def warm_up(opening: View) -> None:
+    for view in _scenes(opening):
         try:
             view.lab.verdict(view, Stage(0, 0))
             for tile in view.lab.tiles(view):
@@ -24,14 +29,15 @@ def warm_up(model: Model) -> None:
 
 def warm_up_all() -> None:
     """For an image's build, which keeps the compiled kernels."""
-    for model in catalogue().values():
-        warm_up(model)
+    for view in openings():
+        warm_up(view)
 
 
-def _scenes(model: Model) -> Iterator[View]:
+def _scenes(view: View) -> Iterator[View]:
     """The model as it opens, and under each of its other tabs."""
-    view = opening_view(model)
     yield view
     for field in view.lab.controls(view):
         if field.place == "tabs" and isinstance(field, Choice):
-            yield from (view.edited({field.name: tab}) for tab, _ in field.options if tab != field.default)
+            yield from (
+                view.edited({field.name: tab}) for tab, _ in field.options if tab != view.text(field.name)
+            )

@@ -112,7 +112,7 @@ def linearise(program: Program, registers: Floats, lanes: int) -> None:
 @inline
 def accepted(value: float, floor: float) -> float:
     value = 0.0 if abs(value) < TINY else value
-    return value if value >= floor else np.nan
+    return value if (value >= floor) & (abs(value) < np.inf) else np.nan
 
 
 @inline

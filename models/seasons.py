@@ -10,7 +10,7 @@ from models.model import Model, Parameter, Preset, Variable
 
 _CITATION = "Gamarra and Solé (2000), Santa Fe Institute working paper 2000-10-057"
 _SEASON = "dR/dt = -C R/Gamma; dC/dt = -m (1 - R/Gamma) C"
-_SETTLERS = "N = mu C; S = N - (N - 1)/(h + 1) ((N - 1)/Gamma)^h"
+_SETTLERS = "N = mu C; S = N - (N - 1)/(h + 1) * ((N - 1)/Gamma)^h"
 
 _CENSUS = Variable("C", 100, "consumers", starts=(0, 600))
 _MU = Parameter("mu", 50, "fecundity", "Newborns that each survivor leaves.", (1, 100), allowed=(0, 2000))

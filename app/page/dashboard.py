@@ -33,6 +33,10 @@ class Dashboard(JSComponent):
         pn.state.curdoc.on_event(ConnectionLost, lambda _: self._on_loop(self._session.close))
         pn.state.on_session_destroyed(lambda _: self._on_loop(self._session.close))
 
+    def _get_properties(self, doc: Any) -> dict[str, Any]:
+        # It shows nothing. On a replica that did not serve the page, Panel's styles would come from a CDN.
+        return super()._get_properties(doc) | {"stylesheets": []}
+
     def _handle_msg(self, data: Any) -> None:
         self._on_loop(partial(self._session.receive, data))
 

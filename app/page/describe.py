@@ -3,16 +3,17 @@
 import math
 from functools import lru_cache
 
-from app.labs import lab_of, labs
+from app.labs import labs
+from app.page.editor import editable
 from app.page.encode import Json
 from app.plots.typeset import typeset
 from app.plots.words import figure
 from app.view.fields import Choice, Field, Flag, Number
-from app.view.links import opening_view, preset_view
+from app.view.links import example_views, opening_view, preset_view
 from app.view.view import View
 from kernels.equations.parse import parse
 from kernels.equations.value import value_of
-from models import catalogue
+from models import catalogue, typed
 from models.model import Model
 
 
@@ -24,6 +25,7 @@ def describe(view: View) -> Json:
     return {
         "link": view.link,
         "model": _model(view.model),
+        "editable": editable(view),
         "aside": _aside(view),
         "preset": {"link": view.link if shown else "", "note": shown.note if shown else ""},
         "controls": [_control(field) for field in controls],
@@ -45,12 +47,14 @@ def describe(view: View) -> Json:
 
 
 def lab_menu() -> list[Json]:
-    """Each lab that has a built-in model, with the link it opens on."""
-    return [
+    """Each lab that has a built-in model, and then typed equations, with the link that each opens on."""
+    own = {"id": typed.ID, "title": "Your own", "link": next(iter(example_views().values())).link}
+    built_in = [
         {"id": lab.id, "title": lab.title, "link": opening_view(models[0]).link}
         for lab in labs().values()
         if (models := _models_of(lab.id))
     ]
+    return [*built_in, own]
 
 
 def _models_of(lab_id: str) -> list[Model]:
@@ -59,17 +63,17 @@ def _models_of(lab_id: str) -> list[Model]:
 
 @lru_cache(maxsize=64)
 def _model(model: Model) -> Json:
+    others = example_views() if model.typed else {m.title: opening_view(m) for m in _models_of(model.lab)}
+    others = others if model.title in others else {model.title: opening_view(model)} | others
     return {
         "id": model.id,
         "title": model.title,
-        "lab": lab_of(model).id,
+        "lab": typed.ID if model.typed else model.lab,
         "summary": model.summary,
         "citation": model.citation,
         "equations": typeset(parse(model.equations)),
-        "link": opening_view(model).link,
-        "others": [
-            {"title": other.title, "link": opening_view(other).link} for other in _models_of(model.lab)
-        ],
+        "link": others[model.title].link,
+        "others": [{"title": title, "link": view.link} for title, view in others.items()],
         "presets": [
             {"title": preset.name, "link": preset_view(model, preset).link} for preset in model.presets
         ],

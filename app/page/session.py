@@ -14,6 +14,7 @@ from typing import Any
 from app.export.files import link_in_png
 from app.limits import limits
 from app.page.describe import describe
+from app.page.editor import read_back
 from app.page.encode import Json
 from app.page.exporter import Exporter
 from app.page.painter import Painter, Request, Screen, log
@@ -40,6 +41,7 @@ class Session:
             "open": self._open,
             "upload": self._upload,
             "edit": self._edit,
+            "read": self._read,
             "click": self._click,
             "drag": self._drag,
             "screen": self._measure,
@@ -66,7 +68,7 @@ class Session:
 
     def _heading(self, view: View, number: Any) -> Json:
         described = describe(view)
-        heading = {part: value for part, value in described.items() if self._told.get(part) != value}
+        heading = {part: value for part, value in described.items() if self._told.get(part, ...) != value}
         if self._problems is not None:
             heading["problems"] = self._problems
         self._told, self._problems = described, None
@@ -80,6 +82,14 @@ class Session:
     def _open(self, message: Json) -> None:
         reading = read_link(str(message["link"]))
         self._show(reading.view, reading.problems)
+        if reading.unread:
+            self._send({"unread": reading.unread})
+
+    def _read(self, message: Json) -> None:
+        reading, view = read_back({str(k): str(text) for k, text in message["settings"].items()}, self._view)
+        if view and message["apply"]:
+            self._show(view)
+        self._send({"reading": reading | {"applied": bool(view and message["apply"])}})
 
     def _upload(self, message: Json) -> None:
         content = base64.b64decode(message["content"])

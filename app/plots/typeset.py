@@ -22,6 +22,7 @@ class Notation:
     function: str
     beside: str
     brackets: str
+    tall_brackets: str  # round a stacked fraction
     bars: str
     fraction: str
     power: str
@@ -37,6 +38,8 @@ MATHML = Notation(
     function='<mi>{}</mi><mspace width="0.1em"></mspace>',
     beside='<mspace width="0.17em"></mspace>',
     brackets='<mrow><mo stretchy="false">(</mo><mrow>{}</mrow><mo stretchy="false">)</mo></mrow>',
+    # Brackets stretch only with a mathematical font, which not every computer has.
+    tall_brackets='<mrow><mtext class="tall">(</mtext><mrow>{}</mrow><mtext class="tall">)</mtext></mrow>',
     bars='<mrow><mo stretchy="false">|</mo><mrow>{}</mrow><mo stretchy="false">|</mo></mrow>',
     fraction="<mfrac><mrow>{}</mrow><mrow>{}</mrow></mfrac>",
     power="<msup><mrow>{}</mrow><mrow>{}</mrow></msup>",
@@ -51,6 +54,7 @@ TEX = Notation(
     function=r"\mathrm{{{}}}\,",
     beside=r"\,",
     brackets="({})",
+    tall_brackets=r"\left({}\right)",
     bars="|{}|",
     fraction=r"\frac{{{}}}{{{}}}",
     power="{{{}}}^{{{}}}",
@@ -90,11 +94,17 @@ class _Printer:
         """`small` is set inside a power or a fraction, where a stacked fraction would be unreadable."""
         n = self.notation
         if isinstance(expression, Constant):
-            return n.number.format(number_text(expression.value))
+            digits, _, power = number_text(expression.value).partition("e")
+            if not power:
+                return n.number.format(digits)
+            tens = n.power.format(n.number.format(10), n.number.format(str(int(power)).replace("-", "−")))
+            text = n.number.format(digits) + n.operator.format("×") + tens
+            return n.brackets.format(text) if binding > _PRODUCT else text
         if isinstance(expression, Name):
             return self._name(expression.name, n.name.format("t") if expression.name in self.timed else "")
         text = self._call(expression, small)
-        return n.brackets.format(text) if _BINDING.get(expression.operation, _ATOM) < binding else text
+        brackets = n.tall_brackets if n.fraction[:5] in text else n.brackets
+        return brackets.format(text) if _BINDING.get(expression.operation, _ATOM) < binding else text
 
     def _call(self, call: Call, small: bool) -> str:
         n, a, b = self.notation, call.operands[0], call.operands[-1]

@@ -22,8 +22,7 @@ from app.page.dashboard import assets_path, create_page
 from app.server.door import Door
 from app.server.handlers import install_routes
 from app.view.fields import BadInput
-from app.warmup import warm_up
-from models import catalogue
+from app.warmup import openings, warm_up
 
 _LOG_LINES_PER_MINUTE = 120
 _PING_SECONDS = 30  # a sleeping laptop gives up its seat after two of these
@@ -89,9 +88,9 @@ def _stop(*_: object) -> None:
 
 def _prepare(door: Door, url: str, settings: argparse.Namespace) -> None:
     print("Preparing the labs. A first start compiles their kernels, which takes a minute or so.", flush=True)
-    for index, model in enumerate(catalogue().values()):
-        door.preparing = model.title
-        warm_up(model)
+    for index, view in enumerate(openings()):
+        door.preparing = view.model.title
+        warm_up(view)
         if index == 0:
             print(f"Boom & Bust is at {url} (Ctrl+C stops it)", flush=True)
             if not settings.no_browser:

@@ -1,19 +1,25 @@
 """Reading links. A bad value is reported and left at its default; the link's other values are kept."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass
-from functools import lru_cache
-from urllib.parse import parse_qsl
+from functools import cache, lru_cache
+from urllib.parse import parse_qsl, urlencode
 
 from app.labs import lab_of
 from app.limits import limits
 from app.view.fields import BadInput, closest_spelling, quoted
+from app.view.typed import example_settings, model_settings, take_model
 from app.view.view import LINK_VERSION, View
-from models import catalogue
+from kernels.equations.check import error_at
+from kernels.equations.parse import EquationError
+from models import catalogue, typed
+from models.examples import EXAMPLES
 from models.model import Model, Preset
 
 # These say how the page is framed, not what it shows.
 PAGE_KEYS = ("embed", "theme", "lesson", "present", "plot", "pin")
+_OWN_KEYS = ("v", "model", *PAGE_KEYS)
 # Added by mail programs, social sites and course platforms on the way.
 _TRACKING = re.compile(
     r"(utm|mc|mkt|pk|mtm|gad|hsa|oly|vero|ns|ref|trk|lti|sc|at|wt)([_.].*)?|_.*|.*(clid|braid|shid|tid)"
@@ -26,6 +32,7 @@ _TRACKING = re.compile(
 class Reading:
     view: View
     problems: tuple[str, ...] = ()
+    unread: dict[str, str] | None = None  # the settings of a typed model whose equations have a mistake
 
 
 def opening_view(model: Model | None = None) -> View:
@@ -46,6 +53,22 @@ def view_from(link: str) -> View:
     return reading.view
 
 
+def typed_view(settings: dict[str, str]) -> View:
+    """From the editor, which keeps values for names that are gone. Raises `EquationError` or `BadInput`."""
+    settings, problems = dict(settings), list[str]()
+    view = _typed_opening(settings, problems)
+    if problems:
+        raise BadInput(" ".join(problems))
+    names = [*view.parameters, *(f"{variable.name}_0" for variable in view.model.variables)]
+    return view.edited({name: settings[name] for name in names if name in settings})
+
+
+@cache
+def example_views() -> dict[str, View]:
+    """By title."""
+    return {example.title: view_from(urlencode(example_settings(example))) for example in EXAMPLES}
+
+
 def read_link(link: str) -> Reading:
     """Read a whole address or a bare query string."""
     if len(link) > limits.link_length:
@@ -53,11 +76,19 @@ def read_link(link: str) -> Reading:
         return Reading(opening_view(), (problem,))
     settings = settings_in(link)
     problems = []
-    version = _take(settings, "v") or str(LINK_VERSION)
+    version = settings.pop("v", "").strip() or str(LINK_VERSION)
     if version != str(LINK_VERSION):
         problems.append(f"v cannot be {quoted(version)}: this release reads links of version {LINK_VERSION}.")
     try:
-        view = opening_view(_model(settings))
+        model = _take(settings, "model")
+        if model.casefold() == typed.ID or (not model and "equations" in settings):
+            settings = settings if "equations" in settings else example_settings(EXAMPLES[0]) | settings
+            unread = dict(settings)
+            view = _typed_opening(settings, problems)
+        else:
+            view = opening_view(_built_in(model))
+    except EquationError as error:
+        return Reading(opening_view(), (*problems, str(error)), unread)
     except BadInput as error:
         # The other values may well suit the opening model, but complaints about them would mislead.
         return Reading(_with_settings(opening_view(), settings).view, (*problems, str(error)))
@@ -70,6 +101,8 @@ def settings_in(link: str) -> dict[str, str]:
     address, mark, query = link.partition("?")
     if "=" in address or not (mark or "/" in address):
         query = link
+    # In equations written by hand a + is a plus. An encoder, for which it is a space, also encodes the =.
+    query = re.sub(r"(?i)equations=(?![^&]*%(2B|3D))[^&]*", lambda found: found[0].replace("+", "%2B"), query)
     # Some sites add their own parameters after a second question mark.
     return {name.strip(): text for name, text in parse_qsl(query.replace("?", "&"), keep_blank_values=True)}
 
@@ -79,12 +112,24 @@ def _take(settings: dict[str, str], key: str) -> str:
     return settings.pop(name).strip() if name else ""
 
 
-def _model(settings: dict[str, str]) -> Model | None:
-    text = _take(settings, "model")
+def _typed_opening(settings: dict[str, str], problems: list[str]) -> View:
+    model = take_model(settings, problems)
+    taken = Counter(
+        [*(field.name for field in lab_of(model).fields(model)), *model_settings(model), *_OWN_KEYS]
+    )
+    for parameter in model.parameters:
+        if taken[name := parameter.name] > 1:
+            raise error_at(name, model.equations, f"Links use “{name}” for something else; try {name}_1")
+    return opening_view(model)
+
+
+def _built_in(text: str) -> Model | None:
     if not text:
         return None
     if (found := closest_spelling(re.sub(r"[ _]", "-", text), list(catalogue()))) is None:
-        raise BadInput(f"model cannot be {quoted(text)}: it must be one of {', '.join(catalogue())}.")
+        raise BadInput(
+            f"model cannot be {quoted(text)}: it must be one of {', '.join(catalogue())}, {typed.ID}."
+        )
     return catalogue()[found]
 
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from urllib.parse import quote
 
 from app.view.fields import BadInput, Field, Number, quoted
+from app.view.typed import model_settings
 from kernels.system import State, System
 from models.model import Model
 
@@ -100,6 +101,9 @@ class View:
                 rest = {name: text for name, text in written.items() if name not in group}
                 written = {field.name: self.text(field.name)} | rest
         pairs = {"v": str(LINK_VERSION), "model": self.model.id} | written
+        if self.model.typed:
+            own = model_settings(self.model)
+            pairs = dict(list(pairs.items())[:2]) | {"equations": own["equations"]} | written | own
         return "?" + "&".join(f"{quote(name)}={quote(text, safe=':,')}" for name, text in pairs.items())
 
     def __eq__(self, other: object) -> bool:

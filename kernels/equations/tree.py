@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 
@@ -21,6 +22,24 @@ class Call:
 
     operation: str
     operands: tuple["Expression", ...]
+
+    # Derivatives share their subtrees many times over, so nothing about a tree is worked out twice.
+
+    @cached_property
+    def depth(self) -> int:
+        return 1 + max(part.depth if isinstance(part, Call) else 0 for part in self.operands)
+
+    @cached_property
+    def size(self) -> int:
+        """How many operations it has."""
+        return 1 + sum(part.size for part in self.operands if isinstance(part, Call))
+
+    @cached_property
+    def _hash(self) -> int:
+        return hash((self.operation, self.operands))
+
+    def __hash__(self) -> int:
+        return self._hash
 
 
 Expression = Constant | Name | Call

@@ -90,7 +90,7 @@ def _escape(system: System, state: Floats, done: int, within: int) -> Fate:
         if invalid.any():
             step = int(invalid.argmax())
             last, before = states[step], np.abs(states[max(step - 1, 0)]).max()
-            reason: Reason = "unbounded" if np.isinf(last).any() or before > 1e100 else "undefined"
+            reason: Reason = "unbounded" if before > 1e15 else "undefined"
             return Fate("escaped", done + step, reason="negative" if (last < system.floor).any() else reason)
         state, done = states[-1], done + length
     return Fate("undecided", done)

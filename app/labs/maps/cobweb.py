@@ -45,7 +45,8 @@ def graph_window(view: View) -> Interval:
     if variable.window:
         return padded(min(variable.window[0], *view.start), max(variable.window[1], *view.start), 0.02)
     states = orbit(view.system, view.start, 60)[:, 0]
-    if (np.diff(states) > 0).all() and states[-1] - states[-2] > states[1] - states[0]:
+    moves = np.diff(np.where(np.isfinite(states), states, np.nan))
+    if (moves > 0).all() and moves[-1] > moves[0]:
         states = states[: view["cobweb"] + 2]  # runaway growth has no scale but the cobweb's own
     if not np.isfinite(states).all() or states.min() < view.system.floor:
         states = np.append(view.start, variable.starts)

@@ -59,7 +59,7 @@ def _sentence(outcome: Fate, unit: str) -> str:
         case _, "unbounded":
             return "Grows without bound."
         case _, "undefined":
-            return f"Leaves the model's valid range in {when}: the equations have no value there."
+            return f"Leaves the model's valid range in {when}: the equations have no finite value there."
         case "extinct", _:
             return "Dies out."
         case "equilibrium", _:

@@ -9,7 +9,7 @@ const aside = element("div", { class: "aside" });
 const options = (entries) => entries.map(({ title, link }) => element("option", { value: link }, title));
 
 // The server builds MathML from parsed equations, escaping every name.
-function equation(mathml) {
+export function equation(mathml) {
   const line = element("div");
   line.innerHTML = mathml;
   return line;

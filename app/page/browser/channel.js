@@ -39,7 +39,7 @@ function merge(last, request) {
     if (Object.keys(last.changes).join() !== Object.keys(request.changes).join()) return false;
   } else if (request.type === "drag" && last.tile === request.tile) {
     request = { x: last.x + request.x, y: last.y + request.y };
-  } else if (request.type !== "screen" && request.type !== "open") {
+  } else if (!["screen", "open", "read"].includes(request.type) || last.apply) {
     return false;
   }
   return Object.assign(last, request);

@@ -6,6 +6,7 @@ import "./controls.js";
 import "./tiles.js";
 import "./status.js";
 import "./files.js";
+import "./editor.js";
 import "./connection.js";
 import "./pin.js";
 import { openingLink } from "./lessons.js";

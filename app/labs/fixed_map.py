@@ -1,0 +1,35 @@
+"""The one-species lab for a typed map with no parameter, which has no diagram to draw."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from app.labs.lab import Lab, Tile
+from app.labs.maps.cobweb import COBWEB_FIELDS
+from app.labs.maps.series import SERIES_FIELDS
+from app.labs.maps.verdict import fate_of, report_on
+from app.labs.one_species import OneSpecies
+from app.view.fields import Field
+from app.view.view import View
+from models.model import Model
+
+
+class FixedMap(OneSpecies):
+    id = "fixed-map"
+
+    def fields(self, model: Model) -> Sequence[Field]:
+        return [*Lab.fields(self, model), *COBWEB_FIELDS, *SERIES_FIELDS]
+
+    def controls(self, view: View) -> Sequence[Field]:
+        return Lab.controls(self, view)
+
+    def tiles(self, view: View) -> Sequence[Tile]:
+        tiles = {tile.key: tile for tile in super().tiles(view)}
+        beside = (replace(tiles[key], place="beside") for key in ("series", "return-map", "distribution"))
+        return [replace(tiles["cobweb"], place="main"), *beside]
+
+    def report(self, view: View) -> dict[str, Any]:
+        return report_on(fate_of(view.system, view.start))
+
+
+LAB = FixedMap()
