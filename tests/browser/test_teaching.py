@@ -50,9 +50,9 @@ def test_a_student_predicts_tries_reveals_and_moves_on(visit):
     visitor = click(visit(), "#open-lessons")
     page = visitor.page
     click(visitor, "text=Period doubling >> visible=true >> nth=-1")
-    assert visitor.link["lesson"] == "doubling:1" and visitor.sentence == "Settles at an equilibrium."
+    assert visitor.link["lesson"] == "doubling:1" and not page.is_visible("#sentence")
     click(visitor, "#lesson a:text-is('3.2')")
-    assert "2-generation" in visitor.sentence
+    assert "2-generation" in visitor.sentence and page.is_visible("#sentence")
     assert "2-cycle" in click(visitor, "#lesson-reveal").page.inner_text("#lesson-explanation")
     assert reload(visitor).link["r"] == "3.2" and page.inner_text("#step-title") == "Past the edge"
     assert click(visitor, "#lesson-reset").link["r"] == "2.9"

@@ -28,7 +28,7 @@ def _(few, many):
 
 
 @step("Year after year")
-def _(steady, curve, fertile):
+def _(steady, curve, fertile, _):
     following = [survivors(curve.at(C_0=census)) for census in (3, 30, 300)]
     assert steady.behaviour == "equilibrium" and np.argmax(following) == 1 and fertile.period == 2
     yield "alternate between {:.0f} and {:.0f}.".format(*fertile.values)

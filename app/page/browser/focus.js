@@ -14,6 +14,7 @@ const isWide = matchMedia("(min-width: 861px)");
 let suggested = null;
 let tiles = [];
 let controls = [];
+let tabs = [];
 let swept = null;
 
 const isPresenting = () => ![null, "", "0"].includes(pageKey("present"));
@@ -57,6 +58,8 @@ function update() {
   root.classList.toggle("presenting", presenting);
   root.classList.toggle("comparing", Boolean(pageKey("pin")));
   const plots = tiles.length > 0 ? plotsAmong(tiles) : [];
+  // Tabs would name plots that a step has left out, so they go too, unless the step asks for them.
+  root.classList.toggle("tabless", Boolean(suggested) && plots.length > 0 && !tabs.some(({ name }) => suggested.controls.includes(name)));
   narrowBoard(plots, plotScale());
   feature(presenting ? [presentedControl()] : (suggested?.controls ?? []));
   offer(byId("focus-plot"), tiles.map(({ key, title }) => [key, title]), plots[0]);
@@ -72,7 +75,10 @@ function present(presenting) {
 }
 
 listen("tiles", (specs) => (tiles = specs));
-listen("controls", (specs) => (controls = specs.filter(({ place }) => place !== "tabs")));
+listen("controls", (specs) => {
+  controls = specs.filter(({ place }) => place !== "tabs");
+  tabs = specs.filter(({ place }) => place === "tabs");
+});
 listen("values", (values) => (swept = values.sweep));
 listen("tiles", update);
 listen("controls", update);

@@ -1,6 +1,6 @@
 // The list of lessons, and the open lesson's panel. The link's `lesson=id:step` is its only state.
 
-import { onViewLink, open, pageKey, reframe } from "./address.js";
+import { currentLink, onViewLink, open, pageKey, reframe } from "./address.js";
 import { listen } from "./channel.js";
 import { byId, element, isKeyTaken, setText } from "./dom.js";
 import { suggest } from "./focus.js";
@@ -39,10 +39,17 @@ function move(by) {
   go(lesson, index + by);
 }
 
+// The verdict would often answer the question, so it waits until the student has tried something.
+function veilVerdict() {
+  const isAsking = shown?.predict && !byId("lesson-reveal").hidden && currentLink() === shown.link;
+  document.documentElement.classList.toggle("predicting", Boolean(isAsking) && !pageKey("plot") && !pageKey("pin"));
+}
+
 function reveal(revealed) {
   byId("lesson-explanation").hidden = !revealed || !shown.explanation;
   byId("lesson-reveal").hidden = revealed || !shown.explanation;
   byId("lesson-next").classList.toggle("primary", byId("lesson-reveal").hidden);
+  veilVerdict();
 }
 
 function revealAndShow() {
@@ -146,5 +153,8 @@ listen("drawn", (drawn) => {
   reframe({ lesson: null });
 });
 
+listen("link", veilVerdict);
+
 document.addEventListener("boombust:framing", show);
+document.addEventListener("boombust:framing", veilVerdict);
 show();

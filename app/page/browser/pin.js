@@ -92,7 +92,7 @@ listen("pinned", (message) => {
   if (message.verdict) {
     const { behaviour, sentence, facts } = message.verdict;
     const verdict = byId("pinned-verdict");
-    verdict.dataset.behaviour = behaviour;
+    Object.assign(verdict, { title: sentence }).dataset.behaviour = behaviour;
     [behaviour, sentence, facts.join("  ·  ")].forEach((text, index) => setText(verdict.querySelectorAll("span, p")[index], text));
   }
   for (const [key, picture] of Object.entries(message.pictures ?? {})) {
