@@ -66,7 +66,7 @@ def _(three, two):
 
 @step("The equations, or the steps?")
 def _(unit, fine, exact, _, crowd):
-    assert crowd.behaviour == "escaped" and np.nanmin(crowd.layer("within", "R").y) < 0
+    assert crowd.behaviour == "escaped" and "one step overshoots" in crowd.verdict.sentence
     first = [run.report["doublings"][0] for run in (unit, exact)]
     assert unit.behaviour == "chaos" and 4 < first[0] < 11 and fine.period == exact.period
     yield from cited("between μ = 4 and 11.")
