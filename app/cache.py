@@ -12,6 +12,7 @@ import numpy as np
 
 from app.limits import limits
 from kernels.pool import checkpoint
+from kernels.turns import standing_aside
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -45,7 +46,8 @@ class Cache:
                     self._computing[key] = threading.Event()
                     break
             # If whoever is computing it is cancelled, the next turn of the loop takes the work over.
-            theirs.wait(0.05)
+            with standing_aside():
+                theirs.wait(0.05)
             checkpoint()
         try:
             result = compute()

@@ -28,6 +28,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     # A console that lacks a character, as Windows code pages do, must not turn a message into a crash.
     for stream in (sys.stdout, sys.stderr):
         getattr(stream, "reconfigure", lambda errors: None)(errors="replace")
+    # Our matrices are tiny, and OpenBLAS's idle threads spin on cores that the kernels need.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     parser = _parser()
     arguments = parser.parse_args(words)
 

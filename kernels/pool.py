@@ -15,10 +15,11 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import Any, TypeVar
 
+from kernels.turns import CORES, give_way, standing_aside, turn
+
 Chunk = TypeVar("Chunk")
 Result = TypeVar("Result")
 
-CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 _BACKGROUND_NICENESS = 15
 
 
@@ -36,10 +37,11 @@ class Job:
     reports_itself: bool = False  # its progress is of the whole job, and batches leave it alone
 
     @contextlib.contextmanager
-    def active(self) -> Iterator[None]:
+    def active(self, resuming: bool = False) -> Iterator[None]:
         token = _job.set(self)
         try:
-            yield
+            with turn(self.background, resuming):
+                yield
         finally:
             _job.reset(token)
 
@@ -50,6 +52,7 @@ _thread = threading.local()
 
 def checkpoint() -> None:
     """Raise `Cancelled` if the job has been. Call it between the slices of any long loop."""
+    give_way()
     job = _job.get()
     if job and job.cancelled:
         raise Cancelled
@@ -70,7 +73,8 @@ def in_parallel(work: Callable[[Chunk], Result], chunks: Iterable[Chunk]) -> lis
         return [work(chunk) for chunk in listed]
     batch = _Batch(_job.get() or Job(), work, listed, [None] * len(listed))
     _workers(batch.job.background).add(batch)
-    batch.finished.wait()
+    with standing_aside():
+        batch.finished.wait()
     if batch.error:
         raise batch.error
     return batch.results
@@ -109,7 +113,7 @@ class _Batch:
         if self.error:
             return
         try:
-            with self.job.active():
+            with self.job.active(resuming=True):
                 checkpoint()
                 self.results[index] = self.work(self.chunks[index])
         except BaseException as error:

@@ -22,7 +22,7 @@ class Client:
         self.url, self.sizes = url, sizes
         self.page = {}  # the latest of each part that the server has sent
         self.errors = []
-        self._number, self._buffers, self._inbox = 0, {}, deque()
+        self._number, self._inbox = 0, deque()
         self._deadline = self._pending = None
 
     async def connect(self, origin=None, token=None):
@@ -82,7 +82,8 @@ class Client:
             while not self._inbox:
                 for event in (await self._read()).get("events", []):
                     if event.get("msg_type") == "bokeh_event":
-                        self._inbox.append(self._decoded(event["msg_data"]["values"])["data"])
+                        packet = self._decoded(event["msg_data"]["values"])["data"]
+                        self._inbox.append(json.loads(packet["json"]))
             message = self._inbox.popleft()
             pictures = self.page.get("pictures", {}) | message.get("pictures", {})
             self.page |= message | {"pictures": pictures}
@@ -113,10 +114,8 @@ class Client:
 
     async def _read(self):
         header, _, content = json.loads(await self._frame(True)), await self._frame(), await self._frame()
-        self._buffers = {}
-        for _ in range(header.get("num_buffers", 0)):
-            name = json.loads(await self._frame())["id"]
-            self._buffers[name] = await self._frame()
+        for _ in range(2 * header.get("num_buffers", 0)):
+            await self._frame()
         if header["msgtype"] == "ERROR":
             self.errors.append(content)
         return json.loads(content)
@@ -138,7 +137,7 @@ class Client:
             return value
         if value.get("type") == "map":
             return {key: self._decoded(part) for key, part in value.get("entries", [])}
-        return self._buffers[value["data"]["id"]] if value.get("type") == "bytes" else value
+        return value
 
 
 def _words(part):

@@ -19,6 +19,7 @@ from app.limits import limits
 from app.view.fields import BadInput
 from app.view.view import View
 from kernels.pool import Job, checkpoint, report_progress
+from kernels.turns import standing_aside
 
 _REPORT_INTERVAL = 0.2
 _NICENESS = 19
@@ -47,7 +48,8 @@ def export_apart(view: View, request: ExportRequest) -> bytes:
         pickle.dump((view.link, request), worker.stdin)
         worker.stdin.flush()
         while kind == "progress":
-            kind, value = pickle.load(worker.stdout)
+            with standing_aside():
+                kind, value = pickle.load(worker.stdout)
             if kind == "progress":
                 checkpoint() if value is None else report_progress(value)
     finally:

@@ -16,6 +16,7 @@ from panel.io.resources import get_env
 from app.page.describe import lab_menu
 from app.page.lessons import lesson_shelf
 from app.page.session import Session
+from app.page.wire import packed
 
 _BROWSER_FILES = Path(__file__).parent / "browser"
 
@@ -27,7 +28,7 @@ class Dashboard(JSComponent):
 
     def __init__(self, **params: Any) -> None:
         super().__init__(**params)
-        self._session = Session(self._send_msg)
+        self._session = Session(lambda message: self._send_msg(packed(message)))
         self._loop = pn.state.curdoc.session_context.server_context.application_context.io_loop
         # The session itself lingers for a while after its tab has closed; its work must not.
         pn.state.curdoc.on_event(ConnectionLost, lambda _: self._on_loop(self._session.close))

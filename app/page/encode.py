@@ -48,9 +48,6 @@ def _members(value: Any, theme: Theme, left_out: tuple[str, ...] = ()) -> Json:
 def _plain(value: Any, theme: Theme) -> Any:
     if isinstance(value, Colour | Palette):
         return _plain(value.on(theme), theme)
-    if isinstance(value, np.ndarray):
-        # Bokeh sends an array as a websocket frame of its own, which only pays for a long one.
-        return np.ascontiguousarray(value) if value.size > 16 else value.tolist()
     if isinstance(value, tuple | list):
         return [_plain(part, theme) for part in value]
     return value.item() if isinstance(value, np.generic) else value

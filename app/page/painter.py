@@ -26,9 +26,9 @@ Result = TypeVar("Result")
 
 log = logging.getLogger("boombust")
 
-# These threads mostly wait for the kernel workers, so there are more of them than cores.
-quick_threads = ThreadPoolExecutor(16, "quick")
-patient_threads = ThreadPoolExecutor(64, "patient", yield_processor)
+# These threads mostly wait for their turn, so there are more of them than cores.
+quick_threads = ThreadPoolExecutor(32, "quick")
+patient_threads = ThreadPoolExecutor(128, "patient", yield_processor)
 
 _PAUSE_IN_A_DRAG = 0.15  # seconds of stillness before sharpening starts
 _PROGRESS_INTERVAL = 0.2

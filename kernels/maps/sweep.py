@@ -10,9 +10,10 @@ from kernels.jit import Floats, kernel
 from kernels.maps.creep import finish_creeping
 from kernels.maps.lyapunov import Tangents
 from kernels.maps.orbits import run_on, slice_length
-from kernels.pool import CORES, blocks, in_parallel, slices_of
+from kernels.pool import blocks, in_parallel, slices_of
 from kernels.rule import LANES, Program, advance
 from kernels.system import Interval, State, System
+from kernels.turns import CORES
 
 Counts = NDArray[np.uint32]
 

@@ -12,9 +12,10 @@ from numpy.typing import NDArray
 
 from kernels.jit import Floats, inline, kernel
 from kernels.planar.atlas import CELLS, Atlas
-from kernels.pool import CORES, blocks, in_parallel
+from kernels.pool import blocks, in_parallel
 from kernels.rule import Program, accepted, evaluate
 from kernels.system import System
+from kernels.turns import CORES
 
 UNDECIDED, ESCAPED = -1, -2
 

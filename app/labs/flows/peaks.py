@@ -95,7 +95,7 @@ def diagram_plot(view: View, stage: Stage, diagram: Diagram) -> Plot | None:
         return None
     variable, x = community(view).variables[0], sweep_axis(view)
     y = value_axis(
-        f"peaks of {symbol(variable.name)}", _typical(found.heights), variable, False, view.system.floor
+        f"peaks of {symbol(variable.name)}", _typical(found), variable, False, view.system.floor
     )
     y = replace(y, range=view["y_range"] or y.range)
     columns, rows = stage.pixels(x, y)
@@ -145,12 +145,15 @@ def return_map_plot(view: View, stage: Stage) -> Picture | None:
     return Plot(x, replace(x, label="next peak"), tuple(layers))
 
 
-def _typical(heights: np.ndarray) -> np.ndarray:
-    """Without the few that a runaway column would stretch the axis to."""
+@shared
+def _typical(found: PeakDiagram) -> np.ndarray:
+    """The lowest and highest peak, but for the few that a runaway column would stretch the axis to."""
+    heights = found.heights
     if not heights.size:
         return heights
     low, high = np.percentile(heights, [1, 99])
-    return heights[(heights >= 2 * low - high) & (heights <= 2 * high - low)]
+    kept = heights[(heights >= 2 * low - high) & (heights <= 2 * high - low)]
+    return np.array([kept.min(), kept.max()])
 
 
 def _best(diagram: Diagram, stage: Stage) -> PeakDiagram | None:

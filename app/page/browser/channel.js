@@ -29,7 +29,7 @@ export const isPending = (name) => [underWay, ...waiting].some((request) => name
 
 export async function connect() {
   model = await window.boombustConnection;
-  model.on("msg:custom", receive);
+  model.on("msg:custom", (packet) => receive(unpacked(packet)));
   sendNext();
 }
 
@@ -49,6 +49,17 @@ function sendNext() {
   if (model === null || underWay !== null || waiting.length === 0) return;
   underWay = { ...waiting.shift(), number: ++number };
   model.send_msg(underWay);
+}
+
+// See app/page/wire.py.
+function unpacked({ json, bytes }) {
+  return JSON.parse(json, (_, value) => {
+    if (!value?.$array) return value;
+    const { offset, shape } = value;
+    const Kind = value.$array === "uint8" ? Uint8Array : Float64Array;
+    const array = new Kind(bytes ?? new ArrayBuffer(0), offset, shape.reduce((a, b) => a * b, 1));
+    return shape.length > 1 ? Object.assign(array, { shape }) : array;
+  });
 }
 
 function receive(message) {

@@ -1,0 +1,28 @@
+"""A message as one piece of JSON and one block of bytes, which `browser/channel.js` unpacks.
+
+Left to Bokeh, each array would be two websocket frames, and a picture some fifty writes.
+"""
+
+import json
+from typing import Any
+
+import numpy as np
+
+from app.page.encode import Json
+
+
+def packed(message: Json) -> Json:
+    blocks: list[bytes] = []
+    size = 0
+
+    def set_aside(value: Any) -> Json:
+        nonlocal size
+        array = np.frombuffer(value, np.uint8) if isinstance(value, bytes) else value
+        array = array if array.dtype == np.uint8 else array.astype("<f8", copy=False)
+        place = {"$array": array.dtype.name, "offset": size, "shape": array.shape}
+        blocks.extend((array.tobytes(), bytes(-array.nbytes % 8)))  # doubles must begin on a multiple of 8
+        size += array.nbytes + len(blocks[-1])
+        return place
+
+    text = json.dumps(message, default=set_aside, allow_nan=False, separators=(",", ":"))
+    return {"json": text, "bytes": b"".join(blocks) or None}
