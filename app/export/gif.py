@@ -11,6 +11,7 @@ from app.export.request import ExportRequest
 from app.export.sheet import Part, Sheet, draw_sheet, save
 from app.plots.colours import PAPER
 from app.plots.spec import Axis, Layer, Line, Plot, Raster
+from app.view.fields import BadInput
 from app.view.view import View
 from kernels.pool import report_progress
 
@@ -36,10 +37,29 @@ def gif_of(view: View, request: ExportRequest) -> bytes:
 
 def steadied(sheets: Sequence[Sheet]) -> list[Sheet]:
     """The sheets, with each plot on axes that hold it in every one of them."""
+    axes = _common_axes(sheets)
+    sheets = [
+        replace(sheet, parts=[_redrawn(part, sheet.view, axes) for part in sheet.parts]) for sheet in sheets
+    ]
+    axes = _common_axes(sheets)
+    return [replace(sheet, parts=[_on_axes(part, axes) for part in sheet.parts]) for sheet in sheets]
+
+
+def _common_axes(sheets: Sequence[Sheet]) -> _Axes:
     escaped = [sheet for sheet in sheets if sheet.verdict.behaviour == "escaped"]
     # A population that runs away would flatten the frames in which it does not.
-    axes = _widest(escaped) | _widest([sheet for sheet in sheets if sheet.verdict.behaviour != "escaped"])
-    return [replace(sheet, parts=[_on_axes(part, axes) for part in sheet.parts]) for sheet in sheets]
+    return _widest(escaped) | _widest([sheet for sheet in sheets if sheet.verdict.behaviour != "escaped"])
+
+
+def _redrawn(part: Part, view: View, axes: _Axes) -> Part:
+    """A curve or a histogram is computed again across the common axis, or it would stop short."""
+    if not part.tile.extent or not isinstance(plot := part.picture, Plot):
+        return part
+    try:
+        view = view.edited({part.tile.extent: axes[part.tile.key, plot.x.log, plot.y.log][0].range})
+    except BadInput:  # runaway growth can be wider than any window
+        return part
+    return replace(part, picture=part.tile.draw(view, part.stage) or plot)
 
 
 def _widest(sheets: Sequence[Sheet]) -> _Axes:

@@ -33,6 +33,7 @@ class Tile:
     click: Callable[[View, float, float], Changes] | None = None  # given the point, in the axes' units
     drag: Callable[[View, float, float], Changes] | None = None  # given pixels moved right and down
     wide: bool = False  # beside the main plot, it has a line to itself even where there are two columns
+    extent: str | None = None  # the `Window` field that fixes what it computes across, if it does not zoom
 
 
 def is_above_strip(tile: Tile, tiles: Sequence[Tile]) -> bool:

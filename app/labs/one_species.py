@@ -81,6 +81,7 @@ class OneSpecies(Lab):
                 "turn does to a small nudge. Between −1 and 1 the nudge fades. Click to choose the start.",
                 "beside",
                 click=self._choose_start,
+                extent="graph_range",
             ),
             Tile(
                 "series",
@@ -94,12 +95,14 @@ class OneSpecies(Lab):
                 lambda view, _: return_map_plot(view),
                 "Each census against the one before, after the transient. Even in chaos they lie on a curve.",
                 click=self._choose_start,
+                extent="graph_range",
             ),
             Tile(
                 "distribution",
                 "Values visited",
                 lambda view, _: distribution_plot(view, graph_window(view), self.unit),
                 "How much of the long run the population spends at each size.",
+                extent="graph_range",
             ),
             Tile(
                 "doublings",

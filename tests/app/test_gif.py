@@ -59,7 +59,9 @@ def test_axes_hold_still_and_hold_every_frame():
         if hasattr(part.picture, "y"):
             assert len({(s.parts[index].picture.x, s.parts[index].picture.y) for s in steady}) == 1
             tops = [sheet.parts[index].picture.y.range[1] for sheet in sheets]
-            assert steady[0].parts[index].picture.y.range[1] == max(tops)
+            assert steady[0].parts[index].picture.y.range[1] >= 0.99 * max(tops)
+    cobweb = next(part.picture for part in steady[0].parts if part.tile.key == "cobweb")
+    assert max(cobweb.layers[1].x) == cobweb.x.range[1], "the curve reaches the edge"
     margins = [frame[80:-20, :40] for frame in frames_of(export(view, ExportRequest.parse(SMALL, view)))]
     assert margins[0].min() < 128 and all((margin == margins[0]).all() for margin in margins)
 

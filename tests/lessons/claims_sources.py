@@ -59,7 +59,8 @@ def _(safe, below, above, other_start):
 
 
 @step("Test it at zero")
-def _(three, two):
+def _(three, two, faulty):
+    assert faulty.picture("series-x1").y.range[0] < -0.05
     assert min(three.equilibrium) > 0 == two.equilibrium[0]
     yield "settle at {1:.2f} and {2:.2f}.".format(*two.equilibrium)
 

@@ -6,7 +6,7 @@ from app.labs.maps.series import long_run
 from app.plots.colours import BLUE, GREEN, INK, MARKER, MUTED
 from app.plots.spec import Axis, Dots, Labels, Layer, Line, Plot, padded
 from app.plots.words import figure, superscript, symbol
-from app.view.fields import Number
+from app.view.fields import Number, Window
 from app.view.view import View
 from kernels.maps.cycles import Cycle, cycles_within
 from kernels.maps.fate import Fate
@@ -34,6 +34,7 @@ COBWEB_FIELDS = (
         slider=(1, 8),
         whole=True,
     ),
+    Window("graph_range"),
 )
 
 _MOST_MULTIPLIERS = 4
@@ -41,6 +42,8 @@ _MOST_MULTIPLIERS = 4
 
 def graph_window(view: View) -> Interval:
     """A range that holds the start, the orbit unless it escapes, and the map's hump."""
+    if view["graph_range"]:
+        return view["graph_range"]
     variable = view.model.variables[0]
     if variable.window:
         return padded(min(variable.window[0], *view.start), max(variable.window[1], *view.start), 0.02)
