@@ -146,7 +146,8 @@ def test_the_page_exports_a_gif_and_shows_its_progress(visit):
     visitor.page.evaluate("""() => {
         const bar = document.querySelector("#export-progress");
         window.shares = [];
-        new MutationObserver(() => bar.checkVisibility() && shares.push(bar.value)).observe(bar, { attributes: true });
+        const note = () => bar.checkVisibility() && shares.push(bar.value);
+        new MutationObserver(note).observe(bar, { attributes: true });
     }""")
     with Image.open(visitor.export(format="gif", plot="main", frames=8)) as image:
         assert (image.format, image.size, image.n_frames) == ("GIF", (960, 540), 8)

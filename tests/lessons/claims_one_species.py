@@ -130,7 +130,8 @@ def _(early, rough, fine):
 
     assert parting(early) > early["steps"] and rough["twin_gap"] / fine["twin_gap"] == approx(1000)
     yield f"and {early['x_0'] + early['twin_gap']:.4f},"
-    yield f"about {parting(rough).round(-1)} generations, and with the smaller gap after about {parting(fine).round(-1)}."
+    yield f"part after about {parting(rough).round(-1)} generations,"
+    yield f"with the smaller gap after about {parting(fine).round(-1)}."
     yield f"doubles every {math.log(2) / rough.exponent:.1f} generations"
 
 

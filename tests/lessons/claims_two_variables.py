@@ -104,7 +104,8 @@ def _(unequal, total, no_difference, difference):
 def _(start, nudged, basins):
     found = shares(basins)
     yield f"end in a {start.period}-cycle."
-    yield f"leads to a {nudged.period}-cycle, as {found[4]:.0%} of all starts do; {found[2]:.0%} reach the 2-cycle"
+    yield f"leads to a {nudged.period}-cycle, as {found[4]:.0%} of all starts do;"
+    yield f"{found[2]:.0%} reach the 2-cycle"
 
 
 @step("Would better counts help?")
