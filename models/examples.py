@@ -67,7 +67,7 @@ EXAMPLES = (
     Example(
         "Nicholson–Bailey",
         "N[t+1] = N e^(r (1 - N) - a P); P[t+1] = N (1 - e^(-a P))",
-        "r=2.2&a=3.5&N_0=0.5&r_slider=0.5:3&a_slider=1:6&N_slider=0:2&show=diagram",
+        "r=2.2&a=3.5&N_0=0.5&r_slider=0.5:3&a_slider=1:6&N_slider=0:2&show=diagram&sweep=a",
         "Hosts N crowd one another, and each one that a parasitoid P finds becomes a parasitoid.",
         "Beddington, Free and Lawton (1975)",
         {"N": "hosts", "P": "parasitoids", "r": "host growth", "a": "search rate"},
@@ -95,7 +95,7 @@ EXAMPLES = (
     Example(
         "Lorenz",
         "dx/dt = sigma (y - x); dy/dt = x (rho - z) - y; dz/dt = x y - beta z",
-        "sigma=10&rho=28&beta=2.6666666666666665&x_0=1&y_0=1&z_0=1&rho_slider=0:120&sigma_slider=0:20"
+        "sigma=10&rho=28&beta=2.666667&x_0=1&y_0=1&z_0=1&rho_slider=0:120&sigma_slider=0:20"
         "&x_slider=-20:20&y_slider=-25:25&z_slider=0:50&sweep=rho&turn=-30",
         "Convection in a layer of air: the butterfly.",
         "Lorenz (1963)",

@@ -57,14 +57,15 @@ def typed_model(text: str, sliders: tuple[tuple[str, Interval], ...], is_populat
     rule, ranges, lines = rule_of(text), dict(sliders), [line for _, line in definitions_first(text)]
     example = next((example for example in EXAMPLES if lines_of(example.equations) == lines), None)
     labels = example.labels if example else {}
-    noun = "population" if is_population else "variable"
+    if is_population and len(rule.variables) == 1:
+        labels = {rule.variables[0]: "population"} | labels
     return Model(
         id=ID,
         title=example.title if example else "Your equations",
         lab=_lab_for(rule) if is_map(text) else "continuous-time",
         equations="; ".join(lines),
         variables=tuple(
-            Variable(name, start, labels.get(name, noun), ranges[name])
+            Variable(name, start, labels.get(name, name), ranges[name])
             for name, start in zip(rule.variables, USUAL_STARTS, strict=False)
         ),
         parameters=tuple(

@@ -134,7 +134,7 @@ def variable_label(variable: Variable) -> str:
 
 
 def with_symbol(label: str, name: str) -> str:
-    return f"{label}{',' * label[-1:].isdigit()} {symbol(name)}"
+    return symbol(name) if label == name else f"{label}{',' * label[-1:].isdigit()} {symbol(name)}"
 
 
 def clicked_value(view: View, name: str, value: float, span: float) -> float:

@@ -94,9 +94,7 @@ def diagram_plot(view: View, stage: Stage, diagram: Diagram) -> Plot | None:
     if found is None:
         return None
     variable, x = community(view).variables[0], sweep_axis(view)
-    y = value_axis(
-        f"peaks of {symbol(variable.name)}", _typical(found), variable, False, view.system.floor
-    )
+    y = value_axis(f"peaks of {symbol(variable.name)}", _typical(found), variable, False, view.system.floor)
     y = replace(y, range=view["y_range"] or y.range)
     columns, rows = stage.pixels(x, y)
     raster = _raster(found, (x, y), min(columns, len(found.values)), rows, round(1.4 * stage.pixel_ratio))

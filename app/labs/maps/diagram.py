@@ -91,7 +91,8 @@ def exponent_plot(diagram: Diagram, marker: float, stage: Stage) -> Plot:
     y = Axis("", padded(max(bottom, -2.5 * top) if top > -0.1 * bottom else bottom, top, 0.12))
     values = diagram.sweep.values(len(exponents))
     shown = np.maximum(exponents, y.range[0] - (y.range[1] - y.range[0]))
-    chaotic = np.where(exponents > 0, shown, np.nan)
+    # On a closed curve the exponent is zero, and a finite run measures it a little to either side.
+    chaotic = np.where(exponents > (2e-3 if diagram.sweep.system.dimension > 1 else 0), shown, np.nan)
     layers = (
         level(0, x),
         Line(values, shown, BLUE, 1.5, label="below 0: regular"),
