@@ -89,6 +89,7 @@ def main(image: str) -> None:
     config = json.loads(buildah("inspect", "--type", "image", image))["Docker"]["config"]
     container = buildah("from", image)
     root = buildah("mount", container)
+    Path(root, "etc/hosts").write_text("127.0.0.1 localhost\n")  # as Docker would
     print("Size in MB:", subprocess.check_output(["du", "-sm", root], text=True).split()[0])
     started, outer = time.monotonic(), start(root, config)
     try:

@@ -18,4 +18,4 @@ fi
 
 # Docker's format, since the OCI one has no health check.
 buildah build --format docker --build-arg BASE=localhost/boombust-base --tag boombust .
-"${PYTHON:-.venv/bin/python}" -m deploy.drive_image boombust
+"${PYTHON:-.venv/bin/python}" -u -m deploy.drive_image boombust

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from app.labs.lab import Changes, Tile, Verdict
+from app.labs.maps.verdict import fate_of
 from app.labs.planar.criterion import criterion_report, criterion_table, skeleton, threshold_table
 from app.labs.planar.dials import Dial
 from app.labs.planar.orbit import MULTIPLIERS, SERIES
@@ -47,6 +48,16 @@ class TwoCompetitors(TwoVariables):
 
     def verdict(self, view: View, stage: Stage) -> Verdict:
         verdict = super().verdict(view, stage)
+        if view.start.count(0) == 1 and (cycle := fate_of(view.system, view.start, stage).cycle):
+            absent, ending = (
+                view.start.index(0) + 1,
+                "could invade" if cycle.repelling else "could not invade",
+            )
+            if verdict.behaviour != "extinct":
+                doing = "is steady" if cycle.period == 1 else f"has a {cycle.period}-generation cycle"
+                return replace(
+                    verdict, sentence=f"Species {3 - absent} {doing} alone. Species {absent} {ending}."
+                )
         lost = loss_of(view.system, view.start)
         if lost is None or verdict.behaviour in ("undecided", "escaped", "extinct"):
             return verdict

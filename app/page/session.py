@@ -47,6 +47,7 @@ class Session:
             "screen": self._measure,
             "pin": self._pin,
             "export": self._export,
+            "stop-export": lambda message: self._exporter.close(),
             "ping": lambda message: None,
         }
 

@@ -142,3 +142,9 @@ def test_any_map_of_two_variables_gets_every_tab_that_applies(names):
     for tab, _ in view.fields["show"].options:
         shown = view.edited({"show": tab})
         assert all(tile.draw(shown, Stage(120, 100)) for tile in view.lab.tiles(shown))
+
+
+@pytest.mark.parametrize(("beta", "words"), [(0.5, "could invade"), (1.5, "could not invade")])
+def test_an_absent_competitor_is_not_called_an_unstable_equilibrium(beta, words):
+    view = view_from(f"model=competition&r1=0.5&N2_0=0&beta={beta}")
+    assert view.lab.verdict(view, Stage(0, 0)).sentence == f"Species 1 is steady alone. Species 2 {words}."

@@ -39,4 +39,4 @@ def test_a_short_search_keeps_more_runs_alive(visit):
         visit("model=individuals&show=survival").tile("survival").locator(".legend span").all_inner_texts()
     )
     one, two, forty = (int(entry.split()[-1].rstrip("%")) for entry in legend)
-    assert one > 95 and 45 < two < 70 and forty < 10
+    assert one > 95 and 60 < two < 75 and forty < 11

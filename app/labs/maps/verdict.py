@@ -99,5 +99,5 @@ def _facts(outcome: Fate, unit: str) -> list[str]:
             f"Lyapunov exponent{plural} " + ", ".join(figure(value, 3) for value in outcome.exponents)
         )
     if outcome.behaviour == "chaos":
-        facts.append(f"an error doubles every {figure(math.log(2) / outcome.exponents[0], 2)} {unit}s")
+        facts.append(f"an error doubles every {math.log(2) / outcome.exponents[0]:,.1f} {unit}s")
     return facts

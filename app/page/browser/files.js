@@ -53,6 +53,10 @@ byId("export").addEventListener("click", () => {
   dialog.showModal();
 });
 byId("export-close").addEventListener("click", () => dialog.close());
+dialog.addEventListener("close", () => {
+  if (form.ariaBusy === "true") send({ type: "stop-export" });
+  setWorking(false, "");
+});
 
 form.addEventListener("submit", (event) => {
   event.preventDefault();

@@ -15,6 +15,7 @@ listen("verdict", ({ behaviour, sentence, facts }) => {
   byId("verdict").dataset.behaviour = behaviour;
   setText(byId("behaviour"), behaviour);
   setText(byId("sentence"), sentence);
+  byId("sentence").classList.toggle("long", sentence.length > 64);
   setText(byId("facts"), facts.join("  ·  "));
   byId("verdict").title = `${sentence} ${facts.join("; ")}`;
 });
