@@ -8,8 +8,9 @@ from tests.browser.driver import PHONE
 
 LINKS = {lab["id"]: lab["link"] for lab in lab_menu()} | {"individuals": "model=individuals"}
 CLIPPED = """() => [...document.querySelectorAll("html, #sidebar, .tile h2, .legend, .words, #sentence")]
-    .filter((box) => box.scrollWidth > box.clientWidth + 1 || (innerWidth > 860 && box.scrollHeight > box.clientHeight + 2))
-    .map((box) => `${box.closest("[data-tile]")?.dataset.tile ?? ""} ${box.id || box.className || box.tagName}`)"""
+    .filter((box) => box.scrollWidth > box.clientWidth + 1
+        || (innerWidth > 860 && box.scrollHeight > box.clientHeight + 2))
+    .map((box) => [box.closest("[data-tile]")?.dataset.tile, box.id || box.className || box.tagName])"""
 
 
 def serious_findings(visitor):
