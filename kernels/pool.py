@@ -98,6 +98,13 @@ def yield_processor() -> None:
             os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), _BACKGROUND_NICENESS)
 
 
+def _keep_to_a_core(number: int) -> None:
+    """Linux wakes idle workers on their waker's core, and a short job ends before it spreads them out."""
+    if sys.platform == "linux":
+        with contextlib.suppress(OSError, IndexError):
+            os.sched_setaffinity(0, {sorted(os.sched_getaffinity(0))[number]})
+
+
 @dataclass
 class _Batch:
     job: Job
@@ -124,15 +131,16 @@ class _Workers:
     def __init__(self, background: bool) -> None:
         self._waiting: deque[_Batch] = deque()
         self._changed = threading.Condition()
-        for _ in range(CORES):
-            threading.Thread(target=self._work, args=(background,), daemon=True, name="kernel").start()
+        for number in range(CORES):
+            threading.Thread(target=self._work, args=(number, background), daemon=True, name="kernel").start()
 
     def add(self, batch: _Batch) -> None:
         with self._changed:
             self._waiting.appendleft(batch)
             self._changed.notify_all()
 
-    def _work(self, background: bool) -> None:
+    def _work(self, number: int, background: bool) -> None:
+        _keep_to_a_core(number)
         _thread.is_worker = True
         if background:
             yield_processor()

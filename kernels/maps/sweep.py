@@ -6,21 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from kernels.jit import Floats, kernel
+from kernels.jit import Floats
 from kernels.maps.creep import finish_creeping
 from kernels.maps.lyapunov import Tangents
-from kernels.maps.orbits import run_on, slice_length
-from kernels.pool import blocks, in_parallel, slices_of
-from kernels.rule import LANES, Program, advance
+from kernels.maps.orbits import run_on
+from kernels.maps.tally import Counts, tally
+from kernels.pool import blocks, in_parallel
+from kernels.rule import LANES
 from kernels.system import Interval, State, System
 from kernels.turns import CORES
 
-Counts = NDArray[np.uint32]
-
-# Generations whose pixel rows are noted before they are counted. Counting a few columns at a time
-# keeps their counters in the L1 cache.
-_BATCH = 256
-_COLUMNS_AT_ONCE = 4
 _PILOT_COLUMNS = 64
 # The most steps, over all columns, that automatic effort spends on the transient and again on the picture.
 _STEP_BUDGET = 6e8
@@ -94,16 +89,17 @@ def orbit_diagram(sweep: Sweep, window: Interval, columns: int, rows: int, effor
     counts = np.zeros((columns, rows + 1), np.uint32)  # the spare row takes whatever misses the window
     values = sweep.values(columns)
     weights = np.array(sweep.weights, dtype=float)
-    low, high = map(float, window)
 
-    def count(block: slice) -> None:
-        registers = _settled(sweep, values[block], effort)
-        # The extra cache line keeps one column's notes from all competing for the same cache set.
-        noted = np.empty((_BATCH, registers.shape[1] + 16), np.uint32)
-        for steps in slices_of(effort.steps, slice_length(sweep.system, registers.shape[1])):
-            _count(sweep.system.program, registers, weights, steps, low, high, noted, counts[block])
+    # Every block takes columns from all along the sweep, so that each has its share of the chaos.
+    stride = len(_lane_blocks(columns))
 
-    in_parallel(count, _lane_blocks(columns))
+    def count(first: int) -> None:
+        mine = np.arange(first, columns, stride, dtype=np.uintp)
+        tally(
+            sweep.system, _settled(sweep, values[mine], effort), weights, window, effort.steps, mine, counts
+        )
+
+    in_parallel(count, range(stride))
     return counts[:, :rows].T
 
 
@@ -152,38 +148,3 @@ def _settled(sweep: Sweep, values: Floats, effort: Effort) -> Floats:
     if effort.longest_cycle:
         finish_creeping(sweep.system, registers, effort.longest_cycle, effort.tolerance)
     return registers
-
-
-@kernel
-def _count(
-    program: Program,
-    registers: Floats,
-    weights: Floats,
-    steps: int,
-    low: float,
-    high: float,
-    noted: Counts,
-    counts: Counts,
-) -> None:
-    lanes, rows = counts.shape[0], counts.shape[1] - 1
-    scale, top, missed = rows / (high - low), rows - 0.5, float(rows)
-    last = program.dimension - 1
-    first_weight, last_weight = weights[0], weights[last] if last else 0.0
-    for done in range(0, steps, _BATCH):
-        batch = min(_BATCH, steps - done)
-        for step in range(batch):
-            advance(program, registers, lanes)
-            for lane in range(lanes):
-                y = first_weight * registers[0, lane] + last_weight * registers[last, lane]
-                row = (y - low) * scale
-                row = row if row < top else top
-                noted[step, lane] = np.int32(row if (y >= low) & (y <= high) else missed)
-        whole = lanes - lanes % _COLUMNS_AT_ONCE
-        for first in range(0, whole, _COLUMNS_AT_ONCE):
-            for step in range(batch):
-                for offset in range(_COLUMNS_AT_ONCE):
-                    column = np.uintp(first + offset)
-                    counts[column, noted[step, column]] += np.uint32(1)
-        for lane in range(whole, lanes):
-            for step in range(batch):
-                counts[lane, noted[step, lane]] += np.uint32(1)

@@ -13,6 +13,9 @@ const POSITION = { x: field("x"), y: field("y") };
 // Bokeh looks for a CSS override of every style at every paint, which is a third of the paint. We set none.
 Bokeh.require("core/visuals/visual").VisualProperties.prototype._get_css_value = () => "";
 
+// It also asks for the page's font size at every label, which restyles the page. Ours are all in pixels.
+Object.defineProperty(Bokeh.require("models/plots/plot_canvas").PlotView.prototype, "base_font_size", { value: 13 });
+
 // For each kind of layer: its glyph, the glyph's fixed attributes, and its data and style from a layer.
 const LAYERS = {
   Line: {

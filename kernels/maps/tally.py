@@ -1,0 +1,104 @@
+"""Counts a block of orbits into pixels as they are made."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kernels.jit import Floats, kernel
+from kernels.maps.orbits import slice_length
+from kernels.pool import slices_of
+from kernels.rule import Program, advance
+from kernels.system import Interval, System
+
+Counts = NDArray[np.uint32]
+Columns = NDArray[np.uintp]
+
+# Generations whose pixel rows are noted before they are counted. Most short periods divide it.
+_BATCH = 192
+# Counting a few columns at a time keeps their counters in the L1 cache.
+_COLUMNS_AT_ONCE = 4
+
+
+def tally(
+    system: System,
+    registers: Floats,
+    weights: Floats,
+    window: Interval,
+    steps: int,
+    columns: Columns,
+    counts: Counts,
+) -> None:
+    """Add each lane's next `steps` states to its column of `counts`, whose last row takes the misses.
+
+    A lane that returns to exactly the same float64 state can only repeat itself, so its remaining
+    steps are counted by multiplication. `registers` and `columns` are used up.
+    """
+    lanes, (low, high) = len(columns), map(float, window)
+    # The extra cache line keeps one column's notes from all competing for the same cache set.
+    noted, before = np.empty((_BATCH, lanes + 16), np.uint32), np.empty((system.dimension, lanes))
+    left = steps
+    for length in slices_of(steps, _BATCH * max(1, 2 * slice_length(system, lanes) // _BATCH)):
+        for_lanes = columns[:lanes], counts, noted, before
+        lanes = _count(system.program, registers, weights, low, high, length, left, *for_lanes)
+        left -= length
+        if not lanes:
+            return
+
+
+@kernel
+def _count(
+    program: Program,
+    registers: Floats,
+    weights: Floats,
+    low: float,
+    high: float,
+    steps: int,
+    left: int,
+    columns: Columns,
+    counts: Counts,
+    noted: Counts,
+    before: Floats,
+) -> int:
+    """Take `steps` of the `left` that are wanted in all. Returns how many lanes still have some to take."""
+    lanes, rows, last = len(columns), counts.shape[1] - 1, program.dimension - 1
+    scale, top, missed = rows / (high - low), rows - 0.5, float(rows)
+    first_weight, last_weight = weights[0], weights[last] if last else 0.0
+    for done in range(0, steps, _BATCH):
+        batch = min(_BATCH, steps - done)
+        for lane in range(lanes):
+            before[0, lane], before[last, lane] = registers[0, lane], registers[last, lane]
+        # A few finished lanes ride along, since whole vectors are quicker than a scalar remainder.
+        stepped = min(registers.shape[1], (lanes + 15) // 16 * 16)
+        for step in range(batch):
+            advance(program, registers, stepped)
+            for lane in range(stepped):
+                y = first_weight * registers[0, lane] + last_weight * registers[last, lane]
+                row = (y - low) * scale
+                row = row if row < top else top
+                noted[step, lane] = np.int32(row if (y >= low) & (y <= high) else missed)
+
+        whole = lanes - lanes % _COLUMNS_AT_ONCE
+        for first in range(0, whole, _COLUMNS_AT_ONCE):
+            a, b, c, d = columns[first], columns[first + 1], columns[first + 2], columns[first + 3]
+            for step in range(batch):
+                four = noted[step, first:]
+                p, q, r, s = four[0], four[1], four[2], four[3]
+                counts[a, p] += np.uint32(1)
+                counts[b, q] += np.uint32(1)
+                counts[c, r] += np.uint32(1)
+                counts[d, s] += np.uint32(1)
+        for lane in range(whole, lanes):
+            for step in range(batch):
+                counts[columns[lane], noted[step, lane]] += np.uint32(1)
+
+        turns, rest = divmod(left - done - batch, batch)
+        for lane in range(lanes - 1, -1, -1):
+            repeats = before[0, lane] == registers[0, lane] and before[last, lane] == registers[last, lane]
+            if repeats:
+                for step in range(batch):
+                    counts[columns[lane], noted[step, lane]] += np.uint32(turns + (step < rest))
+            if repeats or np.isnan(registers[0, lane]):
+                lanes -= 1
+                columns[lane] = columns[lanes]
+                for row_index in range(len(registers)):
+                    registers[row_index, lane] = registers[row_index, lanes]
+    return lanes
