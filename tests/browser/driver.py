@@ -81,7 +81,8 @@ def chromium():
     names = (os.environ.get("BOOMBUST_BROWSER"), "chromium", "google-chrome")
     path = next(filter(None, (shutil.which(name) for name in names if name)), None)
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=path)
+        # With no graphics card, an emulated one is several times slower than drawing on the processor.
+        browser = playwright.chromium.launch(executable_path=path, args=["--disable-gpu"])
         yield browser
         browser.close()
 
