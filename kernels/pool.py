@@ -20,8 +20,6 @@ from kernels.turns import CORES, give_way, standing_aside, turn
 Chunk = TypeVar("Chunk")
 Result = TypeVar("Result")
 
-_BACKGROUND_NICENESS = 15
-
 
 class Cancelled(Exception):
     """The job's result is no longer wanted."""
@@ -31,7 +29,7 @@ class Cancelled(Exception):
 class Job:
     """One request's work. Set `cancelled` from any thread to stop it at its next chunk."""
 
-    background: bool = False  # runs on workers that yield the processor to all else
+    background: bool = False  # gives way to all other work
     cancelled: bool = False
     progress: float = 0.0  # of the batch now running, from 0 to 1
     reports_itself: bool = False  # its progress is of the whole job, and batches leave it alone
@@ -91,13 +89,6 @@ def slices_of(total: int, size: int) -> Iterator[int]:
         yield min(size, total - done)
 
 
-def yield_processor() -> None:
-    """Lower the calling thread's priority, where the system has one per thread."""
-    if sys.platform == "linux":
-        with contextlib.suppress(OSError):
-            os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), _BACKGROUND_NICENESS)
-
-
 def _keep_to_a_core(number: int) -> None:
     """Linux wakes idle workers on their waker's core, and a short job ends before it spreads them out."""
     if sys.platform == "linux":
@@ -128,22 +119,20 @@ class _Batch:
 
 
 class _Workers:
-    def __init__(self, background: bool) -> None:
+    def __init__(self) -> None:
         self._waiting: deque[_Batch] = deque()
         self._changed = threading.Condition()
         for number in range(CORES):
-            threading.Thread(target=self._work, args=(number, background), daemon=True, name="kernel").start()
+            threading.Thread(target=self._work, args=(number,), daemon=True, name="kernel").start()
 
     def add(self, batch: _Batch) -> None:
         with self._changed:
             self._waiting.appendleft(batch)
             self._changed.notify_all()
 
-    def _work(self, number: int, background: bool) -> None:
+    def _work(self, number: int) -> None:
         _keep_to_a_core(number)
         _thread.is_worker = True
-        if background:
-            yield_processor()
         while True:
             self._run_one_chunk()
 
@@ -164,4 +153,7 @@ class _Workers:
                 batch.finished.set()
 
 
-_workers = cache(_Workers)
+@cache
+def _workers(background: bool) -> _Workers:
+    """Two sets, since background workers may be waiting for their turn in the middle of a chunk."""
+    return _Workers()

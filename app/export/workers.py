@@ -7,6 +7,7 @@ A worker is sent pickled requests on its standard input, and ends when that clos
 import contextlib
 import os
 import pickle
+import signal
 import subprocess
 import sys
 import traceback
@@ -70,7 +71,6 @@ def _spawn() -> "subprocess.Popen[bytes]":
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         env=os.environ | {"PYTHONPATH": str(Path(__file__).parents[2])},
-        start_new_session=True,  # Ctrl+C is for the server
     )
 
 
@@ -106,8 +106,10 @@ def _work() -> None:
 
 
 if __name__ == "__main__":
-    if hasattr(os, "nice"):
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is for the server
+    with contextlib.suppress(AttributeError, OSError):  # as low as this system allows
         os.nice(_NICENESS)
+        os.sched_setscheduler(0, os.SCHED_IDLE, os.sched_param(0))
     with contextlib.suppress(EOFError, OSError):
         _work()
     os._exit(0)

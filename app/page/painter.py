@@ -20,7 +20,7 @@ from app.plots.spec import Message, Picture
 from app.plots.stage import Stage
 from app.view.fields import BadInput
 from app.view.view import View
-from kernels.pool import Cancelled, Job, yield_processor
+from kernels.pool import Cancelled, Job
 
 Result = TypeVar("Result")
 
@@ -28,7 +28,7 @@ log = logging.getLogger("boombust")
 
 # These threads mostly wait for their turn, so there are more of them than cores.
 quick_threads = ThreadPoolExecutor(32, "quick")
-patient_threads = ThreadPoolExecutor(128, "patient", yield_processor)
+patient_threads = ThreadPoolExecutor(128, "patient")
 
 _PAUSE_IN_A_DRAG = 0.15  # seconds of stillness before sharpening starts
 _PROGRESS_INTERVAL = 0.2

@@ -24,6 +24,7 @@ from app.view.links import opening_view, read_link
 from app.view.view import View
 
 LARGEST_TILE = 4096  # real pixels along either side
+MOST_PIXELS = 8_000_000  # over all tiles: a 4K screen
 _SMALLEST_TILE = 60
 
 
@@ -136,6 +137,9 @@ def _screen(message: Json, view: View) -> Screen:
     }
     longest = max((side for size in sizes.values() for side in size), default=1)
     ratio = min(max(1.0, float(message["pixel_ratio"])), 2.0, LARGEST_TILE / longest)
+    ratio = min(
+        ratio, math.sqrt(MOST_PIXELS / max(1, sum(width * height for width, height in sizes.values())))
+    )
     return Screen(sizes, ratio, "dark" if message["theme"] == "dark" else "light")
 
 

@@ -1,6 +1,7 @@
 """Starts the server, warms it up, and stops it."""
 
 import argparse
+import ctypes
 import errno
 import gc
 import logging
@@ -25,6 +26,7 @@ from app.view.fields import BadInput
 from app.warmup import openings, warm_up
 
 _LOG_LINES_PER_MINUTE = 120
+_TRIM_SECONDS = 10
 _PING_SECONDS = 30  # a sleeping laptop gives up its seat after two of these
 
 
@@ -73,8 +75,21 @@ def serve(settings: argparse.Namespace) -> None:
         signal.signal(stop, _stop)
     url = f"http://{host}:{server.port}{settings.prefix}/"
     threading.Thread(target=_prepare, args=(door, url, settings), daemon=True).start()
+    _return_memory_regularly()
     server.start()
     server.io_loop.start()
+
+
+def _return_memory_regularly() -> None:
+    """glibc keeps what each of many threads has freed, unless it is asked to hand it back."""
+    trim = getattr(ctypes.CDLL(None), "malloc_trim", None) if sys.platform == "linux" else None
+
+    def keep_trimming() -> None:
+        while trim:
+            time.sleep(_TRIM_SECONDS)
+            trim(0)
+
+    threading.Thread(target=keep_trimming, daemon=True).start()
 
 
 def _stop(*_: object) -> None:

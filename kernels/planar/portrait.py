@@ -25,6 +25,9 @@ def equilibria(system: System, window: Window) -> list[Cycle]:
             u, v = local.sides - points
             step = np.array([d * u - b * v, a * v - c * u]) / (a * d - b * c)
             points = points + np.clip(step, -size / 8, size / 8)
+            nearby = (np.abs((points - corner) / size - 0.5) < 0.75).all(axis=0)
+            if not (nearby & (np.abs(step) >= 1e-10 * size).any(axis=0)).any():
+                break
         inside = np.abs((points - corner) / size - 0.5) <= 0.5 + 1e-9
         isolated = np.abs(a * d - b * c) > 1e-9
         points = points[:, (inside & (np.abs(step) < 1e-10 * size)).all(axis=0) & isolated]

@@ -25,7 +25,7 @@ _ROUND = 16  # generations between look-ups
 _STAY = 144
 _HUGE = 1e100
 _BEYOND = 1  # a cell of the atlas's empty margin, which stands for an orbit that has escaped
-_CHUNK_STEPS = 4e7  # bounds the wait for a cancellation, even if no orbit of a chunk ever settles
+_CHUNK_STEPS = 1e7  # bounds others' wait for a core, even if no orbit of a chunk ever settles
 # Rows of the lanes' records.
 _START, _BORN, _CANDIDATES, _ARRIVED = range(4)
 

@@ -30,8 +30,8 @@ PATIENCE = Number(
 
 # Shares and entropy come from a grid of their own, so that they do not depend on the screen.
 _CENSUS_SIDE = 400
-_DRAFT_SIZE = (128, 128)
-_DRAFT_STEPS = 250  # logistic steps that a draft may spend on each of its pixels
+_DRAFT_SIZE = (112, 112)
+_DRAFT_STEPS = 200  # logistic steps that a draft may spend on each of its pixels
 
 
 @dataclass(frozen=True)
