@@ -12,8 +12,10 @@ from bokeh.embed.bundle import extension_dirs
 from bokeh.events import ConnectionLost
 from panel.custom import JSComponent
 from panel.io.resources import get_env
+from panel.models.esm import ESMEvent
 
 from app.page.describe import lab_menu
+from app.page.encode import Json
 from app.page.lessons import lesson_shelf
 from app.page.session import Session
 from app.page.wire import packed
@@ -28,7 +30,7 @@ class Dashboard(JSComponent):
 
     def __init__(self, **params: Any) -> None:
         super().__init__(**params)
-        self._session = Session(lambda message: self._send_msg(packed(message)))
+        self._session = Session(self._send)
         self._loop = pn.state.curdoc.session_context.server_context.application_context.io_loop
         # The session itself lingers for a while after its tab has closed; its work must not.
         pn.state.curdoc.on_event(ConnectionLost, lambda _: self._on_loop(self._session.close))
@@ -40,6 +42,13 @@ class Dashboard(JSComponent):
 
     def _handle_msg(self, data: Any) -> None:
         self._on_loop(partial(self._session.receive, data))
+
+    def _send(self, message: Json) -> None:
+        # Not `_send_msg`: outside the document's lock it takes a short cut that now and then loses a message.
+        for model, _ in self._models.values():
+            if document := model.document:
+                event = ESMEvent(model=model, data=packed(message))
+                document.add_next_tick_callback(partial(document.callbacks.send_event, event))
 
     def _on_loop(self, action: Callable[[], None]) -> None:
         # A session lives on the server's event loop, but Bokeh 3.10 calls us from a worker thread.

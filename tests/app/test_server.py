@@ -240,3 +240,13 @@ def test_work_past_the_time_limit_is_stopped(monkeypatch):
     monkeypatch.setattr("app.limits.limits.seconds", 0)
     pictures = paint_with(endless_tile(events), monkeypatch, lambda *_: "cancelled" in events)
     assert "0 s at most" in pictures["odd"]["text"]
+
+
+def test_no_answer_is_lost_when_two_are_sent_close_together(server):
+    async def scenario(client):
+        await client.open("r=3.5")
+        for turn in range(200):
+            await client.request(type="read", settings={"equations": f"x[t+1] = {turn}rx"}, apply=False)
+            assert f"= {turn}rx" in client.page["reading"]["line"]
+
+    with_clients(server, 1, scenario)
