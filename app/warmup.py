@@ -20,7 +20,7 @@ def warm_up(opening: View) -> None:
     for view in _scenes(opening):
         try:
             view.lab.verdict(view, Stage(0, 0))
-            for tile in view.lab.tiles(view):
+            for tile in view.tiles:
                 for final in (False, True):  # a draft may have kernels of its own
                     tile.draw(view, Stage(160, 120, final=final))
         except Exception:

@@ -1,7 +1,8 @@
 """A class on one server: its waits, what a greedy visitor does to them, and the server's memory.
 
 Every visitor is a loopback client that speaks the real protocol, and shares the cores with the server.
-Memory is read from /proc, so this needs Linux. Name parts to run only those: `waits`, `greed`, `memory`.
+Memory is read from /proc, so this needs Linux.
+Name parts to run only those: `waits`, `greed`, `memory`, `seats`.
 """
 
 import asyncio
@@ -12,6 +13,7 @@ import sys
 import time
 from collections.abc import Awaitable, Callable
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,6 +29,7 @@ LABS = (
     ("model=gilpin", "k", (0.98, 1.008)),
     ("model=hybrid", "mu", (5, 80)),
 )
+SLOW_TILES = {"basins", "attractor"}
 SECONDS = 20
 ZOOM_EVERY = 10  # moves, on average
 HUGE = {place: [4096, 4096] for place in ("main", "under", "beside", "below")}
@@ -38,10 +41,15 @@ async def arrive(url: str, seat: int) -> Client:
     return client
 
 
-async def study(client: Client, seat: int, seconds: int, pause: float = 1.0) -> list[float]:
-    """One move a second, each to a value that nobody has had. Gives the wait for each first update."""
+class Waits(NamedTuple):
+    first: list[float]  # from each move to its first pictures
+    slow: list[float]  # and to the next picture of the lab's slow tile, which may follow the others
+
+
+async def study(client: Client, seat: int, seconds: int, pause: float = 1.0) -> Waits:
+    """One move a second, each to a value that nobody has had."""
     _, name, (low, high) = LABS[seat % len(LABS)]
-    chance, waits = random.Random(), []
+    chance, waits, moves = random.Random(), [], []
     main = client.page["tiles"][0]
     opening = client.page["pictures"][main["key"]]["x"]["range"]
     await client.idle(pause * chance.random())
@@ -51,11 +59,13 @@ async def study(client: Client, seat: int, seconds: int, pause: float = 1.0) -> 
             left = chance.uniform(0, 0.7)
             changes = {main["zoom"][0]: ":".join(map(str, np.interp([left, left + 0.3], [0, 1], opening)))}
         started = time.perf_counter()
+        moves.append(started)
         await client.edit(**changes)
         waits.append(time.perf_counter() - started)
         client.errors += client.page.pop("problems", [])
         await client.idle(pause - waits[-1])
-    return waits
+    slow = [at for at, keys in client.arrivals if keys & SLOW_TILES] + [time.perf_counter()]
+    return Waits(waits, [min(at for at in slow if at > move) - move for move in moves if len(slow) > 1])
 
 
 async def lesson(url: str, size: int, seconds: int = SECONDS) -> list[float]:
@@ -63,16 +73,23 @@ async def lesson(url: str, size: int, seconds: int = SECONDS) -> list[float]:
     clients = await asyncio.gather(*(arrive(url, seat) for seat in range(size)))
     show(f"{size} simultaneous page loads, to the last one's first pictures", time.perf_counter() - started)
     await asyncio.gather(*(client.sharp() for client in clients))
-    waits = await asyncio.gather(*(study(client, seat, seconds) for seat, client in enumerate(clients)))
+    waits, slow = zip(
+        *await asyncio.gather(*(study(client, seat, seconds) for seat, client in enumerate(clients))),
+        strict=True,
+    )
     for client in clients:
         client.close()
     assert not [error for client in clients for error in client.errors]
     by_lab = (np.concatenate(waits[lab :: len(LABS)]) for lab in range(min(size, len(LABS))))
     print(
-        "  median / 95th percentile by lab:",
-        *(f"{1e3 * np.median(w):.0f}/{1e3 * np.percentile(w, 95):.0f}" for w in by_lab),
+        "  median / 95th percentile in ms:", _spread(np.concatenate(waits)), "by lab:", *map(_spread, by_lab)
     )
+    print("  the same until the basins or the attractor are redrawn:", _spread(np.concatenate(slow)))
     return np.concatenate(waits).tolist()
+
+
+def _spread(waits: np.ndarray) -> str:
+    return f"{1e3 * np.median(waits):.0f}/{1e3 * np.percentile(waits, 95):.0f}"
 
 
 async def waits(server: Server) -> None:
@@ -80,7 +97,7 @@ async def waits(server: Server) -> None:
     for seat in range(len(LABS)):
         client = await arrive(server.url, seat)
         await client.sharp()
-        alone += await study(client, seat, 10)
+        alone += (await study(client, seat, 10)).first
         client.close()
         show(f"alone in {LABS[seat][0]}", statistics.median(alone[-10:]))
     lone = statistics.median(alone)
@@ -92,7 +109,7 @@ async def waits(server: Server) -> None:
         return bool(ratio <= 5)
 
     growing = await holds(30)
-    for size in (40, 50, 60, 80, 100) if growing else (25, 20, 15, 10):
+    for size in (35, 40, 50, 60, 80, 100) if growing else (25, 20, 15, 10):
         if await holds(size) != growing:
             break
 
@@ -122,35 +139,43 @@ async def greed(server: Server) -> None:
         at_most(f"the class's median with one visitor {deed.__name__}, against without", ratio, 2)
 
 
-async def memory(server: Server) -> None:
-    def megabytes() -> float:
-        return (
-            int(re.findall(r"VmRSS:\s+(\d+)", Path(f"/proc/{server.process.pid}/status").read_text())[0])
-            / 1024
-        )
+def megabytes(server: Server) -> float:
+    status = Path(f"/proc/{server.process.pid}/status").read_text()
+    return int(re.findall(r"VmRSS:\s+(\d+)", status)[0]) / 1024
 
+
+async def memory(server: Server) -> None:
     async def visit(seat: int) -> None:
         client = await arrive(server.url, seat)
         await study(client, seat, 4)
         await client.sharp()
         client.close()
 
-    print(f"  warm and empty: {megabytes():.0f} MB")
+    print(f"  warm and empty: {megabytes(server):.0f} MB")
     after = []
     for wave in range(10):
         await asyncio.gather(*map(visit, range(30)))
         if wave in (0, 9):
             await asyncio.sleep(15)  # closed sessions are swept away
-            after.append(megabytes())
+            after.append(megabytes(server))
     print(f"  after 30 visitors: {after[0]:.0f} MB; after 300: {after[1]:.0f} MB")
     at_most("memory after 300 visitors, against after 30", after[1] / after[0], 1.15)
-    seated = [await arrive(server.url, seat) for seat in range(90)]
-    await asyncio.gather(*(client.sharp() for client in seated))
-    print(f"  each of 90 visitors on the labs' opening views: {(megabytes() - after[1]) / 90:.2f} MB")
+
+
+async def seats(server: Server) -> None:
+    """The first ten fill the shared cache with the opening views, so the rest cost only their own state."""
+    seated, sizes = [], []
+    for count in (10, 90):
+        for seat in range(count):
+            seated.append(await arrive(server.url, seat))
+            await seated[-1].sharp()
+        await asyncio.sleep(12)  # freed memory goes back to the system
+        sizes.append(megabytes(server))
+    print(f"  each of 90 more visitors on the labs' opening views: {(sizes[1] - sizes[0]) / 90:.2f} MB")
 
 
 def main() -> None:
-    for part in (waits, greed, memory):
+    for part in (waits, greed, memory, seats):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             print(part.__name__)
             with boombust_server() as server:

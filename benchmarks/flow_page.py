@@ -14,7 +14,7 @@ PORTRAITS = ("attractor", "portrait-x1-x2", "portrait-x1-x3", "portrait-x2-x3")
 def draw(duration: float) -> None:
     results.clear()
     view = view_from(f"model=gilpin&show=attractor&duration={duration}")
-    for tile in view.lab.tiles(view):
+    for tile in view.tiles:
         if tile.key in SERIES + PORTRAITS:
             tile.draw(view, Stage(560, 360))
 

@@ -15,7 +15,7 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import Any, TypeVar
 
-from kernels.turns import CORES, give_way, standing_aside, turn
+from kernels.turns import CORES, LOOK_UP_SECONDS, Urgency, give_way, standing_aside, turn
 
 Chunk = TypeVar("Chunk")
 Result = TypeVar("Result")
@@ -29,7 +29,7 @@ class Cancelled(Exception):
 class Job:
     """One request's work. Set `cancelled` from any thread to stop it at its next chunk."""
 
-    background: bool = False  # gives way to all other work
+    urgency: Urgency = Urgency.NOW
     cancelled: bool = False
     progress: float = 0.0  # of the batch now running, from 0 to 1
     reports_itself: bool = False  # its progress is of the whole job, and batches leave it alone
@@ -38,7 +38,7 @@ class Job:
     def active(self, resuming: bool = False) -> Iterator[None]:
         token = _job.set(self)
         try:
-            with turn(self.background, resuming):
+            with turn(self.urgency, lambda: self.cancelled, resuming):
                 yield
         finally:
             _job.reset(token)
@@ -70,9 +70,11 @@ def in_parallel(work: Callable[[Chunk], Result], chunks: Iterable[Chunk]) -> lis
     if len(listed) <= 1 or getattr(_thread, "is_worker", False):
         return [work(chunk) for chunk in listed]
     batch = _Batch(_job.get() or Job(), work, listed, [None] * len(listed))
-    _workers(batch.job.background).add(batch)
+    _workers(batch.job.urgency).add(batch)
     with standing_aside():
-        batch.finished.wait()
+        while not batch.finished.wait(LOOK_UP_SECONDS):
+            if batch.job.cancelled:  # the workers may be waiting for a core with someone else's chunk
+                raise Cancelled
     if batch.error:
         raise batch.error
     return batch.results
@@ -154,6 +156,6 @@ class _Workers:
 
 
 @cache
-def _workers(background: bool) -> _Workers:
-    """Two sets, since background workers may be waiting for their turn in the middle of a chunk."""
+def _workers(urgency: Urgency) -> _Workers:
+    """A set for each, since less urgent workers may be waiting for their turn in the middle of a chunk."""
     return _Workers()

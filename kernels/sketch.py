@@ -1,4 +1,4 @@
-"""A line's pixels in a fraction of a millisecond, for drafts under a drag. Datashader draws the final."""
+"""Lines and points as pixels in a fraction of a millisecond, for drafts. Datashader draws the final."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,21 @@ def sketch_line(x: Floats, y: Floats, columns: int, rows: int) -> NDArray[np.uin
     counts = np.zeros((rows, columns), np.uint32)
     _sketch(x * columns, y * rows, counts)
     return counts
+
+
+def sketch_points(x: Floats, y: Floats, columns: int, rows: int) -> NDArray[np.uint32]:
+    """The points in each pixel, as [row, column]. The window is the unit square."""
+    counts = np.zeros((rows, columns), np.uint32)
+    _scatter(x * columns, y * rows, counts)
+    return counts
+
+
+@kernel
+def _scatter(x: Floats, y: Floats, counts: NDArray[np.uint32]) -> None:
+    rows, columns = counts.shape
+    for i in range(len(x)):
+        if 0 <= x[i] <= columns and 0 <= y[i] <= rows:
+            counts[min(int(y[i]), rows - 1), min(int(x[i]), columns - 1)] += 1
 
 
 @kernel

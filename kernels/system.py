@@ -57,6 +57,12 @@ class System:
             float(self.floor),
         )
 
+    @cached_property
+    def _blank_lane(self) -> Floats:
+        return np.array((0.0,) * first_parameter_row(self.dimension) + self.values + self.rule.scratch)[
+            :, None
+        ]
+
     def row_of(self, parameter: str) -> int:
         return first_parameter_row(self.dimension) + self.rule.parameters.index(parameter)
 
@@ -65,14 +71,13 @@ class System:
 
         `swept` gives some parameters a value per lane.
         """
-        first = first_parameter_row(self.dimension)
-        rows = first + len(self.values) + len(self.rule.scratch)
+        size = len(self._blank_lane) * lanes
+        memory = np.empty(size + 8)
         # Rows that start on a cache line make every vector load and store a single access.
-        memory = np.zeros(rows * lanes + 8)
-        skipped = -memory.ctypes.data % 64 // 8
-        registers = memory[skipped : skipped + rows * lanes].reshape(rows, lanes)
-        registers[: self.dimension] = np.reshape(state, (self.dimension, -1))
-        registers[first:] = np.array(self.values + self.rule.scratch)[:, None]
+        skipped = -memory.ctypes.data % 64 // 8 if lanes >= 8 else 0
+        registers = memory[skipped : skipped + size].reshape(len(self._blank_lane), lanes)
+        registers[:] = self._blank_lane
+        registers[: self.dimension] = np.asarray(state).reshape(self.dimension, -1)
         for name, values in (swept or {}).items():
             registers[self.row_of(name)] = values
         return registers
@@ -80,7 +85,7 @@ class System:
     def linearise(self, states: ArrayLike, swept: Mapping[str, ArrayLike] | None = None) -> Linearisation:
         """The right-hand sides and their Jacobian at states given as [variable, point]."""
         n = self.dimension
-        points = np.reshape(states, (n, -1))
+        points = np.asarray(states).reshape(n, -1)
         registers = self.registers(points.shape[1], points, swept)
         _linearise_all(self.program, registers)
         jacobian = registers[2 * n : 2 * n + n * n].reshape(n, n, -1)

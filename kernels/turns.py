@@ -11,78 +11,97 @@ import os
 import threading
 import time
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from enum import IntEnum
 
 CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
-# Seconds before a thread gives way to an equal, by whether it is in the background. Most urgent work
-# ends within its first turn.
-_TURN = {False: 0.05, True: 0.02}
+
+class Urgency(IntEnum):
+    NOW = 0  # someone is waiting for a first answer
+    SOON = 1  # the rest of that answer
+    LATER = 2  # sharpening and exports
+
+
+# Seconds before a thread gives way to an equal. Most urgent work ends within its first turn.
+_TURN = {Urgency.NOW: 0.05, Urgency.SOON: 0.1, Urgency.LATER: 0.02}
+# How often a waiting thread asks whether its work is still wanted.
+LOOK_UP_SECONDS = 1.0
 
 _lock = threading.Lock()
-_running = {False: 0, True: 0}
-_waiting: dict[bool, deque[threading.Event]] = {False: deque(), True: deque()}
+_running = [0] * len(Urgency)
+_waiting: dict[Urgency, deque[threading.Event]] = {urgency: deque() for urgency in Urgency}
 _mine = threading.local()
 
 
 @contextlib.contextmanager
-def turn(background: bool, resuming: bool = False) -> Iterator[None]:
+def turn(urgency: Urgency, is_unwanted: Callable[[], bool], resuming: bool = False) -> Iterator[None]:
+    """Unwanted work stops waiting, so that it can end without ever getting a core."""
     with standing_aside():
-        _take(background, resuming)
+        outer, _mine.is_unwanted = getattr(_mine, "is_unwanted", None), is_unwanted
+        _take(urgency, resuming)
         try:
             yield
         finally:
             _give()
+            _mine.is_unwanted = outer
 
 
 @contextlib.contextmanager
 def standing_aside() -> Iterator[None]:
     """Give up this thread's turn, if it has one, while it waits for something else."""
-    background = getattr(_mine, "background", None)
-    if background is not None:
+    urgency = getattr(_mine, "urgency", None)
+    if urgency is not None:
         _give()
     try:
         yield
     finally:
-        if background is not None:
-            _take(background, resuming=True)
+        if urgency is not None:
+            _take(urgency, resuming=True)
 
 
 def give_way() -> None:
     """Wait here if more urgent work needs the core, or if the turn is over and others are waiting."""
-    background = getattr(_mine, "background", None)
-    if background is None:
+    urgency = getattr(_mine, "urgency", None)
+    if urgency is None:
         return
-    is_over = _waiting[background] and time.monotonic() - _mine.since > _TURN[background]
-    if is_over or (background and _load() > CORES):
+    is_over = bool(_waiting[urgency]) and time.monotonic() - _mine.since > _TURN[urgency]
+    if is_over or _load(urgency) > CORES:
         _give()
-        _take(background)
+        _take(urgency, resuming=not is_over)
 
 
-def _load() -> int:
-    # Urgent work counts double: it needs the interpreter as well as a core.
-    return 2 * _running[False] + _running[True]
+def _load(urgency: Urgency) -> int:
+    """The running work that leaves no room for this. More urgent work counts double: it needs the
+    interpreter as well as a core. Less urgent work does not count, since it gives way.
+    """
+    return _running[urgency] + 2 * sum(_running[:urgency])
 
 
-def _take(background: bool, resuming: bool = False) -> None:
-    granted = threading.Event()
+def _take(urgency: Urgency, resuming: bool = False) -> None:
+    granted, queue = threading.Event(), _waiting[urgency]
     with _lock:
-        # Urgent work that has begun is finished before more is started.
-        (_waiting[False].appendleft if resuming and not background else _waiting[background].append)(granted)
+        # An answer that has been begun is finished before more are started.
+        (queue.appendleft if resuming and urgency < Urgency.LATER else queue.append)(granted)
         _grant()
-    granted.wait()
-    _mine.background, _mine.since = background, time.monotonic()
+    while not granted.wait(0 if _mine.is_unwanted() else LOOK_UP_SECONDS):
+        with _lock:
+            if _mine.is_unwanted() and not granted.is_set():
+                queue.remove(granted)
+                _running[urgency] += 1
+                break
+    _mine.urgency, _mine.since = urgency, time.monotonic()
 
 
 def _give() -> None:
     with _lock:
-        _running[_mine.background] -= 1
-        _mine.background = None
+        _running[_mine.urgency] -= 1
+        _mine.urgency = None
         _grant()
 
 
 def _grant() -> None:
-    for background, queue in _waiting.items():
-        while queue and (_load() if background else _running[False]) < CORES:
-            _running[background] += 1
+    for urgency, queue in _waiting.items():
+        while queue and _load(urgency) < CORES:
+            _running[urgency] += 1
             queue.popleft().set()

@@ -1,10 +1,11 @@
 """A visitor without a browser: it speaks Bokeh's websocket protocol as the page's own scripts do."""
 
 import asyncio
+import contextlib
 import json
 import re
+import time
 import uuid
-from collections import deque
 
 from tornado.httpclient import AsyncHTTPClient, HTTPRequest
 from tornado.websocket import websocket_connect
@@ -22,8 +23,8 @@ class Client:
         self.url, self.sizes = url, sizes
         self.page = {}  # the latest of each part that the server has sent
         self.errors = []
-        self._number, self._inbox = 0, deque()
-        self._deadline = self._pending = None
+        self.arrivals = []  # when pictures came, and their keys
+        self._number, self._frames, self._inbox = 0, [], asyncio.Queue()
 
     async def connect(self, origin=None, token=None):
         if token is None:
@@ -32,11 +33,13 @@ class Client:
         self.token = token
         headers = {"Origin": origin or "/".join(self.url.split("/")[:3])}
         request = HTTPRequest(f"ws{self.url[4:].partition('?')[0]}ws", headers=headers, request_timeout=120)
-        self.socket = await websocket_connect(request, subprotocols=["bokeh", token], max_message_size=2**28)
+        self.socket = await websocket_connect(
+            request, subprotocols=["bokeh", token], max_message_size=2**28, on_message_callback=self._hear
+        )
         self.socket.protocol.set_nodelay(True)
         await self._read()
         await self._write("PULL-DOC-REQ", {})
-        self._model = {"id": (await self._read())["doc"]["roots"][0]["id"]}
+        self._model = {"id": json.loads((await self._read())[0])["doc"]["roots"][0]["id"]}
         await self._event("document_ready", {})
         return self
 
@@ -79,46 +82,45 @@ class Client:
 
     async def until(self, condition):
         while not condition():
-            while not self._inbox:
-                for event in (await self._read()).get("events", []):
-                    if event.get("msg_type") == "bokeh_event":
-                        packet = self._decoded(event["msg_data"]["values"])["data"]
-                        self._inbox.append(json.loads(packet["json"]))
-            message = self._inbox.popleft()
-            pictures = self.page.get("pictures", {}) | message.get("pictures", {})
-            self.page |= message | {"pictures": pictures}
-            shown = [*message.get("pictures", {}).values(), message.get("verdict"), message.get("problems")]
-            self.errors += [part for part in shown if part and "fault has been logged" in _words(part)]
+            _, buffers = await self._read()
+            if buffers:
+                self._take(json.loads(buffers[-1][8 : 8 + int.from_bytes(buffers[-1][:8], "little")]))
+
+    def _take(self, message):
+        pictures = self.page.get("pictures", {}) | message.get("pictures", {})
+        self.page |= message | {"pictures": pictures}
+        shown = [*message.get("pictures", {}).values(), message.get("verdict"), message.get("problems")]
+        self.errors += [part for part in shown if part and "fault has been logged" in _words(part)]
+        if "pictures" in message:
+            self.arrivals.append((time.perf_counter(), set(message["pictures"])))
 
     async def idle(self, seconds):
-        """Take whatever comes for a while. No message is cut short: only a wait for a first frame is."""
-        self._deadline = asyncio.get_running_loop().time() + seconds
-        try:
-            await self.until(lambda: False)
-        except TimeoutError:
-            pass
-        finally:
-            self._deadline = None
+        """Take whatever comes for a while."""
+        with contextlib.suppress(TimeoutError):
+            async with asyncio.timeout(max(seconds, 0)):
+                await self.until(lambda: False)
 
-    async def _frame(self, may_give_up=False):
-        self._pending = self._pending or asyncio.ensure_future(self.socket.read_message())
-        patience = (
-            self._deadline - asyncio.get_running_loop().time() if may_give_up and self._deadline else 300
-        )
-        if not (await asyncio.wait([self._pending], timeout=max(patience, 0)))[0]:
-            raise TimeoutError
-        frame, self._pending = self._pending.result(), None
+    def _hear(self, frame):
+        """A message is a header, metadata, content, and two frames for each buffer. None is the end."""
+        self._frames.append(frame)
         if frame is None:
-            raise Gone(self.socket.close_reason)
-        return frame
+            return self._inbox.put_nowait(None)
+        if len(self._frames) == 1:
+            self._header = json.loads(frame)
+        if len(self._frames) == 3 + 2 * self._header.get("num_buffers", 0):
+            self._inbox.put_nowait((self._header["msgtype"], self._frames[2], self._frames[4::2]))
+            self._frames = []
 
     async def _read(self):
-        header, _, content = json.loads(await self._frame(True)), await self._frame(), await self._frame()
-        for _ in range(2 * header.get("num_buffers", 0)):
-            await self._frame()
-        if header["msgtype"] == "ERROR":
+        async with asyncio.timeout(300):
+            message = await self._inbox.get()
+        if message is None:
+            self._inbox.put_nowait(None)
+            raise Gone(self.socket.close_reason)
+        kind, content, buffers = message
+        if kind == "ERROR":
             self.errors.append(content)
-        return json.loads(content)
+        return content, buffers
 
     async def _write(self, kind, content):
         for part in ({"msgid": uuid.uuid4().hex, "msgtype": kind}, {}, content):
@@ -129,15 +131,6 @@ class Client:
         await self._write(
             "PATCH-DOC", {"events": [{"kind": "MessageSent", "msg_type": "bokeh_event", "msg_data": event}]}
         )
-
-    def _decoded(self, value):
-        if isinstance(value, list):
-            return [self._decoded(part) for part in value]
-        if not isinstance(value, dict):
-            return value
-        if value.get("type") == "map":
-            return {key: self._decoded(part) for key, part in value.get("entries", [])}
-        return value
 
 
 def _words(part):

@@ -36,7 +36,7 @@ class ExportRequest:
             "format": choice("format", FORMATS),
             "width": Number("width", cls.width, limits=SIDE_LIMITS, whole=True),
             "height": Number("height", cls.height, limits=SIDE_LIMITS, whole=True),
-            "plot": choice("plot", ("all", "main", *(tile.key for tile in view.lab.tiles(view)))),
+            "plot": choice("plot", ("all", "main", *(tile.key for tile in view.tiles))),
             "theme": choice("theme", ("light", "dark")),
         }
         if unknown := options.keys() - fields.keys() - set(OPTIONS):
@@ -62,7 +62,7 @@ class ExportRequest:
             raise BadInput(f"A GIF of {size} may have {MOST_GIF_PIXELS // pixels} frames at most.")
 
     def tiles(self, view: View) -> list[Tile]:
-        tiles = view.lab.tiles(view)
+        tiles = view.tiles
         if self.plot in ("all", "main"):
             return [tile for tile in tiles if self.plot == "all" or tile.place in ("main", "under")]
         return [replace(tile, place="main") for tile in tiles if tile.key == self.plot]

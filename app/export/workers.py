@@ -23,7 +23,7 @@ from kernels.pool import Job, checkpoint, report_progress
 from kernels.turns import standing_aside
 
 _REPORT_INTERVAL = 0.2
-_NICENESS = 19
+_NICENESS = 10  # any lower, and an export on a busy machine would never end
 
 # One worker is kept between exports, since a new one takes seconds to start.
 _idle: list["subprocess.Popen[bytes]"] = []
@@ -107,9 +107,8 @@ def _work() -> None:
 
 if __name__ == "__main__":
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is for the server
-    with contextlib.suppress(AttributeError, OSError):  # as low as this system allows
+    with contextlib.suppress(AttributeError, OSError):
         os.nice(_NICENESS)
-        os.sched_setscheduler(0, os.SCHED_IDLE, os.sched_param(0))
     with contextlib.suppress(EOFError, OSError):
         _work()
     os._exit(0)

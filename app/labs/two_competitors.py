@@ -58,7 +58,7 @@ class TwoCompetitors(TwoVariables):
                 return replace(
                     verdict, sentence=f"Species {3 - absent} {doing} alone. Species {absent} {ending}."
                 )
-        lost = loss_of(view.system, view.start)
+        lost = loss_of(view, stage)
         if lost is None or verdict.behaviour in ("undecided", "escaped", "extinct"):
             return verdict
         loser, rest = lost.variable, verdict.sentence[0].lower() + verdict.sentence[1:]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from app.cache import shared
@@ -23,7 +24,7 @@ from app.view import fields
 from app.view.fields import BadInput, Choice, Field
 from app.view.view import View
 from kernels.maps.sweep import Sweep
-from kernels.planar.long_run import loss_in, window_round
+from kernels.planar.long_run import Loss, loss_in, window_round
 from kernels.planar.plane import Plane
 from kernels.planar.window import Window
 from kernels.system import State, System
@@ -41,7 +42,17 @@ _TABS_OF = {
 }
 
 _window_round = shared(window_round)
-loss_of = shared(loss_in)
+_loss_in = shared(loss_in)
+_DRAFT_WATCH = 4000
+
+
+def loss_of(view: View, stage: Stage | None = None) -> Loss | None:
+    system, start = view.system, view.start
+    cycle = fate_of(system, start, stage).cycle
+    if cycle and cycle.points.any(axis=0).all():
+        return None
+    final = partial(_loss_in, system, start)
+    return stage.best(partial(final, _DRAFT_WATCH), final) if stage else final()
 
 
 class TwoVariables(Lab):
@@ -112,7 +123,7 @@ class TwoVariables(Lab):
         return [*main, *self.companions(view)]
 
     def verdict(self, view: View, stage: Stage) -> Verdict:
-        if (lost := loss_of(view.system, view.start)) and lost.by_rounding:
+        if (lost := loss_of(view, stage)) and lost.by_rounding:
             name = symbol(view.model.variables[lost.variable].name)
             sentence = f"Undecided: in generation {lost.step:,}, {name} crashes too low for float64 to hold."
             return Verdict(
@@ -122,7 +133,7 @@ class TwoVariables(Lab):
 
     def report(self, view: View) -> dict[str, Any]:
         region, outcome = self.region(view), report_on(fate_of(view.system, view.start))
-        if (lost := loss_of(view.system, view.start)) and lost.by_rounding:
+        if (lost := loss_of(view)) and lost.by_rounding:
             outcome = {key: [] for key in outcome} | {"behaviour": "undecided", "period": None}
         found = solved_doublings(self.cascade_sweep(view)) if "sweep" in view.fields else []
         return outcome | {
@@ -180,6 +191,7 @@ class TwoVariables(Lab):
             "main",
             ZOOM,
             self._choose_start,
+            slow=True,
         )
         beside = (
             Tile(
@@ -188,6 +200,7 @@ class TwoVariables(Lab):
                 lambda view, stage: attractor_table(self.region(view).census(stage), (first, second)),
                 "The ends that starts reach, their Lyapunov exponents, and each one's share of the window.",
                 wide=True,
+                slow=True,
             ),
             Tile(
                 "predictability",

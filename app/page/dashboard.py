@@ -12,10 +12,11 @@ from bokeh.embed.bundle import extension_dirs
 from bokeh.events import ConnectionLost
 from panel.custom import JSComponent
 from panel.io.resources import get_env
-from panel.models.esm import ESMEvent
+from panel.models.esm import DataEvent
 
 from app.page.describe import lab_menu
 from app.page.encode import Json
+from app.page.frames import custom_message, write_frames
 from app.page.lessons import lesson_shelf
 from app.page.session import Session
 from app.page.wire import packed
@@ -40,15 +41,20 @@ class Dashboard(JSComponent):
         # It shows nothing. On a replica that did not serve the page, Panel's styles would come from a CDN.
         return super()._get_properties(doc) | {"stylesheets": []}
 
-    def _handle_msg(self, data: Any) -> None:
-        self._on_loop(partial(self._session.receive, data))
+    def _server_event(self, doc: Any, event: Any) -> None:
+        # Not `_handle_msg`: on the way there, Panel spends a millisecond on a busy indicator that we lack.
+        if isinstance(event, DataEvent):
+            self._on_loop(partial(self._session.receive, event.data))
 
     def _send(self, message: Json) -> None:
-        # Not `_send_msg`: outside the document's lock it takes a short cut that now and then loses a message.
         for model, _ in self._models.values():
-            if document := model.document:
-                event = ESMEvent(model=model, data=packed(message))
-                document.add_next_tick_callback(partial(document.callbacks.send_event, event))
+            session = (
+                model.document and model.document.session_context and model.document.session_context.session
+            )
+            for connection in list(session._subscribed_connections if session else ()):
+                self._loop.add_callback(
+                    write_frames, connection._socket, custom_message(model.id, packed(message))
+                )
 
     def _on_loop(self, action: Callable[[], None]) -> None:
         # A session lives on the server's event loop, but Bokeh 3.10 calls us from a worker thread.

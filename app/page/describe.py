@@ -41,7 +41,7 @@ def describe(view: View) -> Json:
                 "click": tile.click is not None,
                 "drag": tile.drag is not None,
             }
-            for tile in view.lab.tiles(view)
+            for tile in view.tiles
         ],
     }
 

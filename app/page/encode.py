@@ -1,6 +1,5 @@
 """Pictures as the browser's `plots.js` and `tiles.js` take them."""
 
-from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from app.plots.stage import Stage, tick_length
 Json = dict[str, Any]
 
 _EXPORT_ONLY = ("data", "label")
+_PLAIN_ALREADY = frozenset((str, float, int, bool, np.ndarray))
 
 
 def encode(picture: Picture, stage: Stage, theme: Theme, shown: Picture | None) -> Json:
@@ -42,12 +42,14 @@ def _axis(axis: Axis) -> Json:
 
 
 def _members(value: Any, theme: Theme, left_out: tuple[str, ...] = ()) -> Json:
-    return {f.name: _plain(getattr(value, f.name), theme) for f in fields(value) if f.name not in left_out}
+    return {name: _plain(part, theme) for name, part in vars(value).items() if name not in left_out}
 
 
 def _plain(value: Any, theme: Theme) -> Any:
+    if type(value) in _PLAIN_ALREADY:
+        return value
     if isinstance(value, Colour | Palette):
-        return _plain(value.on(theme), theme)
+        return value.on(theme)
     if isinstance(value, tuple | list):
         return [_plain(part, theme) for part in value]
     return value.item() if isinstance(value, np.generic) else value
@@ -56,5 +58,9 @@ def _plain(value: Any, theme: Theme) -> Any:
 def _same(layer: Layer, other: Layer) -> bool:
     if layer is other or type(layer) is not type(other):
         return layer is other
-    pairs = ((getattr(layer, f.name), getattr(other, f.name)) for f in fields(layer) if f.name != "data")
-    return all(a is b or np.array_equal(a, b) for a, b in pairs)
+    return all(_equal(part, getattr(other, name)) for name, part in vars(layer).items() if name != "data")
+
+
+def _equal(one: Any, other: Any) -> bool:
+    has_array = isinstance(one, np.ndarray) or isinstance(other, np.ndarray)
+    return one is other or (np.array_equal(one, other) if has_array else one == other)

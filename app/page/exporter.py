@@ -5,11 +5,12 @@ from collections.abc import Callable
 
 from app.export.request import ExportRequest
 from app.export.workers import export_apart
+from app.page.drawing import log, patiently
 from app.page.encode import Json
-from app.page.painter import log, patiently
 from app.view.fields import BadInput
 from app.view.view import View
 from kernels.pool import Cancelled, Job
+from kernels.turns import Urgency
 
 _turns = asyncio.Semaphore(2)
 
@@ -22,7 +23,7 @@ class Exporter:
 
     def start(self, view: View, options: Json) -> None:
         self.close()
-        self._job = Job(background=True)
+        self._job = Job(Urgency.LATER)
         texts = {name: str(text) for name, text in options.items()}
         self._task = asyncio.ensure_future(self._export(view, texts, self._job))
 

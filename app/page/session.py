@@ -14,10 +14,11 @@ from typing import Any
 from app.export.files import link_in_png
 from app.limits import limits
 from app.page.describe import describe
+from app.page.drawing import Request, Screen, log
 from app.page.editor import read_back
 from app.page.encode import Json
 from app.page.exporter import Exporter
-from app.page.painter import Painter, Request, Screen, log
+from app.page.painter import Painter
 from app.page.pinned import Pinned
 from app.view.fields import BadInput
 from app.view.links import opening_view, read_link
@@ -110,7 +111,7 @@ class Session:
 
     def _gesture(self, message: Json, kind: str) -> None:
         x, y = float(message["x"]), float(message["y"])
-        for tile in self._view.lab.tiles(self._view):
+        for tile in self._view.tiles:
             if tile.key == message["tile"] and (respond := getattr(tile, kind)) and math.isfinite(x + y):
                 self._show(self._view.edited(respond(self._view, x, y)))
 
@@ -144,7 +145,7 @@ def _screen(message: Json, view: View) -> Screen:
 
 
 def _layout(view: View) -> list[tuple[str, str]]:
-    return [(tile.key, tile.place) for tile in view.lab.tiles(view)]
+    return [(tile.key, tile.place) for tile in view.tiles]
 
 
 def _clamped(side: Any) -> int:

@@ -1,4 +1,5 @@
-"""A message as one piece of JSON and one block of bytes, which `browser/channel.js` unpacks.
+"""A message as one block of bytes, which `browser/channel.js` unpacks: the length of its JSON, the JSON,
+and then its arrays.
 
 Left to Bokeh, each array would be two websocket frames, and a picture some fifty writes.
 """
@@ -11,18 +12,20 @@ import numpy as np
 from app.page.encode import Json
 
 
-def packed(message: Json) -> Json:
+def packed(message: Json) -> bytes:
     blocks: list[bytes] = []
     size = 0
 
     def set_aside(value: Any) -> Json:
         nonlocal size
         array = np.frombuffer(value, np.uint8) if isinstance(value, bytes) else value
-        array = array if array.dtype == np.uint8 else array.astype("<f8", copy=False)
-        place = {"$array": array.dtype.name, "offset": size, "shape": array.shape}
+        kind = "uint8" if array.dtype == np.uint8 else "float64"
+        array = array if kind == "uint8" else array.astype("<f8", copy=False)
+        place = {"$array": kind, "offset": size, "shape": array.shape}
         blocks.extend((array.tobytes(), bytes(-array.nbytes % 8)))  # doubles must begin on a multiple of 8
         size += array.nbytes + len(blocks[-1])
         return place
 
-    text = json.dumps(message, default=set_aside, allow_nan=False, separators=(",", ":"))
-    return {"json": text, "bytes": b"".join(blocks) or None}
+    text = json.dumps(message, default=set_aside, allow_nan=False, separators=(",", ":")).encode()
+    text += b" " * (-len(text) % 8)
+    return b"".join([len(text).to_bytes(8, "little"), text, *blocks])

@@ -1,6 +1,8 @@
 """Every colour in a plot, for the light theme and the dark. The hues follow Okabe and Ito's safe set."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -44,7 +46,8 @@ class Palette:
         return self.light if theme == "light" else self.dark
 
 
-def blend(stops: tuple[Colour, ...], count: int) -> list[Colour]:
+@lru_cache(maxsize=256)
+def blend(stops: tuple[Colour, ...], count: int) -> tuple[Colour, ...]:
     """`count` colours running evenly through the stops."""
     themes = []
     for side in zip(*stops, strict=True):
@@ -52,10 +55,10 @@ def blend(stops: tuple[Colour, ...], count: int) -> list[Colour]:
         at = np.linspace(0, len(stops) - 1, count)
         mixed = np.array([np.interp(at, range(len(stops)), channel) for channel in channels]).T
         themes.append(["#" + row.tobytes().hex() for row in mixed.round().astype(np.uint8)])
-    return [Colour(*pair) for pair in zip(*themes, strict=True)]
+    return tuple(Colour(*pair) for pair in zip(*themes, strict=True))
 
 
-def palette(colours: list[Colour]) -> Palette:
+def palette(colours: Sequence[Colour]) -> Palette:
     """Level 0 is transparent, and level i is `colours[i - 1]`."""
     tables = np.zeros((2, 256, 4), np.uint8)
     for table, side in zip(tables, zip(*colours, strict=True), strict=True):
@@ -63,6 +66,7 @@ def palette(colours: list[Colour]) -> Palette:
     return Palette(*tables)
 
 
+@lru_cache(maxsize=64)
 def shades_of(colour: Colour) -> Palette:
     """One hue from faint to full, for a density drawn over something else."""
     tinted = palette([colour] * 255)

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from app.plots.colours import DENSITY_STOPS
 from app.plots.spec import Axis, Key, on_scale, span_of
+from kernels.sketch import sketch_points
 
 DENSITY_KEY = Key("visited", DENSITY_STOPS, "ramp", ("rarely", "often"))
 
@@ -15,6 +16,17 @@ def count_points(x: ArrayLike, y: ArrayLike, axes: tuple[Axis, Axis], pixels: tu
     """Points per pixel, as [row, column]. Add up the counts of several calls to stream a long run."""
     canvas, frame = _canvas_and_frame(x, y, axes, pixels)
     return canvas.points(frame, "x", "y").to_numpy()
+
+
+def count_few_points(x: ArrayLike, y: ArrayLike, axes: tuple[Axis, Axis], pixels: tuple[int, int]) -> NDArray:
+    """As `count_points`, without the milliseconds that each call to Datashader costs."""
+    return sketch_points(share_along(axes[0], x), share_along(axes[1], y), *pixels)
+
+
+def share_along(axis: Axis, values: ArrayLike) -> NDArray[np.float64]:
+    """From 0 at one end of the axis to 1 at the other. A deep zoom keeps its digits this way."""
+    low, high = span_of(axis)
+    return ((on_scale(values, axis) if axis.log else np.asarray(values, float)) - low) / (high - low)
 
 
 def count_line(x: ArrayLike, y: ArrayLike, axes: tuple[Axis, Axis], pixels: tuple[int, int]) -> NDArray:
@@ -78,11 +90,6 @@ def _canvas_and_frame(
     import datashader
     import pandas as pd
 
-    columns = {}
-    for name, values, axis in zip("xy", (x, y), axes, strict=True):
-        # Measured from the window's corner, so that a deep zoom keeps its digits.
-        low, high = span_of(axis)
-        columns[name] = (on_scale(values, axis) - low) / (high - low)
-    return datashader.Canvas(*pixels, x_range=(0.0, 1.0), y_range=(0.0, 1.0)), pd.DataFrame(
-        columns, copy=False
-    )
+    shares = {"x": share_along(axes[0], x), "y": share_along(axes[1], y)}
+    frame = pd.DataFrame({name: np.where(np.isinf(s), np.nan, s) for name, s in shares.items()}, copy=False)
+    return datashader.Canvas(*pixels, x_range=(0.0, 1.0), y_range=(0.0, 1.0)), frame

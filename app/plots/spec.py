@@ -147,7 +147,7 @@ def padded(low: float, high: float, share: float = 0.04) -> Interval:
 
 def on_scale(values: ArrayLike, axis: Axis) -> NDArray[np.float64]:
     """Where values fall along an axis: themselves, or their log10. What cannot be drawn is NaN."""
-    placed = np.atleast_1d(np.asarray(values, dtype=float))
+    placed = np.array(values, dtype=float, copy=None, ndmin=1)
     if axis.log:
         with np.errstate(divide="ignore", invalid="ignore"):
             placed = np.log10(placed)
@@ -178,7 +178,7 @@ def span_of(axis: Axis) -> Interval:
 def _within_reach(values: ArrayLike, axis: Axis) -> NDArray[np.float64]:
     # Browsers lose precision, and then time, on geometry that lies very far off the screen.
     low, high = span_of(axis)
-    return np.clip(on_scale(values, axis), low - 1e3 * (high - low), high + 1e3 * (high - low))
+    return on_scale(values, axis).clip(low - 1e3 * (high - low), high + 1e3 * (high - low))
 
 
 def _key_of(layer: Layer) -> Key | None:

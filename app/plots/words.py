@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from functools import lru_cache
 
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -19,6 +20,7 @@ def name_parts(name: str) -> tuple[str, str]:
     return stem, index.replace("_", ",")
 
 
+@lru_cache(maxsize=256)
 def symbol(name: str) -> str:
     stem, index = name_parts(name)
     return stem + index.translate(_SUBSCRIPTS) if index.isdigit() or not index else f"{stem}_{index}"

@@ -11,6 +11,7 @@ from bokeh.util.token import get_session_id
 from tornado.web import RequestHandler
 
 from app.limits import limits
+from app.page.frames import write_frames
 from app.server.door import Door
 
 # A page that has loaded but not connected holds a session for a few seconds. These are bounded too.
@@ -76,6 +77,11 @@ def install_routes(door: Door) -> list[tuple[str, type]]:
             if self._caught_up > now + 1:
                 await asyncio.sleep(self._caught_up - now - 1)
             await super().on_message(message)
+
+        async def send_message(self, message: Any) -> None:
+            if message.buffers:
+                return await super().send_message(message)
+            await write_frames(self, (message.header_json, message.metadata_json, message.content_json))
 
         def on_close(self) -> None:
             door.inside.discard(self._seat or "")

@@ -1,6 +1,6 @@
 """Everything that determines the picture, as one value."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from types import MappingProxyType
@@ -13,7 +13,7 @@ from kernels.system import State, System
 from models.model import Model
 
 if TYPE_CHECKING:
-    from app.labs.lab import Lab
+    from app.labs.lab import Lab, Tile
 
 LINK_VERSION = 1
 
@@ -85,6 +85,10 @@ class View:
     @cached_property
     def system(self) -> System:
         return self.model.system(self.parameters)
+
+    @cached_property
+    def tiles(self) -> Sequence["Tile"]:
+        return self.lab.tiles(self)
 
     @cached_property
     def link(self) -> str:

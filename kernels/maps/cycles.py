@@ -1,5 +1,6 @@
 """Periodic orbits, stable or not: solved for by Newton's method, and judged by their multipliers."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -37,17 +38,20 @@ class Cycle:
 
 def cycle_through(system: System, point: ArrayLike, period: int) -> Cycle:
     """Describe the cycle through a point that is known to have this period."""
-    turn = _Turn(system, period)
-    turn.run(point)
+    turn = _Turn(system, period, point)
+    _turn(system.program, turn.registers, turn.points, turn.jacobian)
     if not np.isfinite(turn.jacobian).all():
         return Cycle(turn.points, np.full(system.dimension, np.inf, complex), (np.inf,) * system.dimension)
+    if system.dimension == 1:
+        slope = float(turn.jacobian[0, 0])
+        if abs(slope) < _ROUNDING:
+            return Cycle(turn.points, np.zeros(1, complex), (-math.inf,))
+        return Cycle(turn.points, np.array([slope], complex), (math.log(abs(slope)) / period,))
     multipliers = np.linalg.eigvals(turn.jacobian).astype(complex)
     multipliers = multipliers[np.argsort(-np.abs(multipliers), kind="stable")]
-    if system.dimension == 1 and abs(multipliers[0]) < _ROUNDING:
-        multipliers[0] = 0
     with np.errstate(divide="ignore"):
         exponents = np.log(np.abs(multipliers)) / period
-        if system.dimension == 2 and np.isfinite(exponents[0]):
+        if np.isfinite(exponents[0]):
             # A long turn's small eigenvalue drowns in the large one's rounding; the determinants keep it.
             (a, b), (c, d) = system.linearise(turn.points.T).jacobian
             exponents[1] = min(np.log(np.abs(a * d - b * c)).mean() - exponents[0], exponents[0])
@@ -56,27 +60,9 @@ def cycle_through(system: System, point: ArrayLike, period: int) -> Cycle:
 
 def solve_cycle(system: System, guess: ArrayLike, period: int) -> Cycle | None:
     """The cycle near `guess` whose period is `period` or divides it, if Newton's method finds one."""
-    turn = _Turn(system, period)
-    point = np.array(guess, dtype=float).reshape(-1)
+    point, turn = np.array(guess, dtype=float).reshape(-1), _Turn(system, period, guess)
     scale = np.abs(point).max()
-    last_size = np.inf
-    for _ in range(_NEWTON_STEPS):
-        miss = turn.run(point) - point
-        if not (np.isfinite(miss).all() and np.isfinite(turn.jacobian).all()):
-            return None
-        if not miss.any():
-            break
-        try:
-            step = np.linalg.solve(np.eye(system.dimension) - turn.jacobian, miss)
-        except np.linalg.LinAlgError:
-            return None
-        size = np.abs(step).max()
-        if last_size <= size < 1e-9 * scale:  # only rounding is left
-            break
-        point, last_size = point + step, size
-        if size <= 1e-15 * scale:
-            break
-    else:
+    if not _newton(system.program, turn.registers, point, scale, turn.points, turn.jacobian):
         return None
     # A variable that has died out is exactly zero, not Newton's last remainder.
     point[np.abs(turn.points).max(axis=0) < 1e-13 * scale] = 0.0
@@ -86,8 +72,7 @@ def solve_cycle(system: System, guess: ArrayLike, period: int) -> Cycle | None:
 def with_least_period(system: System, cycle: Cycle) -> Cycle:
     """A shorter cycle, if `cycle` is only that one gone round several times."""
     scale = np.abs(cycle.points).max()
-    divisors = np.arange(1, cycle.period // 2 + 1)
-    for period in divisors[cycle.period % divisors == 0].tolist():
+    for period in (each for each in range(1, cycle.period // 2 + 1) if not cycle.period % each):
         gap = np.abs(cycle.points - np.roll(cycle.points, period, axis=0)).max()
         if gap <= 1e-4 * scale:
             # At a doubling the longer cycle is ill-conditioned; it is real only if the shorter one repels.
@@ -120,19 +105,12 @@ def cycles_within(system: System, window: Interval, period: int, samples: int = 
 
 
 class _Turn:
-    """One turn round a cycle: its points and the product of the Jacobians along them."""
+    """Room for one turn round a cycle: its points and the product of the Jacobians along them."""
 
-    def __init__(self, system: System, period: int) -> None:
-        self._system = system
-        self._registers = system.registers(1, np.zeros(system.dimension))
+    def __init__(self, system: System, period: int, point: ArrayLike) -> None:
+        self.registers = system.registers(1, point)
         self.points = np.empty((period, system.dimension))
         self.jacobian = np.empty((system.dimension, system.dimension))
-
-    def run(self, point: ArrayLike) -> Floats:
-        state = self._registers[: self._system.dimension, 0]
-        state[:] = point
-        _turn(self._system.program, self._registers, self.points, self.jacobian)
-        return state
 
 
 @kernel
@@ -152,3 +130,33 @@ def _turn(program: Program, registers: Floats, points: Floats, jacobian: Floats)
     jacobian[0, 0] = a
     if n == 2:
         jacobian[0, 1], jacobian[1, 0], jacobian[1, 1] = b, c, d
+
+
+@kernel
+def _newton(
+    program: Program, registers: Floats, point: Floats, scale: float, points: Floats, jacobian: Floats
+) -> bool:
+    """Move `point` onto the cycle, and say whether that succeeded."""
+    last, last_size = program.dimension - 1, np.inf
+    for _ in range(_NEWTON_STEPS):
+        registers[0, 0], registers[last, 0] = point[0], point[last]
+        _turn(program, registers, points, jacobian)
+        u, v = registers[0, 0] - point[0], registers[last, 0] - point[last]
+        a, b, c, d = 1 - jacobian[0, 0], 0.0, 0.0, 1.0
+        if last:
+            b, c, d = -jacobian[0, 1], -jacobian[1, 0], 1 - jacobian[1, 1]
+        if not abs(u) + abs(v) + abs(a) + abs(b) + abs(c) + abs(d) < np.inf:
+            return False
+        if u == 0 and v == 0:
+            return True
+        across = (d * u - b * v) / (a * d - b * c)
+        up = (a * v - c * u) / (a * d - b * c) if last else across
+        size = max(abs(across), abs(up))
+        if not abs(across) + abs(up) < np.inf:
+            return False
+        if last_size <= size < 1e-9 * scale:  # only rounding is left
+            return True
+        point[0], point[last], last_size = point[0] + across, point[last] + up, size
+        if size <= 1e-15 * scale:
+            return True
+    return False

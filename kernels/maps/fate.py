@@ -24,7 +24,7 @@ Reason = Literal[
     "rounding",  # undecided: float64 rounded it onto a repelling cycle, which the true orbit would miss
 ]
 
-LONGEST_PERIOD = 4096
+LONGEST_PERIOD, _LONGEST_AT_A_GLANCE = 4096, 1024
 # Generations to follow an orbit before calling it chaos, for a first look and for the verdict.
 GLANCE, PATIENT = 20_000, 400_000
 # An orbit that is neither periodic nor chaotic by then is followed this many times longer.
@@ -52,9 +52,10 @@ def fate(system: System, start: State, patience: int = PATIENT) -> Fate:
     lengths = [length for length in (100, 1000, 10_000, 50_000) if 2 * length < enough] + [enough]
     if patience >= PATIENT:
         lengths.append(_OVERTIME * enough)
+    longest = LONGEST_PERIOD if patience >= PATIENT else _LONGEST_AT_A_GLANCE
     state, done = np.array(start, dtype=float), 0
     for length in lengths:
-        stage = _Stage(system, state, length)
+        stage = _Stage(system, state, length, longest)
         if not np.isfinite(stage.tail).all() or stage.tail.min() < system.floor:
             return _escape(system, state, done, stage.steps)
         state, done = stage.tail[-1], done + stage.steps
@@ -69,9 +70,9 @@ def fate(system: System, start: State, patience: int = PATIENT) -> Fate:
 class _Stage:
     """A stretch of orbit: the exponents and the extent of each half, and its last states."""
 
-    def __init__(self, system: System, state: Floats, length: int) -> None:
+    def __init__(self, system: System, state: Floats, length: int, longest_period: int) -> None:
         self.half = length // 2
-        kept = min(length, 3 * LONGEST_PERIOD)
+        kept = min(length, 3 * longest_period)
         self.head = orbit(system, state, kept)
         registers = system.registers(1, self.head[-1])
         tangents = Tangents(system, registers)

@@ -12,7 +12,7 @@ from kernels.rule import LANES, TINY
 from kernels.system import Interval, State, System
 
 _LONGEST_CIRCLED = 16
-_WATCHED_STEPS = 100_000
+WATCHED_STEPS = 100_000
 
 
 @dataclass(frozen=True)
@@ -24,11 +24,11 @@ class Loss:
     by_rounding: bool  # it crashed below what float64 holds, although it grows whenever it is rare
 
 
-def loss_in(system: System, start: State) -> Loss | None:
+def loss_in(system: System, start: State, steps: int = WATCHED_STEPS) -> Loss | None:
     """The first such loss, if there is one."""
     if system.floor != 0:
         return None
-    states = orbit(system, start, int(_WATCHED_STEPS / system.rule.cost**0.5))
+    states = orbit(system, start, max(2000, int(steps / system.rule.cost**0.5)))
     gone = np.abs(states) < TINY
     losses = [(int(gone[:, v].argmax()), v) for v in (0, 1) if gone[-100:, v].all() and not gone[0, v]]
     if not losses:

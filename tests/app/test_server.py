@@ -3,7 +3,6 @@
 import asyncio
 import base64
 import json
-import time
 import urllib.error
 import urllib.request
 from pathlib import Path
@@ -12,11 +11,7 @@ import pytest
 from tornado.httpclient import HTTPClientError
 
 from app.cli import main
-from app.labs.lab import Tile
-from app.labs.one_species import LAB
-from app.page.session import Session
 from app.server.door import Door
-from kernels.pool import Cancelled, checkpoint
 from tests.browser.driver import boombust_server
 from tests.client import Client, Gone
 
@@ -177,69 +172,6 @@ def test_a_bad_variable_is_named(variable, text, monkeypatch, capsys):
     with pytest.raises(SystemExit, match="2"):
         main([])
     assert f"({variable}) cannot be {text!r}" in capsys.readouterr().err
-
-
-def paint_with(tile, monkeypatch, then):
-    """Run a session in this process, with `tile` beside the time series."""
-    series = next(t for t in LAB.tiles(None) if t.key == "series")
-    monkeypatch.setattr(LAB, "tiles", lambda view: [series, tile])
-    pictures = {}
-
-    async def run():
-        session = Session(lambda message: pictures.update(message.get("pictures", {})))
-        layout, sizes = [["series", "below"], ["odd", "below"]], {"series": [200, 200], "odd": [200, 200]}
-        session.receive(
-            {"type": "screen", "layout": layout, "sizes": sizes, "pixel_ratio": 1, "theme": "light"}
-        )
-        while not then(session, pictures):
-            await asyncio.sleep(0.01)
-
-    asyncio.run(asyncio.wait_for(run(), 60))
-    return pictures
-
-
-def test_a_fault_stays_in_its_own_plot(monkeypatch, caplog):
-    pictures = paint_with(Tile("odd", "Odd", lambda view, stage: 1 / 0), monkeypatch, lambda _, drawn: drawn)
-    assert pictures["series"]["kind"] == "plot"
-    assert "could not be computed" in pictures["odd"]["text"] and "Zero" not in pictures["odd"]["text"]
-    assert "ZeroDivisionError" in caplog.text
-
-
-def endless_tile(events):
-    def draw(view, stage):
-        stage.unfinished = not stage.final
-        events.extend(["started"] * stage.final)
-        try:
-            while stage.final:
-                checkpoint()
-                time.sleep(0.01)
-        except Cancelled:
-            events.append("cancelled")
-            raise
-
-    return Tile("odd", "Odd", draw)
-
-
-def test_a_new_view_and_then_closing_each_cancel_the_work(monkeypatch):
-    events = []
-
-    def then(session, _):
-        if events == ["started"]:
-            events.append("edited")
-            session.receive({"type": "edit", "changes": {"r": "3"}})
-        if events.count("started") == 2:
-            session.close()
-        return events.count("cancelled") == 2
-
-    paint_with(endless_tile(events), monkeypatch, then)
-    assert events.count("started") == 2
-
-
-def test_work_past_the_time_limit_is_stopped(monkeypatch):
-    events = []
-    monkeypatch.setattr("app.limits.limits.seconds", 0)
-    pictures = paint_with(endless_tile(events), monkeypatch, lambda *_: "cancelled" in events)
-    assert "0 s at most" in pictures["odd"]["text"]
 
 
 def test_no_answer_is_lost_when_two_are_sent_close_together(server):

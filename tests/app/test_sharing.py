@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 from app.cache import Cache, NotCached, cached_only
-from kernels.pool import Cancelled, Job, in_parallel
+from kernels.pool import Cancelled, Job, checkpoint, in_parallel
+from kernels.turns import Urgency
 
 
 def test_simultaneous_askers_share_one_computation():
@@ -60,3 +61,16 @@ def test_a_cancelled_job_runs_no_more_chunks():
     with job.active(), pytest.raises(Cancelled):
         in_parallel(work, range(10_000))
     assert len(done) < 1000
+
+
+def test_cancelled_work_ends_although_urgent_work_never_leaves_it_a_core():
+    waiting = Job(Urgency.LATER)
+
+    def sharpen():
+        with waiting.active():
+            checkpoint()
+
+    with Job().active():
+        ending = ThreadPoolExecutor(1).submit(sharpen)
+        waiting.cancelled = True
+        assert isinstance(ending.exception(30), Cancelled)

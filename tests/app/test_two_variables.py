@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 
 from app.labs import labs
+from app.plots.density import count_few_points, count_points
+from app.plots.spec import Axis
 from app.plots.stage import Stage
 from app.report import report
 from app.view.links import view_from
@@ -148,3 +150,10 @@ def test_any_map_of_two_variables_gets_every_tab_that_applies(names):
 def test_an_absent_competitor_is_not_called_an_unstable_equilibrium(beta, words):
     view = view_from(f"model=competition&r1=0.5&N2_0=0&beta={beta}")
     assert view.lab.verdict(view, Stage(0, 0)).sentence == f"Species 1 is steady alone. Species 2 {words}."
+
+
+def test_a_draft_counts_points_as_datashader_does():
+    x, y = np.random.default_rng(1).normal(1, 1, (2, 5000))
+    x[:3] = np.nan, np.inf, 2.0
+    for axes in ((Axis("", (0, 2)), Axis("", (-1, 2))), (Axis("", (0.01, 2), log=True), Axis("", (0, 1)))):
+        assert np.array_equal(count_few_points(x, y, axes, (40, 30)), count_points(x, y, axes, (40, 30)))

@@ -8,9 +8,10 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from app.labs.flows.run import Run, best_of, drawable, round_ends
-from app.labs.flows.scene import scene_of, share_along
+from app.labs.flows.scene import scene_of
 from app.labs.lab import Changes
 from app.plots.colours import GRID, INK, MUTED
+from app.plots.density import share_along
 from app.plots.spec import Axis, Labels, Layer, Line, Plot
 from app.plots.stage import Stage
 from app.plots.words import figure, symbol

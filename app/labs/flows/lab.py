@@ -32,6 +32,7 @@ _TABS_OF = {
 class ContinuousTime(Lab):
     id = "continuous-time"
     title = "Continuous time"
+    has_slow_verdict = True
     rank = 4
 
     def fields(self, model: Model) -> Sequence[Field]:

@@ -109,7 +109,13 @@ def exponent_plot(view: View, stage: Stage) -> Plot | None:
     found = _best(diagram, stage)
     if found is None:
         return None
-    x, exponents = sweep_axis(view), found.exponents
+    curve = _exponent_curve(found, sweep_axis(view))
+    return replace(curve, layers=(*curve.layers, upright(view[diagram.parameter], curve.y, MARKER)))
+
+
+@shared
+def _exponent_curve(found: PeakDiagram, x: Axis) -> Plot:
+    exponents = found.exponents
     finite = exponents[np.isfinite(exponents)]
     top, bottom = (max(finite.max(), 0.0), min(np.percentile(finite, 4), 0.0)) if finite.size else (1.0, -1.0)
     y = Axis("", padded(max(bottom, -1.2 * top) if top > -0.05 * bottom else bottom, top, 0.12))
@@ -117,7 +123,6 @@ def exponent_plot(view: View, stage: Stage) -> Plot | None:
         level(0, x),
         Line(found.values, exponents, BLUE, 1.5, label="0: a cycle; below: rest"),
         Line(found.values, np.where(found.chaotic, exponents, np.nan), PINK, 1.8, label="above 0: chaos"),
-        upright(view[diagram.parameter], y, MARKER),
     )
     return Plot(x, y, layers)
 
@@ -195,6 +200,7 @@ def _raster(found: PeakDiagram, axes: tuple[Axis, Axis], columns: int, rows: int
     return Raster(levels, DENSITY, axes[0].range, axes[1].range, counts, "peaks")
 
 
+@shared
 def _bands(found: PeakDiagram, x: Axis, y: Axis) -> list[Layer]:
     edges = np.linspace(*x.range, len(found.values) + 1)
     stiff = found.status == Status.STIFF

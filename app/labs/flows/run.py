@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import TypeVar
 
 import numpy as np
@@ -43,6 +44,7 @@ class Community:
         return self.given_span or found_span(self.system, self.start)
 
 
+@lru_cache(maxsize=64)
 def community(view: View) -> Community:
     rule = view.system.rule
     rows = list(zip(view.model.variables, view.start, growth_rates(rule), strict=True))

@@ -11,8 +11,8 @@ from app.labs.flows.run import Community, Run, community, outline_of, value_axis
 from app.labs.flows.stability import equilibria_of
 from app.labs.lab import variable_label
 from app.plots.colours import DENSITY, INK, MARKER
-from app.plots.density import averaged, count_line, shade, thickened
-from app.plots.spec import Axis, Dots, Layer, Raster, on_scale, span_of
+from app.plots.density import averaged, count_line, shade, share_along, thickened
+from app.plots.spec import Axis, Dots, Layer, Raster
 from app.plots.stage import Stage
 from app.view.view import View
 from kernels.jit import Floats
@@ -129,9 +129,3 @@ def _raster(scene: Scene, lens: Lens, pixels: tuple[int, int], pixel_ratio: floa
         levels = thickened(levels, round(scale * (2 if is_sparse else 1)) - 1)
     levels = averaged(levels, fine)
     return Raster(levels, DENSITY, lens.axes[0].range, lens.axes[1].range, counts, "crossings")
-
-
-def share_along(axis: Axis, values: Floats) -> Floats:
-    """From 0 at one end of the axis to 1 at the other."""
-    low, high = span_of(axis)
-    return ((on_scale(values, axis) if axis.log else values) - low) * (1 / (high - low))

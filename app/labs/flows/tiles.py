@@ -42,6 +42,7 @@ _RETURN_MAP = Tile(
     return_map_plot,
     "Each tall peak against the one before. In chaos they lie on a humped curve: a map like the logistic "
     "one, hidden in the flow. Gold dots are the steps to and from the ripples between them.",
+    slow=True,
 )
 _BOX = Tile(
     "attractor",
@@ -50,6 +51,7 @@ _BOX = Tile(
     "Each point is one state of the whole community; darker lines are travelled more often. "
     "Drag it, or use the arrow keys, to turn it.",
     drag=turned_by,
+    slow=True,
 )
 _EQUILIBRIA = Tile(
     "equilibria",
@@ -64,6 +66,7 @@ _SPECTRUM = Tile(
     spectrum_table,
     "The rates at which nudges in each direction grow or fade, with their standard errors. "
     "A nudge along the orbit does neither, which gives an exponent of zero.",
+    slow=True,
 )
 _SEPARATION = Tile(
     "separation",
@@ -90,6 +93,7 @@ _STARTS = Tile(
     "main",
     ("slice_x", "slice_y"),
     choose_start,
+    slow=True,
 )
 _RAREST = Tile(
     "rarest",

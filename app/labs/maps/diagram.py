@@ -80,10 +80,17 @@ def diagram_plot(diagram: Diagram, marker: float, stage: Stage, overlays: tuple[
 
 def exponent_plot(diagram: Diagram, marker: float, stage: Stage) -> Plot:
     """The largest exponent, on the diagram's horizontal axis."""
-    x, columns = diagram.x, min(stage.width, 1600)
-    exponents = stage.best(
-        lambda: _exponents(diagram, columns // 4, _DRAFT_SHARE), lambda: _exponents(diagram, columns, 1.0)
+    columns = min(stage.width, 1600)
+    curve = stage.best(
+        lambda: _exponent_curve(diagram, columns // 4, _DRAFT_SHARE),
+        lambda: _exponent_curve(diagram, columns, 1.0),
     )
+    return replace(curve, layers=(*curve.layers, upright(marker, curve.y, MARKER)))
+
+
+@shared
+def _exponent_curve(diagram: Diagram, columns: int, share: float) -> Plot:
+    x, exponents = diagram.x, _exponents(diagram, columns, share)
     finite = exponents[np.isfinite(exponents)]
     top = max(float(finite.max()), 0.0) if finite.size else 1.0
     # The dips at superstable points have no bottom, so they must not set the scale.
@@ -97,7 +104,6 @@ def exponent_plot(diagram: Diagram, marker: float, stage: Stage) -> Plot:
         level(0, x),
         Line(values, shown, BLUE, 1.5, label="below 0: regular"),
         Line(values, chaotic, PINK, 1.8, label="above 0: chaos"),
-        upright(marker, y, MARKER),
     )
     return Plot(x, y, layers)
 
@@ -131,7 +137,6 @@ def _draw(diagram: Diagram, columns: int, rows: int, fine: int, thickness: int, 
     return _Drawn(Raster(levels, DENSITY, diagram.x.range, diagram.y.range, counts, "visits"), effort)
 
 
-@shared
 def _exponents(diagram: Diagram, columns: int, share: float) -> Floats:
     columns = _affordable(diagram, columns)
     exponents = exponent_sweep(diagram.sweep, columns, _effort(diagram, columns, 400, share))[0]
@@ -139,6 +144,7 @@ def _exponents(diagram: Diagram, columns: int, share: float) -> Floats:
     return np.where(escapes[np.arange(columns) * len(escapes) // columns], np.nan, exponents)
 
 
+@shared
 def _escapes(sweep: Sweep, y: Axis) -> tuple[Layer, ...]:
     escapes = surveyed(sweep).escapes
     if not escapes.any():

@@ -17,7 +17,7 @@ from app.labs.planar.shading import (
     shaded,
 )
 from app.plots.colours import INK, shades_of
-from app.plots.density import count_points, thickened
+from app.plots.density import count_few_points, thickened
 from app.plots.spec import Axis, Dots, Key, Layer, Plot, Raster, Table
 from app.plots.stage import Stage
 from app.plots.words import figure
@@ -139,7 +139,7 @@ def _marks(attractor: Attractor, ramp: Ramp, axes: tuple[Axis, Axis], size: tupl
         across = 17 if attractor.pieces <= 8 else 11
         rings = ((BLACK, across), (WHITE, across - 3), (ramp[1], across - 8 + 2 * (across < 17)))
         return [Dots(x, y, colour, diameter) for colour, diameter in rings]
-    counts = count_points(x, y, axes, size)
+    counts = count_few_points(x, y, axes, size)
     levels = np.minimum(counts.astype(np.int32) * 150, 255).astype(np.uint8)
     # A thin set needs weight and a halo to show; one that covers an area would hide its own basin.
     if np.count_nonzero(counts) > 8 * max(size):

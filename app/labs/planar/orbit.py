@@ -7,7 +7,7 @@ from app.labs.lab import Tile
 from app.labs.maps.series import value_range
 from app.labs.maps.verdict import fate_of
 from app.plots.colours import BLUE, DENSITY, GREEN, MUTED, ORANGE, PINK
-from app.plots.density import DENSITY_KEY, count_points, shade, thickened
+from app.plots.density import DENSITY_KEY, count_few_points, count_points, shade, thickened
 from app.plots.spec import Axis, Dots, Layer, Line, Message, Picture, Plot, Raster, level, padded, upright
 from app.plots.stage import Stage
 from app.plots.words import figure, symbol
@@ -58,7 +58,9 @@ def orbit_plot(view: View, stage: Stage) -> Plot:
         return Plot(x, y, tuple(layers))
     pixels = stage.pixels(x, y)
     cloud = stage.best(
-        lambda: _raster(count_points(states[_APPROACH:, 0], states[_APPROACH:, 1], (x, y), pixels), (x, y)),
+        lambda: _raster(
+            count_few_points(states[_APPROACH:, 0], states[_APPROACH:, 1], (x, y), pixels), (x, y)
+        ),
         lambda: _cloud(system, start, (x, y), pixels),
     )
     return Plot(x, y, (cloud,), (DENSITY_KEY,))

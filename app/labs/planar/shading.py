@@ -90,7 +90,7 @@ def shaded(picture: Basins, mode: str) -> tuple[NDArray[np.uint8], Palette, tupl
                 )
             )
     timing = [
-        Key("time to settle", tuple(blend(ramp, 12))[::-1][: round(12 * (1 - darkest))], "ramp", span)
+        Key("time to settle", blend(ramp, 12)[::-1][: round(12 * (1 - darkest))], "ramp", span)
         for ramp in ramps[:1]
     ]
     return levels, _palette(tuple(ramps)), (*keys[:_MOST_KEYS], *timing)

@@ -52,12 +52,13 @@ function sendNext() {
 }
 
 // See app/page/wire.py.
-function unpacked({ json, bytes }) {
-  return JSON.parse(json, (_, value) => {
+function unpacked(bytes) {
+  const length = new DataView(bytes).getUint32(0, true);
+  return JSON.parse(new TextDecoder().decode(new Uint8Array(bytes, 8, length)), (_, value) => {
     if (!value?.$array) return value;
     const { offset, shape } = value;
     const Kind = value.$array === "uint8" ? Uint8Array : Float64Array;
-    const array = new Kind(bytes ?? new ArrayBuffer(0), offset, shape.reduce((a, b) => a * b, 1));
+    const array = new Kind(bytes, 8 + length + offset, shape.reduce((a, b) => a * b, 1));
     return shape.length > 1 ? Object.assign(array, { shape }) : array;
   });
 }

@@ -1,0 +1,137 @@
+import asyncio
+import threading
+import time
+
+import pytest
+
+from app.labs.lab import Tile
+from app.labs.one_species import LAB
+from app.page.crowd import Crowd
+from app.page.session import Session
+from app.plots.spec import Message
+from kernels.pool import Cancelled, checkpoint
+
+
+def paint_with(tile, monkeypatch, then, messages=None):
+    """Run a session in this process, with `tile` beside the time series."""
+    series = next(t for t in LAB.tiles(None) if t.key == "series")
+    monkeypatch.setattr(LAB, "tiles", lambda view: [series, tile])
+    pictures, messages = {}, [] if messages is None else messages
+
+    def take(message):
+        pictures.update(message.get("pictures", {}))
+        messages.append(message)
+
+    async def run():
+        session = Session(take)
+        layout, sizes = [["series", "below"], ["odd", "below"]], {"series": [200, 200], "odd": [200, 200]}
+        session.receive(
+            {"type": "screen", "layout": layout, "sizes": sizes, "pixel_ratio": 1, "theme": "light"}
+        )
+        while not then(session, pictures):
+            await asyncio.sleep(0.01)
+
+    asyncio.run(asyncio.wait_for(run(), 60))
+    return pictures
+
+
+def test_a_fault_stays_in_its_own_plot(monkeypatch, caplog):
+    pictures = paint_with(Tile("odd", "Odd", lambda view, stage: 1 / 0), monkeypatch, lambda _, drawn: drawn)
+    assert pictures["series"]["kind"] == "plot"
+    assert "could not be computed" in pictures["odd"]["text"] and "Zero" not in pictures["odd"]["text"]
+    assert "ZeroDivisionError" in caplog.text
+
+
+def endless_tile(events):
+    def draw(view, stage):
+        stage.unfinished = not stage.final
+        events.extend(["started"] * stage.final)
+        try:
+            while stage.final:
+                checkpoint()
+                time.sleep(0.01)
+        except Cancelled:
+            events.append("cancelled")
+            raise
+
+    return Tile("odd", "Odd", draw)
+
+
+def test_a_new_view_and_then_closing_each_cancel_the_work(monkeypatch):
+    events = []
+
+    def then(session, _):
+        if events == ["started"]:
+            events.append("edited")
+            session.receive({"type": "edit", "changes": {"r": "3"}})
+        if events.count("started") == 2:
+            session.close()
+        return events.count("cancelled") == 2
+
+    paint_with(endless_tile(events), monkeypatch, then)
+    assert events.count("started") == 2
+
+
+def test_work_past_the_time_limit_is_stopped(monkeypatch):
+    events = []
+    monkeypatch.setattr("app.limits.limits.seconds", 0)
+    pictures = paint_with(endless_tile(events), monkeypatch, lambda *_: "cancelled" in events)
+    assert "0 s at most" in pictures["odd"]["text"]
+
+
+@pytest.fixture
+def crowded(monkeypatch):
+    crowd = Crowd()
+    monkeypatch.setattr("app.page.painter.crowd", crowd)
+    with crowd.joined():
+        yield
+
+
+def drag_past_a_slow_tile(monkeypatch, edits, answers):
+    """The slow tile is held back until the page has had `answers` messages, and then shows its r."""
+    messages, free = [], threading.Event()
+
+    def draw(view, stage):
+        if view["r"] < 3:
+            free.wait(30)
+        return Message(view.text("r"))
+
+    def then(session, _):
+        if len(messages) >= answers:
+            free.set()
+        is_answered = any(message.get("number", -1) == (len(sent) or None) for message in messages)
+        if edits and is_answered:
+            sent.append(edits.pop(0))
+            session.receive({"type": "edit", "number": len(sent), **sent[-1]})
+            return False
+        return is_answered and not messages[-1]["drafts"]
+
+    sent = []
+    paint_with(Tile("odd", "Odd", draw, slow=True), monkeypatch, then, messages)
+    first = next(index for index, message in enumerate(messages) if message.get("number"))
+    return [
+        ("series" in m["pictures"], m["pictures"].get("odd", {}).get("text"), m["drafts"])
+        for m in messages[first:]
+    ]
+
+
+def dragged(*values):
+    return [{"changes": {"r": value}, "dragging": True} for value in values]
+
+
+def test_alone_all_tiles_change_in_one_message(monkeypatch):
+    monkeypatch.setattr("app.page.painter.crowd", Crowd())
+    assert drag_past_a_slow_tile(monkeypatch, dragged("2.5"), 0) == [(True, "2.5", [])]
+
+
+def test_in_a_crowd_a_slow_tile_holds_nothing_up_and_ends_on_the_last_value(monkeypatch, crowded):
+    assert drag_past_a_slow_tile(monkeypatch, dragged("2.5", "2.6", "2.7"), 4) == [
+        *[(True, None, ["odd"])] * 3,
+        (False, "2.5", ["odd"]),
+        (False, "2.7", []),
+    ]
+
+
+def test_a_late_slow_tile_never_covers_a_newer_picture(monkeypatch, crowded):
+    edits = [*dragged("2.5"), {"changes": {"r": "3.2"}}]
+    assert drag_past_a_slow_tile(monkeypatch, edits, 3) == [(True, None, ["odd"]), (True, "3.2", [])]
