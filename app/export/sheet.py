@@ -104,8 +104,10 @@ def _draw_heading(page: Page, sheet: Sheet) -> None:
     settings += [f"{symbol(v.name)}(0) = {view.text(f'{v.name}_0')}" for v in model.variables]
     line(57, ",   ".join(settings), 14)
     sentence_end = line(79, sheet.verdict.sentence, 14, weight="bold")
-    if sentence_end < 0.7 * room:
-        line(79, "  ·  ".join(sheet.verdict.facts), 12, sentence_end + 14, colour=MUTED)
+    facts = list(sheet.verdict.facts)
+    while facts and len("  ·  ".join(facts)) * 11 * LETTER_WIDTH > room - sentence_end:
+        facts.pop()  # fewer facts are better than unreadable ones
+    line(79, "  ·  ".join(facts), 12, sentence_end + 14, colour=MUTED)
     line(page.height - 9, f"Boom & Bust   {view.link[:400]}", 10, colour=MUTED)
 
 
