@@ -23,10 +23,17 @@ function fitEquations() {
   box.style.fontSize = `${Math.max(11, Math.min(size, (size * (box.clientWidth - 16)) / widest))}px`;
 }
 
+function middleOf(box) {
+  const { left, right } = box.getBoundingClientRect();
+  return (left + right) / 2;
+}
+
 listen("model", (model) => {
   document.title = `${model.title} · Boom & Bust`;
   for (const anchor of byId("labs").children) {
     anchor.setAttribute("aria-current", anchor.dataset.lab === model.lab ? "page" : "false");
+    // On a phone the labs do not all fit.
+    if (anchor.dataset.lab === model.lab) byId("labs").scrollLeft += middleOf(anchor) - middleOf(byId("labs"));
   }
   byId("models").replaceChildren(...options(model.others));
   byId("models").value = model.link;
