@@ -21,7 +21,8 @@ from app.view.fields import BadInput
 from kernels.pool import Job
 from kernels.turns import Urgency
 
-_PAUSE_IN_A_DRAG = 0.15  # seconds of stillness before sharpening starts
+# Seconds of stillness before sharpening starts. A browser on the same machine needs a core for the draft.
+_PAUSE, _PAUSE_IN_A_DRAG = 0.08, 0.15
 
 
 class Painter:
@@ -111,7 +112,7 @@ class Painter:
 
     async def _sharpen(self, request: Request, job: Job) -> None:
         drafts = self._drafts
-        await asyncio.sleep(_PAUSE_IN_A_DRAG if request.dragging else 0)
+        await asyncio.sleep(_PAUSE_IN_A_DRAG if request.dragging else _PAUSE)
         for done, key in enumerate(drafts):
             job.progress = 0.0
             show_progress = partial(self._show_progress, job, done, len(drafts))

@@ -36,7 +36,7 @@ from kernels.system import Interval, State, System
 from models.model import Parameter
 
 # In Taylor steps, each about a tenth of a microsecond.
-_DRAFT_WORK, _FINAL_WORK = 3e5, 2.5e7
+_DRAFT_WORK, _FINAL_WORK = 2e5, 2.5e7
 _MOST_SPANS = 8
 
 

@@ -30,6 +30,8 @@ surveyed = shared(survey)
 
 _DRAFT_SHARE = 0.25
 _DEAR = 8  # a rule that costs more gets one orbit to a pixel
+# A rule that costs more still gets a draft of few columns, whose effort is not even worth a pilot run.
+_VERY_DEAR, _HASTY, _HASTY_COLUMNS = 100, Effort(40, 48), 96
 # The most steps, over all columns, that a transient set by hand may cost before columns are dropped.
 _TRANSIENT_BUDGET = 4e9
 
@@ -110,6 +112,8 @@ def _exponent_curve(diagram: Diagram, columns: int, share: float) -> Plot:
 
 @shared
 def _effort(diagram: Diagram, columns: int, rows: int, share: float) -> Effort:
+    if _is_hasty(diagram, share):
+        return _HASTY
     effort = automatic_effort(diagram.sweep, diagram.y.range, columns, rows, diagram.magnification, share)
     if diagram.transient is None:
         return effort
@@ -119,7 +123,13 @@ def _effort(diagram: Diagram, columns: int, rows: int, share: float) -> Effort:
     return replace(effort, transient=transient, steps=steps, longest_cycle=0)
 
 
-def _affordable(diagram: Diagram, columns: int) -> int:
+def _is_hasty(diagram: Diagram, share: float) -> bool:
+    return share < 1 and diagram.sweep.system.rule.cost > _VERY_DEAR
+
+
+def _affordable(diagram: Diagram, columns: int, share: float) -> int:
+    if _is_hasty(diagram, share):
+        return min(columns, _HASTY_COLUMNS)
     cost = diagram.sweep.system.rule.cost * max(diagram.transient or 0, 1)
     return max(8, min(columns, int(_TRANSIENT_BUDGET / cost)))
 
@@ -128,7 +138,7 @@ def _affordable(diagram: Diagram, columns: int) -> int:
 def _draw(diagram: Diagram, columns: int, rows: int, fine: int, thickness: int, share: float) -> _Drawn:
     if diagram.sweep.system.rule.cost > _DEAR or diagram.transient is not None:
         fine, thickness = 1, round(thickness / fine)
-    columns, rows = fine * _affordable(diagram, columns), fine * rows
+    columns, rows = fine * _affordable(diagram, columns, share), fine * rows
     effort = _effort(diagram, columns, rows, share)
     counts = orbit_diagram(diagram.sweep, diagram.y.range, columns, rows, effort)
     levels = averaged(shade_columns(counts, thickness), fine)
@@ -138,7 +148,7 @@ def _draw(diagram: Diagram, columns: int, rows: int, fine: int, thickness: int, 
 
 
 def _exponents(diagram: Diagram, columns: int, share: float) -> Floats:
-    columns = _affordable(diagram, columns)
+    columns = _affordable(diagram, columns, share)
     exponents = exponent_sweep(diagram.sweep, columns, _effort(diagram, columns, 400, share))[0]
     escapes = surveyed(diagram.sweep).escapes
     return np.where(escapes[np.arange(columns) * len(escapes) // columns], np.nan, exponents)

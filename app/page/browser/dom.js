@@ -16,7 +16,14 @@ export function setText(target, text) {
   if (target.textContent !== text) target.textContent = text;
 }
 
-export const cssColour = (name) => getComputedStyle(document.documentElement).getPropertyValue(name).trim();
+const colours = new Map();
+
+// Remembered, since asking makes the browser restyle the page.
+export function cssColour(name) {
+  const root = document.documentElement, key = root.dataset.theme + name;
+  if (!colours.has(key)) colours.set(key, getComputedStyle(root).getPropertyValue(name).trim());
+  return colours.get(key);
+}
 
 // Whether a key press belongs to whatever has the focus, so that the page as a whole must leave it alone.
 export function isKeyTaken({ target, defaultPrevented, altKey, ctrlKey, metaKey, shiftKey }) {

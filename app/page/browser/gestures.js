@@ -6,6 +6,7 @@ import { element } from "./dom.js";
 
 const CLICK_SLACK = 5; // pixels
 const WHEEL_PAUSE = 250; // milliseconds that end one turn of the wheel, for the Back button
+const ANSWER_WAIT = 100; // milliseconds for which one step of a zoom waits for its picture
 // A little wider than the server's limit, below which float64 cannot place ticks.
 const NARROWEST = 4e-14;
 
@@ -87,7 +88,7 @@ export class Gestures {
       this.#history.push(Object.fromEntries(this.fields.map((name) => [name, values[name]])));
     }
     this.#lastZoom = continuous ? performance.now() : -Infinity;
-    plot.setWindow(...windows);
+    plot.setWindow(...windows, continuous ? 0 : ANSWER_WAIT);
     edit(changes, continuous);
   }
 

@@ -89,6 +89,8 @@ function tickLabels(ticks, log) {
 export class LivePlot {
   #slots = [];
   #axes = {};
+  #window = [[0, 1], [0, 1]];
+  #moving;
 
   // `scale` enlarges the type, lines and margins, for a projector.
   constructor(host, scale = 1) {
@@ -141,7 +143,7 @@ export class LivePlot {
       const { glyph, data, style } = LAYERS[layer.kind];
       if (old?.kind === layer.kind) {
         old.renderer.glyph.setv(style(layer, paper, this.scale));
-        old.renderer.data_source.data = data(layer);
+        old.renderer.data_source.setv({ data: data(layer) }, { check_eq: false }); // the server has compared them
         return old;
       }
       const renderer = make("GlyphRenderer", {
@@ -165,12 +167,19 @@ export class LivePlot {
   }
 
   get window() {
-    return [this.model.x_range, this.model.y_range].map(({ start, end }) => [start, end]);
+    return this.#window;
   }
 
-  setWindow(x, y) {
-    this.model.x_range.setv({ start: x[0], end: x[1] });
-    this.model.y_range.setv({ start: y[0], end: y[1] });
+  // With a `delay`, an answer that comes sooner spares painting the old picture stretched.
+  setWindow(x, y, delay = 0) {
+    const move = () => {
+      this.model.x_range.setv({ start: x[0], end: x[1] });
+      this.model.y_range.setv({ start: y[0], end: y[1] });
+    };
+    this.#window = [x, y];
+    clearTimeout(this.#moving);
+    if (delay) this.#moving = setTimeout(move, delay);
+    else move();
   }
 
   // The area between the axes, in the coordinates of pointer events.
@@ -181,6 +190,7 @@ export class LivePlot {
   }
 
   async remove() {
+    clearTimeout(this.#moving);
     const view = await this.shown;
     const { document } = this.model;
     document.clear();
