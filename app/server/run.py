@@ -35,8 +35,6 @@ def serve(settings: argparse.Namespace) -> None:
         setattr(limits, limit.name, getattr(settings, f"max_{limit.name}"))
     results.capacity = limits.cache_mb * 2**20
     _start_logging()
-    # Python code holds the interpreter for this long before a waiting visitor's code gets its turn.
-    sys.setswitchinterval(0.001)
     assets_path()
 
     host = {"127.0.0.1": "localhost", "0.0.0.0": "localhost", "::": "localhost"}.get(

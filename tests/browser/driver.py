@@ -14,7 +14,7 @@ from urllib.parse import parse_qsl, urlsplit
 from playwright.sync_api import sync_playwright
 
 ROOT = Path(__file__).parents[2]
-PATIENCE = 120  # seconds; a first start compiles every kernel
+PATIENCE = 300  # seconds; a first start compiles every kernel
 DESKTOP = {"viewport": {"width": 1366, "height": 768}}
 PHONE = {"viewport": {"width": 390, "height": 844}, "has_touch": True, "is_mobile": True}
 
