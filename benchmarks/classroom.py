@@ -68,11 +68,17 @@ async def study(client: Client, seat: int, seconds: int, pause: float = 1.0) -> 
     return Waits(waits, [min(at for at in slow if at > move) - move for move in moves if len(slow) > 1])
 
 
+def stolen_seconds() -> float:
+    """What a virtual machine's host has given to others. A run that loses much measures the host."""
+    return int(Path("/proc/stat").read_text().split()[8]) / 100
+
+
 async def lesson(url: str, size: int, seconds: int = SECONDS) -> list[float]:
     started = time.perf_counter()
     clients = await asyncio.gather(*(arrive(url, seat) for seat in range(size)))
     show(f"{size} simultaneous page loads, to the last one's first pictures", time.perf_counter() - started)
     await asyncio.gather(*(client.sharp() for client in clients))
+    stolen = stolen_seconds()
     waits, slow = zip(
         *await asyncio.gather(*(study(client, seat, seconds) for seat, client in enumerate(clients))),
         strict=True,
@@ -85,6 +91,7 @@ async def lesson(url: str, size: int, seconds: int = SECONDS) -> list[float]:
         "  median / 95th percentile in ms:", _spread(np.concatenate(waits)), "by lab:", *map(_spread, by_lab)
     )
     print("  the same until the basins or the attractor are redrawn:", _spread(np.concatenate(slow)))
+    print(f"  lost to the host: {(stolen_seconds() - stolen) / seconds:.2f} cores")
     return np.concatenate(waits).tolist()
 
 

@@ -12,7 +12,7 @@ from tornado.httpclient import HTTPClientError
 
 from app.cli import main
 from app.server.door import Door
-from tests.browser.driver import boombust_server
+from tests.browser.driver import PATIENCE, boombust_server
 from tests.client import Client, Gone
 
 ENVIRONMENT = {
@@ -30,7 +30,7 @@ def server():
         running.wait_for("Every lab is ready")
         yield running
         running.process.terminate()
-        assert running.process.wait(5) == 0
+        assert running.process.wait(30) == 0
 
 
 def get(url):
@@ -52,7 +52,7 @@ def with_clients(server, count, scenario):
             while json.loads(get(f"{server.url}health")[1])["visitors"]:
                 await asyncio.sleep(0.05)
 
-    asyncio.run(asyncio.wait_for(run(), 120))
+    asyncio.run(asyncio.wait_for(run(), PATIENCE))
 
 
 def test_it_is_healthy_only_when_warm(server):

@@ -1,6 +1,9 @@
 import pytest
+from playwright.sync_api import expect
 
-from tests.browser.driver import Visitor, boombust_server, chromium
+from tests.browser.driver import PATIENCE, Visitor, boombust_server, chromium
+
+expect.set_options(timeout=PATIENCE * 1000)
 
 
 @pytest.fixture(scope="package")

@@ -50,7 +50,7 @@ def test_a_connection_that_died_in_sleep_comes_back(browser, server):
 def test_a_refused_origin_is_told_what_to_set(browser, server):
     page = browser.new_page()
     page.goto(f"http://lab.localhost:{server.port}/")  # Chromium sends every *.localhost to the loopback
-    expect(page.locator("#connection")).to_contain_text("BOOMBUST_ORIGINS=lab.localhost", timeout=PATIENCE * 1000)
+    expect(page.locator("#connection")).to_contain_text("BOOMBUST_ORIGINS=lab.localhost")
     assert "'lab.localhost'" in server.log
     page.close()
 
