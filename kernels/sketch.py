@@ -1,4 +1,4 @@
-"""Lines and points as pixels in a fraction of a millisecond, for drafts. Datashader draws the final."""
+"""Lines and points as pixels in a fraction of a millisecond, where a call to Datashader costs too much."""
 
 import numpy as np
 from numpy.typing import NDArray

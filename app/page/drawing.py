@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import TypeVar
 
-from app.labs.lab import Verdict, is_above_strip
+from app.labs.lab import Tile, Verdict, is_above_strip
 from app.limits import limits
 from app.plots.colours import Theme
 from app.plots.spec import Message, Picture
@@ -42,13 +42,17 @@ class Request:
     dragging: bool = False
 
     @property
+    def tiles(self) -> list[Tile]:
+        return [tile for tile in self.view.tiles if tile.key in self.screen.sizes]
+
+    @property
     def keys(self) -> list[str]:
-        return [VERDICT, *(tile.key for tile in self.view.tiles if tile.key in self.screen.sizes)]
+        return [VERDICT, *(tile.key for tile in self.tiles)]
 
     @property
     def slow_keys(self) -> list[str]:
-        """None, if that would leave no tile to answer with."""
-        tiles = [tile for tile in self.view.tiles if tile.key in self.screen.sizes]
+        """Empty, if that would leave no tile to answer with."""
+        tiles = self.tiles
         slow = [VERDICT] * self.view.lab.has_slow_verdict + [tile.key for tile in tiles if tile.slow]
         return [] if all(tile.slow for tile in tiles) else slow
 
@@ -87,8 +91,7 @@ async def patiently(work: Callable[[], Result], job: Job, show_progress: Callabl
 
 
 def draw(request: Request, keys: list[str], job: Job, final: bool) -> list[Drawn]:
-    view, screen = request.view, request.screen
-    tiles = [tile for tile in view.tiles if tile.key in screen.sizes]
+    view, screen, tiles = request.view, request.screen, request.tiles
     work: dict[str, tuple[Callable[[View, Stage], Picture | Verdict | None], Stage]]
     work = {VERDICT: (view.lab.verdict, Stage(0, 0, final=final))}
     for tile in tiles:

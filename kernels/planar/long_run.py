@@ -12,7 +12,7 @@ from kernels.rule import LANES, TINY
 from kernels.system import Interval, State, System
 
 _LONGEST_CIRCLED = 16
-WATCHED_STEPS = 100_000
+_WATCHED_STEPS = 100_000
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class Loss:
     by_rounding: bool  # it crashed below what float64 holds, although it grows whenever it is rare
 
 
-def loss_in(system: System, start: State, steps: int = WATCHED_STEPS) -> Loss | None:
+def loss_in(system: System, start: State, steps: int = _WATCHED_STEPS) -> Loss | None:
     """The first such loss, if there is one."""
     if system.floor != 0:
         return None
