@@ -15,7 +15,8 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import Any, TypeVar
 
-from kernels.turns import CORES, LOOK_UP_SECONDS, Urgency, give_way, standing_aside, turn
+from kernels.cores import CORES, visible_cores
+from kernels.turns import LOOK_UP_SECONDS, Urgency, give_way, standing_aside, turn
 
 Chunk = TypeVar("Chunk")
 Result = TypeVar("Result")
@@ -92,8 +93,11 @@ def slices_of(total: int, size: int) -> Iterator[int]:
 
 
 def _keep_to_a_core(number: int) -> None:
-    """Linux wakes idle workers on their waker's core, and a short job ends before it spreads them out."""
-    if sys.platform == "linux":
+    """Linux wakes idle workers on their waker's core, and a short job ends before it spreads them out.
+
+    With only a share of the cores, every process on the host would choose the same ones.
+    """
+    if sys.platform == "linux" and visible_cores() == CORES:
         with contextlib.suppress(OSError, IndexError):
             os.sched_setaffinity(0, {sorted(os.sched_getaffinity(0))[number]})
 

@@ -7,14 +7,13 @@ be holding the interpreter when it loses its core.
 """
 
 import contextlib
-import os
 import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from enum import IntEnum
 
-CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+from kernels.cores import CORES
 
 
 class Urgency(IntEnum):
@@ -30,6 +29,7 @@ LOOK_UP_SECONDS = 1.0
 
 _lock = threading.Lock()
 _running = [0] * len(Urgency)
+_elsewhere = 0
 _waiting: dict[Urgency, deque[threading.Event]] = {urgency: deque() for urgency in Urgency}
 _mine = threading.local()
 
@@ -60,6 +60,20 @@ def standing_aside() -> Iterator[None]:
             _take(urgency, resuming=True)
 
 
+@contextlib.contextmanager
+def busy_elsewhere() -> Iterator[None]:
+    """Another process is working on an answer, so sharpening must leave it a core."""
+    global _elsewhere
+    with _lock:
+        _elsewhere += 1
+    try:
+        yield
+    finally:
+        with _lock:
+            _elsewhere -= 1
+            _grant()
+
+
 def give_way() -> None:
     """Wait here if more urgent work needs the core, or if the turn is over and others are waiting."""
     urgency = getattr(_mine, "urgency", None)
@@ -75,7 +89,8 @@ def _load(urgency: Urgency) -> int:
     """The running work that leaves no room for this. More urgent work counts double: it needs the
     interpreter as well as a core. Less urgent work does not count, since it gives way.
     """
-    return _running[urgency] + 2 * sum(_running[:urgency])
+    spared = urgency == Urgency.LATER and _elsewhere > 0
+    return _running[urgency] + 2 * sum(_running[:urgency]) + spared
 
 
 def _take(urgency: Urgency, resuming: bool = False) -> None:

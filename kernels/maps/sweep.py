@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from kernels.cores import CORES
 from kernels.jit import Floats
 from kernels.maps.creep import finish_creeping
 from kernels.maps.lyapunov import Tangents
@@ -14,7 +15,6 @@ from kernels.maps.tally import Counts, tally
 from kernels.pool import blocks, in_parallel
 from kernels.rule import LANES
 from kernels.system import Interval, State, System
-from kernels.turns import CORES
 
 _PILOT_COLUMNS = 64
 # The most steps, over all columns, that automatic effort spends on the transient and again on the picture.
