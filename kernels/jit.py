@@ -34,6 +34,12 @@ def kernel(function: Function) -> Function:
         return numba.njit(function, nogil=True, cache=cached, error_model="numpy")
 
 
+def brief(function: Function) -> Function:
+    """A kernel of a few microseconds. It keeps the GIL, since getting it back would take far longer."""
+    with _cached_beside_its_imports(function) as cached:
+        return numba.njit(function, cache=cached, error_model="numpy")
+
+
 def inline(function: Function) -> Function:
     """Compile a small helper into each kernel that calls it, so that the caller's loop can vectorise."""
     return numba.njit(function, inline="always", error_model="numpy")

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
+from weakref import WeakValueDictionary
 
 import jinja2
 import panel as pn
@@ -23,6 +24,9 @@ from app.page.wire import packed
 
 _BROWSER_FILES = Path(__file__).parent / "browser"
 
+# By Bokeh's session id, so that our server can hand requests straight over.
+sessions = WeakValueDictionary[str, Session]()
+
 
 class Dashboard(JSComponent):
     """Sliders and plots. `browser/main.js` builds them; this end keeps the view and draws it."""
@@ -31,7 +35,7 @@ class Dashboard(JSComponent):
 
     def __init__(self, **params: Any) -> None:
         super().__init__(**params)
-        self._session = Session(self._send)
+        self._session = sessions[pn.state.curdoc.session_context.id] = Session(self._send)
         self._loop = pn.state.curdoc.session_context.server_context.application_context.io_loop
         # The session itself lingers for a while after its tab has closed; its work must not.
         pn.state.curdoc.on_event(ConnectionLost, lambda _: self._on_loop(self._session.close))
@@ -42,7 +46,7 @@ class Dashboard(JSComponent):
         return super()._get_properties(doc) | {"stylesheets": []}
 
     def _server_event(self, doc: Any, event: Any) -> None:
-        # Not `_handle_msg`: on the way there, Panel spends a millisecond on a busy indicator that we lack.
+        # The way in under `panel serve`. `_handle_msg` would spend a millisecond on a busy indicator.
         if isinstance(event, DataEvent):
             self._on_loop(partial(self._session.receive, event.data))
 

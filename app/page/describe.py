@@ -14,14 +14,13 @@ from app.view.view import View
 from kernels.equations.parse import parse
 from kernels.equations.value import value_of
 from models import catalogue, typed
-from models.model import Model
+from models.model import Model, Preset
 
 
 def describe(view: View) -> Json:
     """By part, so that a part that has not changed need not be sent again."""
     controls = [field for field in view.lab.controls(view) if field.place != "hidden"]
-    presets = view.model.presets
-    shown = next((preset for preset in presets if preset_view(view.model, preset) == view), None)
+    shown = _presets_by_link(view.model).get(view.link)
     return {
         "link": view.link,
         "model": _model(view.model),
@@ -62,6 +61,11 @@ def _models_of(lab_id: str) -> list[Model]:
 
 
 @lru_cache(maxsize=64)
+def _presets_by_link(model: Model) -> dict[str, Preset]:
+    return {preset_view(model, preset).link: preset for preset in reversed(model.presets)}
+
+
+@lru_cache(maxsize=64)
 def _model(model: Model) -> Json:
     others = example_views() if model.typed else {m.title: opening_view(m) for m in _models_of(model.lab)}
     others = others if model.title in others else {model.title: opening_view(model)} | others
@@ -88,6 +92,7 @@ def _aside(view: View) -> list[Json]:
     ]
 
 
+@lru_cache(maxsize=1024)
 def _control(field: Field) -> Json:
     common: Json = {"name": field.name, "label": field.label, "help": field.help, "place": field.place}
     if isinstance(field, Number):

@@ -1,7 +1,7 @@
-"""Bokeh protocol messages, each written to its websocket at one go.
+"""The page's own messages in Bokeh's protocol, read and written without Bokeh's document.
 
-Bokeh takes the document's lock, serialises, and writes frame by frame. Every write lets go of the
-interpreter, and on a busy server getting it back costs more than drawing a plot.
+Bokeh takes the document's lock, acknowledges, serialises, and writes frame by frame. Every write lets go
+of the interpreter, and on a busy server getting it back costs more than drawing a plot.
 """
 
 import contextlib
@@ -11,11 +11,20 @@ import struct
 from collections.abc import Sequence
 from typing import Any
 
+from bokeh.core.serialization import Deserializer
 from tornado.iostream import StreamClosedError
 
 Frames = Sequence[str | bytes]
 
 _serials = itertools.count()
+
+
+def custom_request(message: Any) -> Any:
+    """What a `JSComponent` in the browser gave to `send_msg`; None for any other message."""
+    match message.msgtype, message.content:
+        case "PATCH-DOC", {"events": [{"msg_data": {"name": "data_event", "values": {"entries": entries}}}]}:
+            return Deserializer().deserialize(dict(entries)["data"])
+    return None
 
 
 def custom_message(model_id: str, content: bytes) -> Frames:

@@ -16,8 +16,10 @@ def packed(message: Json) -> bytes:
     blocks: list[bytes] = []
     size = 0
 
-    def set_aside(value: Any) -> Json:
+    def set_aside(value: Any) -> Any:
         nonlocal size
+        if isinstance(value, np.generic):
+            return value.item()
         array = np.frombuffer(value, np.uint8) if isinstance(value, bytes) else value
         kind = "uint8" if array.dtype == np.uint8 else "float64"
         array = array if kind == "uint8" else array.astype("<f8", copy=False)
@@ -26,6 +28,8 @@ def packed(message: Json) -> bytes:
         size += array.nbytes + len(blocks[-1])
         return place
 
-    text = json.dumps(message, default=set_aside, allow_nan=False, separators=(",", ":")).encode()
+    text = json.dumps(
+        message, default=set_aside, allow_nan=False, check_circular=False, separators=(",", ":")
+    ).encode()
     text += b" " * (-len(text) % 8)
     return b"".join([len(text).to_bytes(8, "little"), text, *blocks])

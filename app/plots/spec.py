@@ -5,12 +5,13 @@ Sizes are in CSS pixels. A layer with a `label` is explained in the legend and n
 
 import math
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from app.plots.colours import BLUE, INK, MUTED, Colour, Palette
+from kernels.sketch import confine
 from kernels.system import Interval
 
 Marker = Literal["circle", "square", "diamond", "triangle", "x"]
@@ -156,29 +157,35 @@ def on_scale(values: ArrayLike, axis: Axis) -> NDArray[np.float64]:
 
 def flattened(layer: Layer, plot: Plot) -> Layer:
     """The layer on linear axes, since both renderers draw a log axis as its exponents."""
+    return replace(layer, **flat_coordinates(layer, plot))
+
+
+def flat_coordinates(layer: Layer, plot: Plot) -> dict[str, Any]:
     x, y = plot.x, plot.y
     if isinstance(layer, Raster):
-        return replace(layer, x=span_of(replace(x, range=layer.x)), y=span_of(replace(y, range=layer.y)))
+        return {"x": _ends_on_scale(layer.x, x), "y": _ends_on_scale(layer.y, y)}
     if isinstance(layer, Boxes):
-        left, right, bottom, top = np.broadcast_arrays(
-            on_scale(layer.left, x),
-            on_scale(layer.right, x),
-            on_scale(layer.bottom, y),
-            on_scale(layer.top, y),
-        )
-        return replace(layer, left=left, right=right, bottom=bottom, top=top)
-    return replace(layer, x=_within_reach(layer.x, x), y=_within_reach(layer.y, y))
+        axes = {"left": x, "right": x, "bottom": y, "top": y}
+        sides = (_within_reach(getattr(layer, side), axis) for side, axis in axes.items())
+        return dict(zip(axes, np.broadcast_arrays(*sides), strict=True))
+    return {"x": _within_reach(layer.x, x), "y": _within_reach(layer.y, y)}
 
 
 def span_of(axis: Axis) -> Interval:
-    low, high = axis.range
+    return _ends_on_scale(axis.range, axis)
+
+
+def _ends_on_scale(ends: Interval, axis: Axis) -> Interval:
+    low, high = ends
     return (math.log10(low), math.log10(high)) if axis.log else (float(low), float(high))
 
 
 def _within_reach(values: ArrayLike, axis: Axis) -> NDArray[np.float64]:
     # Browsers lose precision, and then time, on geometry that lies very far off the screen.
     low, high = span_of(axis)
-    return on_scale(values, axis).clip(low - 1e3 * (high - low), high + 1e3 * (high - low))
+    placed = np.array(on_scale(values, axis) if axis.log else values, dtype=float, ndmin=1)
+    confine(placed, low - 1e3 * (high - low), high + 1e3 * (high - low))
+    return placed
 
 
 def _key_of(layer: Layer) -> Key | None:

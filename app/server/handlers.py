@@ -11,7 +11,8 @@ from bokeh.util.token import get_session_id
 from tornado.web import RequestHandler
 
 from app.limits import limits
-from app.page.frames import write_frames
+from app.page.dashboard import sessions
+from app.page.frames import custom_request
 from app.server.door import Door
 
 # A page that has loaded but not connected holds a session for a few seconds. These are bounded too.
@@ -78,10 +79,11 @@ def install_routes(door: Door) -> list[tuple[str, type]]:
                 await asyncio.sleep(self._caught_up - now - 1)
             await super().on_message(message)
 
-        async def send_message(self, message: Any) -> None:
-            if message.buffers:
-                return await super().send_message(message)
-            await write_frames(self, (message.header_json, message.metadata_json, message.content_json))
+        async def _handle(self, message: Any) -> Any:
+            request, session = custom_request(message), sessions.get(self._seat or "")
+            if request is None or session is None:
+                return await super()._handle(message)
+            return session.receive(request)
 
         def on_close(self) -> None:
             door.inside.discard(self._seat or "")

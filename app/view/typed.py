@@ -1,6 +1,7 @@
 """The part of a link that makes a typed model: its equations, its sliders' ranges and `population`."""
 
 import contextlib
+from functools import lru_cache
 from urllib.parse import parse_qsl
 
 from app.view.fields import BadInput, Flag, Number, Window
@@ -59,6 +60,7 @@ def take_model(settings: dict[str, str], problems: list[str]) -> Model:
     return typed_model(text, tuple(sliders.items()), is_population)
 
 
+@lru_cache(maxsize=64)
 def model_settings(model: Model) -> dict[str, str]:
     """What `take_model` makes this model from. All of it is written, so a link never depends on a guess."""
     ranges = {variable.name: variable.window or variable.starts for variable in model.variables}

@@ -40,12 +40,12 @@ class View:
         fields = _fields(lab, model).values()
         return cls(lab, model, {field.name: field.default for field in fields if not _group(field)})
 
-    @property
+    @cached_property
     def fields(self) -> Mapping[str, Field]:
         return _fields(self.lab, self.model)
 
     def __getitem__(self, name: str) -> Any:
-        return self._values[(_group(self.fields[name]) or (name,))[0]]
+        return self._values[name if name in self._values else _group(self.fields[name])[0]]
 
     def text(self, name: str) -> str:
         return self.fields[name].format(self[name])

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from kernels.jit import Floats, inline, kernel
+from kernels.jit import Floats, brief, inline, kernel
 from kernels.maps.orbits import slice_length
 from kernels.pool import slices_of
 from kernels.rule import Program, accept, linearise
@@ -33,15 +33,25 @@ class Tangents:
         rows[_AREA], rows[_LOG_LENGTH:] = 1.0, 0.0
         for length in slices_of(steps, slice_length(self._system, registers.shape[1])):
             _stretch(self._system.program, registers, rows, length)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            size = np.hypot(rows[_U], rows[_V])
-            largest = (rows[_LOG_LENGTH] + np.log(size)) / steps
-            total = (rows[_LOG_AREA] + np.log(np.abs(rows[_AREA]))) / steps
-            other = np.where(largest == -np.inf, -np.inf, np.minimum(total - largest, largest))
-            rows[_U] = np.where(size > 0, rows[_U] / size, 1.0)
-            rows[_V] = np.where(size > 0, rows[_V] / size, 0.0)
-        alive = np.isfinite(registers[: self._system.dimension]).all(axis=0)
-        return np.where(alive, np.array([largest, other][: self._system.dimension]), np.nan)
+        exponents = np.empty((self._system.dimension, registers.shape[1]))
+        _read_off(registers, rows, steps, exponents)
+        return exponents
+
+
+@brief
+def _read_off(registers: Floats, rows: Floats, steps: int, exponents: Floats) -> None:
+    """It also brings the tangent vectors back to length 1."""
+    last = len(exponents) - 1
+    for lane in range(registers.shape[1]):
+        u, v = rows[_U, lane], rows[_V, lane]
+        size = math.hypot(u, v)
+        largest = (rows[_LOG_LENGTH, lane] + np.log(size)) / steps
+        total = (rows[_LOG_AREA, lane] + np.log(abs(rows[_AREA, lane]))) / steps
+        other = -np.inf if largest == -np.inf else np.minimum(total - largest, largest)
+        is_alive = math.isfinite(registers[0, lane]) and math.isfinite(registers[last, lane])
+        exponents[last, lane] = other if is_alive else np.nan
+        exponents[0, lane] = largest if is_alive else np.nan
+        rows[_U, lane], rows[_V, lane] = (u / size, v / size) if size > 0 else (1.0, 0.0)
 
 
 @inline
