@@ -1,8 +1,8 @@
 """Runs every kernel once, so that no visitor waits for a compiler."""
 
-import logging
 from collections.abc import Iterator
 
+from app.log import log
 from app.plots.stage import Stage
 from app.view.fields import Choice
 from app.view.links import example_views, opening_view
@@ -17,14 +17,14 @@ def openings() -> list[View]:
 
 
 def warm_up(opening: View) -> None:
-    for view in _scenes(opening):
+    for view in scenes(opening):
         try:
             view.lab.verdict(view, Stage(0, 0))
             for tile in view.tiles:
                 for final in (False, True):  # a draft may have kernels of its own
                     tile.draw(view, Stage(160, 120, final=final))
         except Exception:
-            logging.getLogger("boombust").exception("Could not prepare %s", view.link)
+            log.exception("Could not prepare %s", view.link)
 
 
 def warm_up_all() -> None:
@@ -33,7 +33,7 @@ def warm_up_all() -> None:
         warm_up(view)
 
 
-def _scenes(view: View) -> Iterator[View]:
+def scenes(view: View) -> Iterator[View]:
     """The model as it opens, and under each of its other tabs."""
     yield view
     for field in view.lab.controls(view):

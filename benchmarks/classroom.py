@@ -2,7 +2,7 @@
 
 Every visitor is a loopback client that speaks the real protocol, and shares the cores with the server.
 Memory is read from /proc, so this needs Linux.
-Name parts to run only those: `waits`, `greed`, `memory`, `seats`.
+Name parts to run only those: `waits`, `together`, `sharpness`, `greed`, `memory`, `seats`.
 """
 
 import asyncio
@@ -46,7 +46,7 @@ class Waits(NamedTuple):
     slow: list[float]  # and to the next picture of the lab's slow tile, which may follow the others
 
 
-async def study(client: Client, seat: int, seconds: int, pause: float = 1.0) -> Waits:
+async def study(client: Client, seat: int, seconds: int = SECONDS, pause: float = 1.0) -> Waits:
     """One move a second, each to a value that nobody has had."""
     _, name, (low, high) = LABS[seat % len(LABS)]
     chance, waits, moves = random.Random(), [], []
@@ -73,26 +73,24 @@ def stolen_seconds() -> float:
     return int(Path("/proc/stat").read_text().split()[8]) / 100
 
 
-async def lesson(url: str, size: int, seconds: int = SECONDS) -> list[float]:
+async def lesson(url: str, size: int, only_lab: int | None = None) -> list[float]:
+    labs = [seat % len(LABS) if only_lab is None else only_lab for seat in range(size)]
     started = time.perf_counter()
-    clients = await asyncio.gather(*(arrive(url, seat) for seat in range(size)))
+    clients = await asyncio.gather(*(arrive(url, lab) for lab in labs))
     show(f"{size} simultaneous page loads, to the last one's first pictures", time.perf_counter() - started)
     await asyncio.gather(*(client.sharp() for client in clients))
     stolen = stolen_seconds()
-    waits, slow = zip(
-        *await asyncio.gather(*(study(client, seat, seconds) for seat, client in enumerate(clients))),
-        strict=True,
-    )
+    found = await asyncio.gather(*map(study, clients, labs))
     for client in clients:
         client.close()
     assert not [error for client in clients for error in client.errors]
-    by_lab = (np.concatenate(waits[lab :: len(LABS)]) for lab in range(min(size, len(LABS))))
-    print(
-        "  median / 95th percentile in ms:", _spread(np.concatenate(waits)), "by lab:", *map(_spread, by_lab)
-    )
-    print("  the same until the basins or the attractor are redrawn:", _spread(np.concatenate(slow)))
-    print(f"  lost to the host: {(stolen_seconds() - stolen) / seconds:.2f} cores")
-    return np.concatenate(waits).tolist()
+    first, slow = np.array([each.first for each in found]), [wait for each in found for wait in each.slow]
+    by_lab = (first[np.equal(labs, lab)] for lab in sorted(set(labs)))
+    print("  median / 95th percentile in ms:", _spread(first), "by lab:", *map(_spread, by_lab))
+    if slow:
+        print("  the same until the basins or the attractor are redrawn:", _spread(np.array(slow)))
+    print(f"  lost to the host: {(stolen_seconds() - stolen) / SECONDS:.2f} cores")
+    return first.ravel().tolist()
 
 
 def _spread(waits: np.ndarray) -> str:
@@ -104,9 +102,9 @@ async def waits(server: Server) -> None:
     for seat in range(len(LABS)):
         client = await arrive(server.url, seat)
         await client.sharp()
-        alone += (await study(client, seat, 10)).first
+        alone += (await study(client, seat)).first
         client.close()
-        show(f"alone in {LABS[seat][0]}", statistics.median(alone[-10:]))
+        show(f"alone in {LABS[seat][0]}", statistics.median(alone[-SECONDS:]))
     lone = statistics.median(alone)
     show("a lone visitor's median", lone)
 
@@ -146,9 +144,48 @@ async def greed(server: Server) -> None:
         at_most(f"the class's median with one visitor {deed.__name__}, against without", ratio, 2)
 
 
-def megabytes(server: Server) -> float:
-    status = Path(f"/proc/{server.process.pid}/status").read_text()
-    return int(re.findall(r"VmRSS:\s+(\d+)", status)[0]) / 1024
+async def together(server: Server) -> None:
+    for lab, (link, _, _) in enumerate(LABS):
+        print(f"  everyone in {link}")
+        await lesson(server.url, 30, lab)
+
+
+async def sharpness(server: Server) -> None:
+    """One visitor in each lab moves once, and then waits while the class goes on."""
+
+    async def until_sharp(lab: int) -> float:
+        client = await arrive(server.url, lab)
+        await client.sharp()
+        _, name, (low, high) = LABS[lab]
+        started = time.perf_counter()
+        await client.edit(**{name: round(low + (high - low) * random.uniform(0.49, 0.51), 6)})
+        await client.sharp()
+        client.close()
+        return time.perf_counter() - started
+
+    alone = [await until_sharp(lab) for lab in range(len(LABS))]
+    clients = [await arrive(server.url, seat) for seat in range(29)]
+    others = asyncio.gather(*(study(client, seat, 300) for seat, client in enumerate(clients)))
+    await asyncio.sleep(3)
+    for lab, (link, _, _) in enumerate(LABS):
+        print(
+            f"  every plot of {link} is sharp: alone {alone[lab]:.1f} s, in class {await until_sharp(lab):.1f} s"
+        )
+    assert not others.done()
+    others.cancel()
+    await asyncio.wait([others])
+    others.exception()
+
+
+def megabytes(server: Server) -> np.ndarray:
+    """Of the server, and of its drafting process."""
+    own = Path(f"/proc/{server.process.pid}")
+    children = [
+        Path("/proc", pid) for path in own.glob("task/*/children") for pid in path.read_text().split()
+    ]
+    (drafter,) = (child for child in children if "drafter" in (child / "cmdline").read_text())
+    sizes = [re.findall(r"VmRSS:\s+(\d+)", (process / "status").read_text())[0] for process in (own, drafter)]
+    return np.array(sizes, float) / 1024
 
 
 async def memory(server: Server) -> None:
@@ -158,15 +195,15 @@ async def memory(server: Server) -> None:
         await client.sharp()
         client.close()
 
-    print(f"  warm and empty: {megabytes(server):.0f} MB")
+    print(f"  server and drafter in MB, warm and empty: {megabytes(server).round()}")
     after = []
     for wave in range(10):
         await asyncio.gather(*map(visit, range(30)))
         if wave in (0, 9):
             await asyncio.sleep(15)  # closed sessions are swept away
             after.append(megabytes(server))
-    print(f"  after 30 visitors: {after[0]:.0f} MB; after 300: {after[1]:.0f} MB")
-    at_most("memory after 300 visitors, against after 30", after[1] / after[0], 1.15)
+    print(f"  after 30 visitors: {after[0].round()}; after 300: {after[1].round()}")
+    at_most("memory after 300 visitors, against after 30", after[1].sum() / after[0].sum(), 1.15)
 
 
 async def seats(server: Server) -> None:
@@ -177,12 +214,12 @@ async def seats(server: Server) -> None:
             seated.append(await arrive(server.url, seat))
             await seated[-1].sharp()
         await asyncio.sleep(12)  # freed memory goes back to the system
-        sizes.append(megabytes(server))
+        sizes.append(megabytes(server).sum())
     print(f"  each of 90 more visitors on the labs' opening views: {(sizes[1] - sizes[0]) / 90:.2f} MB")
 
 
 def main() -> None:
-    for part in (waits, greed, memory, seats):
+    for part in (waits, together, sharpness, greed, memory, seats):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             print(part.__name__)
             with boombust_server() as server:

@@ -1,6 +1,5 @@
 """The lessons on offer: the built-in ones, then those in a teacher's folder."""
 
-import logging
 import os
 import re
 import unicodedata
@@ -11,6 +10,7 @@ from pathlib import Path
 from app.lessons.lesson import Lesson
 from app.lessons.parse import parse_lesson
 from app.lessons.text import decoded
+from app.log import log
 from app.view.fields import BadInput
 
 FOLDER_VARIABLE = "BOOMBUST_LESSONS"
@@ -19,8 +19,6 @@ LARGEST_FILE = 200_000  # bytes
 
 _TEXT = (".md", ".markdown", ".txt")
 _DOCUMENTS = (".doc", ".docx", ".odt", ".rtf")
-
-log = logging.getLogger("boombust")
 
 
 @dataclass(frozen=True)

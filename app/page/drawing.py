@@ -1,14 +1,16 @@
 """Running a view's tiles on other threads. A fault in one becomes a message in its place."""
 
 import asyncio
-import logging
-from collections.abc import Callable
+import contextlib
+from collections.abc import Callable, Collection
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import TypeVar
 
+from app.cache import NotCached, cached_only
 from app.labs.lab import Tile, Verdict, is_above_strip
 from app.limits import limits
+from app.log import log
 from app.plots.colours import Theme
 from app.plots.spec import Message, Picture
 from app.plots.stage import Stage
@@ -17,8 +19,6 @@ from app.view.view import View
 from kernels.pool import Cancelled, Job, checkpoint
 
 Result = TypeVar("Result")
-
-log = logging.getLogger("boombust")
 
 VERDICT = "verdict"  # drawn as if it were a tile of this key
 
@@ -64,9 +64,12 @@ class Drawn:
     stage: Stage
 
 
-async def quickly(request: Request, keys: list[str], job: Job) -> list[Drawn]:
+async def quickly(
+    request: Request, keys: list[str], job: Job, if_cached: Collection[str] = ()
+) -> list[Drawn]:
     """Drafts will do."""
-    return await asyncio.get_running_loop().run_in_executor(_quick_threads, draw, request, keys, job, False)
+    loop = asyncio.get_running_loop()
+    return await loop.run_in_executor(_quick_threads, draw, request, keys, job, False, if_cached)
 
 
 async def patiently(work: Callable[[], Result], job: Job, show_progress: Callable[[], None]) -> Result:
@@ -90,7 +93,10 @@ async def patiently(work: Callable[[], Result], job: Job, show_progress: Callabl
         running.cancel()  # nobody is left to hear how it ends
 
 
-def draw(request: Request, keys: list[str], job: Job, final: bool) -> list[Drawn]:
+def draw(
+    request: Request, keys: list[str], job: Job, final: bool, if_cached: Collection[str] = ()
+) -> list[Drawn]:
+    """The keys in `if_cached` are left out unless what they show has been computed already."""
     view, screen, tiles = request.view, request.screen, request.tiles
     work: dict[str, tuple[Callable[[View, Stage], Picture | Verdict | None], Stage]]
     work = {VERDICT: (view.lab.verdict, Stage(0, 0, final=final))}
@@ -100,10 +106,14 @@ def draw(request: Request, keys: list[str], job: Job, final: bool) -> list[Drawn
     drawn = []
     with job.active():
         for key, (compute, stage) in work.items():
+            if key not in keys:
+                continue
             try:
-                if key in keys:
-                    checkpoint()
+                checkpoint()
+                with cached_only() if key in if_cached else contextlib.nullcontext():
                     drawn.append(Drawn(key, compute(view, stage), stage))
+            except NotCached:
+                pass
             except Cancelled:
                 return []
             except Exception as error:

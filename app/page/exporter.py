@@ -5,7 +5,8 @@ from collections.abc import Callable
 
 from app.export.request import ExportRequest
 from app.export.workers import export_apart
-from app.page.drawing import log, patiently
+from app.log import log
+from app.page.drawing import patiently
 from app.page.encode import Json
 from app.view.fields import BadInput
 from app.view.view import View

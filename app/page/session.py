@@ -13,8 +13,9 @@ from typing import Any
 
 from app.export.files import link_in_png
 from app.limits import limits
+from app.log import log
 from app.page.describe import describe
-from app.page.drawing import Request, Screen, log
+from app.page.drawing import Request, Screen
 from app.page.editor import read_back
 from app.page.encode import Json
 from app.page.exporter import Exporter
@@ -119,7 +120,7 @@ class Session:
         # Sizes measured before the tiles changed belong to other tiles.
         is_current = [tuple(tile) for tile in message["layout"]] == _layout(self._view)
         self._screen = _screen(message if is_current else message | {"sizes": {}}, self._view)
-        self._painter.forget(message.get("blank", []))
+        self._painter.board.forget(message.get("blank", []))
 
     def _pin(self, message: Json) -> None:
         self._pinned.close()

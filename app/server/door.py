@@ -1,12 +1,10 @@
 """Who is let in, and what the others are told."""
 
-import logging
 from dataclasses import dataclass, field
 from urllib.parse import urlsplit
 
 from app.limits import limits
-
-log = logging.getLogger("boombust")
+from app.log import log
 
 _LOOPBACK = ("localhost", "127.0.0.1", "[::1]")
 _USUAL_PORTS = {"http": "80", "https": "443"}

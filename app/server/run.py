@@ -4,7 +4,6 @@ import argparse
 import ctypes
 import errno
 import gc
-import logging
 import os
 import signal
 import sys
@@ -19,13 +18,14 @@ import panel as pn
 from app.cache import results
 from app.export.workers import start_a_worker
 from app.limits import limits
+from app.log import start_logging
 from app.page.dashboard import assets_path, create_page
+from app.page.drafter import drafter
 from app.server.door import Door
 from app.server.handlers import install_routes
 from app.view.fields import BadInput
 from app.warmup import openings, warm_up
 
-_LOG_LINES_PER_MINUTE = 120
 _TRIM_SECONDS = 10
 _PING_SECONDS = 30  # a sleeping laptop gives up its seat after two of these
 
@@ -34,7 +34,7 @@ def serve(settings: argparse.Namespace) -> None:
     for limit in fields(limits):
         setattr(limits, limit.name, getattr(settings, f"max_{limit.name}"))
     results.capacity = limits.cache_mb * 2**20
-    _start_logging()
+    start_logging()
     assets_path()
 
     host = {"127.0.0.1": "localhost", "0.0.0.0": "localhost", "::": "localhost"}.get(
@@ -93,7 +93,7 @@ def _return_memory_regularly() -> None:
 def _stop(*_: object) -> None:
     """Visitors' views live in their links, so there is nothing to save, and no kernel is waited for.
 
-    Export workers end when their pipe closes.
+    Worker processes end when their pipe closes.
     """
     os.write(sys.stdout.fileno(), b"Stopped.\n")
     os._exit(0)
@@ -112,26 +112,10 @@ def _prepare(door: Door, url: str, settings: argparse.Namespace) -> None:
     # The libraries and compiled code stay for good; the collector need not walk them at every tab's end.
     gc.collect()
     gc.freeze()
+    drafter.start()
     start_a_worker()
+    drafter.has_started.wait()
     door.preparing = None
     if settings.ready_file:
         Path(settings.ready_file).write_text(f"{url}health")
     print("Every lab is ready.", flush=True)
-
-
-def _start_logging() -> None:
-    """Visitors can cause warnings, so their rate is bounded."""
-    minute, lines = 0, 0
-
-    def within_rate(record: logging.LogRecord) -> bool:
-        nonlocal minute, lines
-        now = int(time.monotonic() // 60)
-        minute, lines = now, lines + 1 if now == minute else 1
-        return lines <= _LOG_LINES_PER_MINUTE
-
-    handler = logging.StreamHandler()
-    handler.addFilter(within_rate)
-    form = "%(asctime)s %(levelname)s %(message)s"
-    logging.basicConfig(level=logging.WARNING, format=form, handlers=[handler], force=True)
-    # A health check that finds the server still warming up is no fault.
-    logging.getLogger("tornado.access").setLevel(logging.CRITICAL)

@@ -1,12 +1,15 @@
 import asyncio
+import contextlib
 import threading
 import time
+from types import SimpleNamespace
 
 import pytest
 
+from app.cache import shared
 from app.labs.lab import Tile
 from app.labs.one_species import LAB
-from app.page.crowd import Crowd
+from app.page.crowd import Crowd, Restlessness
 from app.page.session import Session
 from app.plots.spec import Message
 from kernels.pool import Cancelled, checkpoint
@@ -87,14 +90,20 @@ def crowded(monkeypatch):
         yield
 
 
-def drag_past_a_slow_tile(monkeypatch, edits, answers):
+def drag_past_a_slow_tile(monkeypatch, edits, answers, cached=()):
     """The slow tile is held back until the page has had `answers` messages, and then shows its r."""
     messages, free = [], threading.Event()
 
-    def draw(view, stage):
-        if view["r"] < 3:
+    @shared
+    def draw(r):
+        if float(r) < 3:
             free.wait(30)
-        return Message(view.text("r"))
+        return Message(r)
+
+    for r in cached:
+        free.set()
+        draw(r)
+        free.clear()
 
     def then(session, _):
         if len(messages) >= answers:
@@ -107,7 +116,9 @@ def drag_past_a_slow_tile(monkeypatch, edits, answers):
         return is_answered and not messages[-1]["drafts"]
 
     sent = []
-    paint_with(Tile("odd", "Odd", draw, slow=True), monkeypatch, then, messages)
+    paint_with(
+        Tile("odd", "Odd", lambda view, _: draw(view.text("r")), slow=True), monkeypatch, then, messages
+    )
     first = next(index for index, message in enumerate(messages) if message.get("number"))
     return [
         ("series" in m["pictures"], m["pictures"].get("odd", {}).get("text"), m["drafts"])
@@ -135,3 +146,43 @@ def test_in_a_crowd_a_slow_tile_holds_nothing_up_and_ends_on_the_last_value(monk
 def test_a_late_slow_tile_never_covers_a_newer_picture(monkeypatch, crowded):
     edits = [*dragged("2.5"), {"changes": {"r": "3.2"}}]
     assert drag_past_a_slow_tile(monkeypatch, edits, 3) == [(True, None, ["odd"]), (True, "3.2", [])]
+
+
+def test_in_a_crowd_what_the_server_has_cached_comes_at_once(monkeypatch, crowded):
+    assert drag_past_a_slow_tile(monkeypatch, dragged("2.5"), 1, cached=["2.5"]) == [(True, "2.5", [])]
+
+
+def test_a_cached_picture_is_not_covered_by_an_older_one_on_its_way(monkeypatch, crowded):
+    shown = drag_past_a_slow_tile(monkeypatch, dragged("2.5", "2.6"), 3, cached=["2.6"])
+    assert [text for _, text, _ in shown if text] == ["2.5", "2.6"]
+
+
+@pytest.mark.parametrize(
+    ("is_present", "stays", "pauses"),
+    [
+        (True, [0.6, 0.6, None, None], [0.1, 1.1, 1.1, 0.1]),
+        (True, [5, None], [0.1, 0.1]),
+        (False, [0.6, None], [0.1, 0.1]),
+    ],
+)
+def test_in_a_crowd_sharpening_waits_for_a_restless_visitor(is_present, stays, pauses, monkeypatch):
+    """A stay is the time until their next move; with None they wait for the picture."""
+    clock, slept, restlessness = SimpleNamespace(now=0.0), [], Restlessness()
+
+    async def sleep(seconds):
+        slept.append(seconds)
+        if stay and stay < seconds:
+            raise asyncio.CancelledError
+
+    async def sharpen():
+        with contextlib.suppress(asyncio.CancelledError):
+            async with restlessness.waited_out(0.1, SimpleNamespace(is_present=is_present)):
+                if stay:
+                    clock.now += stay
+                    raise asyncio.CancelledError
+
+    monkeypatch.setattr("app.page.crowd.time", SimpleNamespace(monotonic=lambda: clock.now))
+    monkeypatch.setattr(asyncio, "sleep", sleep)
+    for stay in stays:  # noqa: B007
+        asyncio.run(sharpen())
+    assert slept == pytest.approx(pauses)

@@ -149,6 +149,7 @@ def test_closing_a_tab_stops_its_export(server):
             pid
             for f in Path(f"/proc/{server.process.pid}/task").glob("*/children")
             for pid in f.read_text().split()
+            if "app.page.drafter" not in Path(f"/proc/{pid}/cmdline").read_text()
         ]
 
     async def scenario(client):
