@@ -168,9 +168,8 @@ async def sharpness(server: Server) -> None:
     others = asyncio.gather(*(study(client, seat, 300) for seat, client in enumerate(clients)))
     await asyncio.sleep(3)
     for lab, (link, _, _) in enumerate(LABS):
-        print(
-            f"  every plot of {link} is sharp: alone {alone[lab]:.1f} s, in class {await until_sharp(lab):.1f} s"
-        )
+        in_class = await until_sharp(lab)
+        print(f"  every plot of {link} is sharp: alone {alone[lab]:.1f} s, in class {in_class:.1f} s")
     assert not others.done()
     others.cancel()
     await asyncio.wait([others])

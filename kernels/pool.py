@@ -71,6 +71,8 @@ def in_parallel(work: Callable[[Chunk], Result], chunks: Iterable[Chunk]) -> lis
     if len(listed) <= 1 or getattr(_thread, "is_worker", False):
         return [work(chunk) for chunk in listed]
     batch = _Batch(_job.get() or Job(), work, listed, [None] * len(listed))
+    if CORES == 1:
+        return batch.run_here()
     _workers(batch.job.urgency).add(batch)
     with standing_aside():
         while not batch.finished.wait(LOOK_UP_SECONDS):
@@ -123,6 +125,20 @@ class _Batch:
         except BaseException as error:
             self.error = error
 
+    def run_here(self) -> list[Any]:
+        for index, chunk in enumerate(self.chunks):
+            self.results[index] = self.work(chunk)
+            self.count_one_done()
+            checkpoint()
+        return self.results
+
+    def count_one_done(self) -> None:
+        self.done += 1
+        if not self.job.reports_itself:
+            self.job.progress = self.done / len(self.chunks)
+        if self.done == len(self.chunks):
+            self.finished.set()
+
 
 class _Workers:
     def __init__(self) -> None:
@@ -152,11 +168,7 @@ class _Workers:
                 self._waiting.append(batch)
         batch.run(index)
         with self._changed:
-            batch.done += 1
-            if not batch.job.reports_itself:
-                batch.job.progress = batch.done / len(batch.chunks)
-            if batch.done == len(batch.chunks):
-                batch.finished.set()
+            batch.count_one_done()
 
 
 @cache

@@ -1,13 +1,14 @@
-"""Notices when visitors' requests run into each other, and spares a crowded server wasted work."""
+"""Notices when visitors' requests run into each other, and when many of them are on the move."""
 
-import asyncio
 import contextlib
 import math
 import time
-from collections.abc import AsyncIterator, Iterator
+from collections.abc import Hashable, Iterator
 
-_MEMORY = 2.0  # seconds for which a clash makes the server count as crowded
-_RESTLESS = 1.5  # seconds; a visitor who is still for longer is looking at the picture
+from kernels.cores import CORES
+
+_MEMORY = 2.0  # seconds for which a request counts
+_MANY = 4 * CORES
 
 
 class Crowd:
@@ -16,14 +17,21 @@ class Crowd:
     def __init__(self) -> None:
         self._in_hand = 0
         self._last_clash = -math.inf
+        self._last_moves: dict[Hashable, float] = {}
 
     @property
     def is_present(self) -> bool:
         return time.monotonic() - self._last_clash < _MEMORY
 
+    @property
+    def is_large(self) -> bool:
+        """More visitors are on the move than could each have their pictures sharpened between moves."""
+        return len(self._recent_moves()) > _MANY
+
     @contextlib.contextmanager
-    def joined(self) -> Iterator[None]:
+    def joined(self, visitor: Hashable) -> Iterator[None]:
         """Holds one request while it is answered."""
+        self._last_moves = self._recent_moves() | {visitor: time.monotonic()}
         if self._in_hand:
             self._last_clash = time.monotonic()
         self._in_hand += 1
@@ -32,28 +40,9 @@ class Crowd:
         finally:
             self._in_hand -= 1
 
-
-class Restlessness:
-    """One visitor's habit of moving on before their pictures are sharp.
-
-    If a whole class's sharpening were begun after every move, none would end, even for those who wait.
-    """
-
-    def __init__(self) -> None:
-        self._pause = 0.0
-
-    @contextlib.asynccontextmanager
-    async def waited_out(self, usual: float, crowd: Crowd) -> AsyncIterator[None]:
-        """Pause before sharpening: in a crowd, for longer than they stayed when it was last thrown away."""
-        began = time.monotonic()
-        await asyncio.sleep(max(usual, self._pause) if crowd.is_present else usual)
-        self._pause = 0.0
-        try:
-            yield
-        except asyncio.CancelledError:
-            if (stay := time.monotonic() - began) < _RESTLESS:
-                self._pause = min(stay + 0.5, _RESTLESS)
-            raise
+    def _recent_moves(self) -> dict[Hashable, float]:
+        since = time.monotonic() - _MEMORY
+        return {visitor: when for visitor, when in self._last_moves.items() if when > since}
 
 
 crowd = Crowd()

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from functools import partial
 
 from app.page.board import Board
-from app.page.crowd import Restlessness, crowd
+from app.page.crowd import crowd
 from app.page.drafter import drafter
 from app.page.drawing import Drawn, Request, draw, failure, patiently, quickly
 from app.page.encode import Json
@@ -21,6 +21,8 @@ from kernels.turns import Urgency
 
 # Seconds of stillness before sharpening starts. A browser on the same machine needs a core for the draft.
 _PAUSE, _PAUSE_IN_A_DRAG = 0.08, 0.15
+# If a whole class's sharpening began after every move, none would end, even for those who stop to look.
+_PAUSE_IN_A_CLASS = 1.0
 
 
 class Painter:
@@ -34,7 +36,6 @@ class Painter:
         self._slow: asyncio.Task[None] | None = None
         self._sharpening: asyncio.Task[None] | None = None
         self._quick_job, self._slow_job, self._patient_job = Job(), Job(), Job()
-        self._restlessness = Restlessness()
 
     def paint(self, request: Request, heading: Callable[[], Json]) -> None:
         """`heading` gives the rest of the message that the first pictures go out in."""
@@ -52,7 +53,7 @@ class Painter:
         try:
             while self._waiting:
                 (request, heading), self._waiting = self._waiting, None
-                with crowd.joined():
+                with crowd.joined(id(self)):
                     await self._quick_pass(request, heading)
         finally:
             self._quick = None
@@ -105,18 +106,19 @@ class Painter:
 
     async def _sharpen(self, request: Request, job: Job) -> None:
         drafts = self._drafts
-        pause = _PAUSE_IN_A_DRAG if request.dragging else _PAUSE
-        async with self._restlessness.waited_out(pause, crowd):
-            for done, key in enumerate(drafts):
-                job.progress = 0.0
-                show_progress = partial(self._show_progress, job, done, len(drafts))
-                try:
-                    drawn = await patiently(partial(draw, request, [key], job, True), job, show_progress)
-                except BadInput as error:
-                    given_up = [failure(error, key, request.view, Stage(0, 0)) for key in drafts[done:]]
-                    self._deliver(request, given_up, {})
-                    return
-                self._deliver(request, drawn, {})
+        await asyncio.sleep(_PAUSE_IN_A_DRAG if request.dragging else _PAUSE)
+        if crowd.is_large:
+            await asyncio.sleep(_PAUSE_IN_A_CLASS)
+        for done, key in enumerate(drafts):
+            job.progress = 0.0
+            show_progress = partial(self._show_progress, job, done, len(drafts))
+            try:
+                drawn = await patiently(partial(draw, request, [key], job, True), job, show_progress)
+            except BadInput as error:
+                given_up = [failure(error, key, request.view, Stage(0, 0)) for key in drafts[done:]]
+                self._deliver(request, given_up, {})
+                return
+            self._deliver(request, drawn, {})
 
     def _show_progress(self, job: Job, done: int, total: int) -> None:
         self._send({"progress": (done + job.progress) / total})

@@ -1,7 +1,7 @@
 """A map run at many values of one parameter: orbit diagrams and the exponents beneath them."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +10,7 @@ from kernels.cores import CORES
 from kernels.jit import Floats
 from kernels.maps.creep import finish_creeping
 from kernels.maps.lyapunov import Tangents
-from kernels.maps.orbits import run_on
+from kernels.maps.orbits import run_on, trails
 from kernels.maps.tally import Counts, tally
 from kernels.pool import blocks, in_parallel
 from kernels.rule import LANES
@@ -64,21 +64,34 @@ def automatic_effort(
 ) -> Effort:
     """Enough iterations for a picture as sharp and as dense as the unzoomed one; `share` of that for a draft.
 
-    Narrowing the parameter's range by δ = 4.67 brings cycles twice as long into view, so the transient
-    grows as the square root of the magnification. The steps plotted grow as fewer of them hit the window.
+    The steps plotted grow as fewer of them hit the window, which a pilot run measures.
     """
-    cost = sweep.system.rule.cost
-    thrift = share / max(1.0, cost / 4) ** 0.5
-    most = max(100, int(_STEP_BUDGET * share**2 / cost / columns))
-    transient = min(max(100, int(1000 * thrift**0.5 * math.sqrt(max(magnification, 1.0)) / 2)), most)
-    longest = min(4096, max(8, transient // 16)) if sweep.system.dimension == 1 else 0
-
-    pilot = Effort(min(transient, 4000), max(64, min(int(8192 * thrift), most)))
+    utmost, thrift = utmost_effort(sweep, window, columns, rows, magnification, share), _thrift(sweep, share)
+    pilot = Effort(min(utmost.transient, 4000), max(64, min(int(8192 * thrift), utmost.steps)))
     hits = orbit_diagram(sweep, window, _PILOT_COLUMNS, 1, pilot)[0]
     visible = np.median(hits[hits > 0]) / pilot.steps if hits.any() else 1 / pilot.steps
     wanted = int(max(10 * rows * thrift, 32) / visible)
-    steps = min(max(wanted, 2 * longest), most)
-    return Effort(transient, steps, longest, (window[1] - window[0]) / rows / 4, enough=wanted <= 20 * steps)
+    steps = min(max(wanted, 2 * utmost.longest_cycle), utmost.steps)
+    return replace(utmost, steps=steps, enough=wanted <= 20 * steps)
+
+
+def utmost_effort(
+    sweep: Sweep, window: Interval, columns: int, rows: int, magnification: float, share: float
+) -> Effort:
+    """The transient that the picture needs, and all the steps that the budget allows.
+
+    Narrowing the parameter's range by δ = 4.67 brings cycles twice as long into view, so the transient
+    grows as the square root of the magnification.
+    """
+    most = max(100, int(_STEP_BUDGET * share**2 / sweep.system.rule.cost / columns))
+    needed = int(1000 * _thrift(sweep, share) ** 0.5 * math.sqrt(max(magnification, 1.0)) / 2)
+    transient = min(max(100, needed), most)
+    longest = min(4096, max(8, transient // 16)) if sweep.system.dimension == 1 else 0
+    return Effort(transient, most, longest, (window[1] - window[0]) / rows / 4)
+
+
+def _thrift(sweep: Sweep, share: float) -> float:
+    return share / max(1.0, sweep.system.rule.cost / 4) ** 0.5
 
 
 def orbit_diagram(sweep: Sweep, window: Interval, columns: int, rows: int, effort: Effort) -> Counts:
@@ -122,11 +135,8 @@ def survey(sweep: Sweep) -> Survey:
     system = sweep.system
     columns, steps = (LANES, 128) if system.rule.cost < 8 else (_PILOT_COLUMNS, 32)
     registers = _settled(sweep, sweep.values(columns), Effort(2 * steps, 0))
-    seen = np.empty((steps, columns))
     with np.errstate(invalid="ignore", over="ignore", divide="ignore"):
-        for row in seen:
-            run_on(system, registers, 1)
-            row[:] = np.dot(sweep.weights, registers[: system.dimension])
+        seen = np.einsum("v,tvl->tl", sweep.weights, trails(system, registers, steps))
         # An orbit whose growth is not even slowing down is on its way out.
         growth = np.abs(seen[1:] / seen[:-1])
         leaving = (growth > 1 + 1e-9).all(axis=0) & (growth[-1] >= growth[0] * (1 - 1e-14))

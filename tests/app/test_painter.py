@@ -1,5 +1,4 @@
 import asyncio
-import contextlib
 import threading
 import time
 from types import SimpleNamespace
@@ -9,7 +8,7 @@ import pytest
 from app.cache import shared
 from app.labs.lab import Tile
 from app.labs.one_species import LAB
-from app.page.crowd import Crowd, Restlessness
+from app.page.crowd import Crowd
 from app.page.session import Session
 from app.plots.spec import Message
 from kernels.pool import Cancelled, checkpoint
@@ -86,7 +85,7 @@ def test_work_past_the_time_limit_is_stopped(monkeypatch):
 def crowded(monkeypatch):
     crowd = Crowd()
     monkeypatch.setattr("app.page.painter.crowd", crowd)
-    with crowd.joined():
+    with crowd.joined("another"):
         yield
 
 
@@ -157,32 +156,27 @@ def test_a_cached_picture_is_not_covered_by_an_older_one_on_its_way(monkeypatch,
     assert [text for _, text, _ in shown if text] == ["2.5", "2.6"]
 
 
-@pytest.mark.parametrize(
-    ("is_present", "stays", "pauses"),
-    [
-        (True, [0.6, 0.6, None, None], [0.1, 1.1, 1.1, 0.1]),
-        (True, [5, None], [0.1, 0.1]),
-        (False, [0.6, None], [0.1, 0.1]),
-    ],
-)
-def test_in_a_crowd_sharpening_waits_for_a_restless_visitor(is_present, stays, pauses, monkeypatch):
-    """A stay is the time until their next move; with None they wait for the picture."""
-    clock, slept, restlessness = SimpleNamespace(now=0.0), [], Restlessness()
-
-    async def sleep(seconds):
-        slept.append(seconds)
-        if stay and stay < seconds:
-            raise asyncio.CancelledError
-
-    async def sharpen():
-        with contextlib.suppress(asyncio.CancelledError):
-            async with restlessness.waited_out(0.1, SimpleNamespace(is_present=is_present)):
-                if stay:
-                    clock.now += stay
-                    raise asyncio.CancelledError
-
+def test_a_crowd_is_clashes_and_a_large_one_is_many_visitors_on_the_move(monkeypatch):
+    clock, crowd = SimpleNamespace(now=0.0), Crowd()
     monkeypatch.setattr("app.page.crowd.time", SimpleNamespace(monotonic=lambda: clock.now))
-    monkeypatch.setattr(asyncio, "sleep", sleep)
-    for stay in stays:  # noqa: B007
-        asyncio.run(sharpen())
-    assert slept == pytest.approx(pauses)
+    for _ in range(1000):
+        with crowd.joined("one"):
+            pass
+    assert (crowd.is_present, crowd.is_large) == (False, False)
+    with crowd.joined("one"), crowd.joined("two"):
+        assert (crowd.is_present, crowd.is_large) == (True, False)
+    for visitor in range(1000):
+        with crowd.joined(visitor):
+            pass
+    assert crowd.is_large
+    clock.now += 3
+    assert (crowd.is_present, crowd.is_large) == (False, False)
+
+
+@pytest.mark.parametrize("is_large", [False, True])
+def test_in_a_large_crowd_sharpening_waits_longer(is_large, monkeypatch):
+    events, slept, sleep = [], [], asyncio.sleep
+    monkeypatch.setattr(Crowd, "is_large", is_large)
+    monkeypatch.setattr(asyncio, "sleep", lambda seconds: slept.append(seconds) or sleep(0.001))
+    paint_with(endless_tile(events), monkeypatch, lambda session, _: events and (session.close() or True))
+    assert (max(slept) >= 1) == is_large

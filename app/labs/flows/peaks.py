@@ -9,7 +9,7 @@ from app.labs.flows.run import community, found_span, value_axis
 from app.labs.flows.verdict import fate_of
 from app.labs.lab import Changes, clicked_value
 from app.plots.colours import BLUE, DENSITY, GOLD, MARKER, MUTED, PINK
-from app.plots.density import DENSITY_KEY, count_points, shade_columns
+from app.plots.density import DENSITY_KEY, count_few_points, count_points, shade_columns
 from app.plots.spec import (
     Axis,
     Boxes,
@@ -37,6 +37,7 @@ from models.model import Parameter
 
 # In Taylor steps, each about a tenth of a microsecond.
 _DRAFT_WORK, _FINAL_WORK = 2e5, 2.5e7
+_FEW_PEAKS = 20_000
 _MOST_SPANS = 8
 
 
@@ -179,7 +180,7 @@ def _sweep(diagram: Diagram, columns: int, draft: bool) -> PeakDiagram | None:
     columns = min(columns, int(spans / (discarded + least)))
     if draft and columns < WIDTH // 2:
         return None
-    columns = max(columns, WIDTH)
+    columns = max(columns - columns % WIDTH if draft else columns, WIDTH)  # part of a block costs a whole one
     kept = least if draft else float(np.clip(spans / columns / 2 - discarded, least, _MOST_SPANS))
     if diagram.transient is not None:  # few enough peaks follow for the transient's remains to show
         kept = least
@@ -194,7 +195,8 @@ def _centres(interval: Interval, count: int) -> np.ndarray:
 
 @shared
 def _raster(found: PeakDiagram, axes: tuple[Axis, Axis], columns: int, rows: int, thickness: int) -> Raster:
-    counts = count_points(found.values[found.columns], found.heights, axes, (columns, rows))
+    count = count_few_points if len(found.heights) < _FEW_PEAKS else count_points
+    counts = count(found.values[found.columns], found.heights, axes, (columns, rows))
     levels = shade_columns(counts, thickness)
     levels[counts > 0] = np.maximum(levels[counts > 0], 90 if counts.sum() > counts.size / 3 else 160)
     return Raster(levels, DENSITY, axes[0].range, axes[1].range, counts, "peaks")

@@ -13,7 +13,15 @@ from app.plots.stage import Stage
 from app.plots.words import figure, symbol
 from app.view.fields import Number
 from kernels.jit import Floats
-from kernels.maps.sweep import Effort, Sweep, automatic_effort, exponent_sweep, orbit_diagram, survey
+from kernels.maps.sweep import (
+    Effort,
+    Sweep,
+    automatic_effort,
+    exponent_sweep,
+    orbit_diagram,
+    survey,
+    utmost_effort,
+)
 from kernels.system import Interval
 
 TRANSIENT = Number(
@@ -29,6 +37,7 @@ TRANSIENT = Number(
 surveyed = shared(survey)
 
 _DRAFT_SHARE = 0.25
+_DRAFT_EXPONENT_STEPS = 256
 _DEAR = 8  # a rule that costs more gets one orbit to a pixel
 # A rule that costs more still gets a draft of few columns, whose effort is not even worth a pilot run.
 _VERY_DEAR, _HASTY, _HASTY_COLUMNS = 100, Effort(40, 48), 96
@@ -111,10 +120,13 @@ def _exponent_curve(diagram: Diagram, columns: int, share: float) -> Plot:
 
 
 @shared
-def _effort(diagram: Diagram, columns: int, rows: int, share: float) -> Effort:
+def _effort(diagram: Diagram, columns: int, rows: int, share: float, steps: int | None = None) -> Effort:
+    """Without a number of `steps`, a pilot run finds one."""
     if _is_hasty(diagram, share):
         return _HASTY
-    effort = automatic_effort(diagram.sweep, diagram.y.range, columns, rows, diagram.magnification, share)
+    choose = utmost_effort if steps else automatic_effort
+    effort = choose(diagram.sweep, diagram.y.range, columns, rows, diagram.magnification, share)
+    effort = replace(effort, steps=min(effort.steps, steps or effort.steps))
     if diagram.transient is None:
         return effort
     # Few enough generations follow a short transient for its remains to show.
@@ -149,7 +161,8 @@ def _draw(diagram: Diagram, columns: int, rows: int, fine: int, thickness: int, 
 
 def _exponents(diagram: Diagram, columns: int, share: float) -> Floats:
     columns = _affordable(diagram, columns, share)
-    exponents = exponent_sweep(diagram.sweep, columns, _effort(diagram, columns, 400, share))[0]
+    effort = _effort(diagram, columns, 400, share, _DRAFT_EXPONENT_STEPS if share < 1 else None)
+    exponents = exponent_sweep(diagram.sweep, columns, effort)[0]
     escapes = surveyed(diagram.sweep).escapes
     return np.where(escapes[np.arange(columns) * len(escapes) // columns], np.nan, exponents)
 
