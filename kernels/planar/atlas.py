@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from kernels.jit import Floats
+from kernels.jit import Floats, kernel
 from kernels.planar.attractor import Attractor
 
 MOST_ATTRACTORS = 32  # one bit each
@@ -42,9 +42,7 @@ def atlas_of(attractors: Sequence[Attractor]) -> Atlas:
         columns, rows = ((outline - corner[:, None]) * density[:, None]).astype(np.intp)
         first_trap.append(sum(map(len, traps)))
         if attractor.traps is None:
-            pieces = _spread(columns, rows, attractor.pieces)
-            near |= (pieces > 0).astype(np.uint32) << np.uint32(index)
-            np.copyto(piece, pieces - 1, where=pieces > 0)
+            _mark_set(columns, rows, attractor.pieces, 1 << index, near, piece, np.zeros_like(piece))
             continue
         cycles |= 1 << index
         traps.append(np.hstack([attractor.points, attractor.traps]))
@@ -65,11 +63,27 @@ def _outline(attractor: Attractor) -> Floats:
     return np.hstack([attractor.points.T - reach, attractor.points.T + reach])
 
 
-def _spread(columns: NDArray[np.intp], rows: NDArray[np.intp], pieces: int) -> NDArray[np.uint8]:
-    """One more than the piece's number in each visited cell and its neighbours; 0 elsewhere."""
-    visited = np.zeros((CELLS, CELLS), np.uint8)
-    visited[rows, columns] = np.arange(len(rows)) % pieces + 1
-    grown = visited
-    for axis in (0, 1):
-        grown = np.maximum(grown, np.maximum(np.roll(grown, 1, axis), np.roll(grown, -1, axis)))
-    return np.where(visited > 0, visited, grown)
+@kernel
+def _mark_set(
+    columns: NDArray[np.intp],
+    rows: NDArray[np.intp],
+    pieces: int,
+    bit: int,
+    near: NDArray[np.uint32],
+    piece: NDArray[np.uint8],
+    visited: NDArray[np.uint8],
+) -> None:
+    """Mark the cells that an orbit visits, and their neighbours, which take the highest piece beside them."""
+    number = 0
+    for time in range(len(rows)):
+        number = number + 1 if number < pieces else 1
+        visited[rows[time], columns[time]] = number
+    for row in range(1, CELLS - 1):
+        for column in range(1, CELLS - 1):
+            if not visited[row, column]:
+                continue
+            for up in range(row - 1, row + 2):
+                for across in range(column - 1, column + 2):
+                    number = (visited[up, across] or visited[row, column]) - 1
+                    piece[up, across] = max(piece[up, across], number) if near[up, across] & bit else number
+                    near[up, across] |= bit
