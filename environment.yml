@@ -13,6 +13,7 @@ dependencies:
   - matplotlib>=3.10,<4
   - numba>=0.68,<0.69
   - numpy>=2.3,<3
+  - orjson>=3.10,<4
   - panel>=1.9,<1.12
   - pillow>=11
   - platformdirs>=4

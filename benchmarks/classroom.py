@@ -31,6 +31,8 @@ LABS = (
 )
 SLOW_TILES = {"basins", "attractor"}
 SECONDS = 20
+# Who moves at the same moment as whom is drawn once for a lesson, and one draw is too few for a percentile.
+LESSONS = 3
 ZOOM_EVERY = 10  # moves, on average
 HUGE = {place: [4096, 4096] for place in ("main", "under", "beside", "below")}
 
@@ -109,7 +111,9 @@ async def waits(server: Server) -> None:
     show("a lone visitor's median", lone)
 
     async def holds(size: int) -> bool:
-        ratio = np.percentile(await lesson(server.url, size), 95) / lone
+        pooled = np.concatenate([await lesson(server.url, size) for _ in range(LESSONS)])
+        print(f"  over {LESSONS} lessons: {_spread(pooled)}")
+        ratio = np.percentile(pooled, 95) / lone
         at_most(f"{size} visitors' 95th percentile, in lone medians", ratio, 5)
         return bool(ratio <= 5)
 

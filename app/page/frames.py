@@ -6,11 +6,11 @@ of the interpreter, and on a busy server getting it back costs more than drawing
 
 import contextlib
 import itertools
-import json
 import struct
 from collections.abc import Sequence
 from typing import Any
 
+import orjson
 from bokeh.core.serialization import Deserializer
 from tornado.iostream import StreamClosedError
 
@@ -34,7 +34,7 @@ def custom_message(model_id: str, content: bytes) -> Frames:
     event = {"type": "event", "name": "esm_event", "values": {"type": "map", "entries": entries}}
     patch = {"events": [{"kind": "MessageSent", "msg_type": "bokeh_event", "msg_data": event}]}
     header = {"msgid": f"boombust-{next(_serials)}", "msgtype": "PATCH-DOC", "num_buffers": 1}
-    return [*map(json.dumps, (header, {}, patch, buffer)), content]
+    return [*(orjson.dumps(part).decode() for part in (header, {}, patch, buffer)), content]
 
 
 async def write_frames(socket: Any, frames: Frames) -> None:

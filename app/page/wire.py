@@ -4,10 +4,10 @@ and then its arrays.
 Left to Bokeh, each array would be two websocket frames, and a picture some fifty writes.
 """
 
-import json
 from typing import Any
 
 import numpy as np
+import orjson
 
 from app.page.encode import Json
 
@@ -28,8 +28,6 @@ def packed(message: Json) -> bytes:
         size += array.nbytes + len(blocks[-1])
         return place
 
-    text = json.dumps(
-        message, default=set_aside, allow_nan=False, check_circular=False, separators=(",", ":")
-    ).encode()
+    text = orjson.dumps(message, default=set_aside)  # `json` takes a fifth of the event loop's time
     text += b" " * (-len(text) % 8)
     return b"".join([len(text).to_bytes(8, "little"), text, *blocks])
