@@ -17,6 +17,7 @@ from typing import NamedTuple
 from app.apart import Employer, Worker, be_a_worker
 from app.cache import results
 from app.log import log, start_logging
+from app.memory import return_memory_regularly
 from app.page.drawing import Drawn, Request, Screen, draw, quickly
 from app.view.links import view_from
 from app.warmup import openings, scenes
@@ -103,6 +104,7 @@ def _work(server: Employer) -> None:
         request = Request(view, Screen({tile.key: (160, 120) for tile in view.tiles}))
         draw(request, request.slow_keys, Job(), final=False)
     gc.freeze()
+    return_memory_regularly()
     server.answer("warm")
     threads, jobs = ThreadPoolExecutor(128), dict[int, Job]()
 
@@ -117,7 +119,7 @@ def _work(server: Employer) -> None:
             del jobs[serial]
 
     while True:
-        serial, order = server.request()
+        serial, order = server.request()  # with no order, that one is cancelled
         if order:
             jobs[serial] = Job(order.urgency)
             threads.submit(draft, serial, order)

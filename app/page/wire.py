@@ -28,6 +28,6 @@ def packed(message: Json) -> bytes:
         size += array.nbytes + len(blocks[-1])
         return place
 
-    text = orjson.dumps(message, default=set_aside)  # `json` takes a fifth of the event loop's time
+    text = orjson.dumps(message, default=set_aside)  # `json` would take a fifth of the event loop's time
     text += b" " * (-len(text) % 8)
     return b"".join([len(text).to_bytes(8, "little"), text, *blocks])

@@ -1,14 +1,12 @@
 """Starts the server, warms it up, and stops it."""
 
 import argparse
-import ctypes
 import errno
 import gc
 import os
 import signal
 import sys
 import threading
-import time
 import webbrowser
 from dataclasses import fields
 from pathlib import Path
@@ -19,6 +17,7 @@ from app.cache import results
 from app.export.workers import start_a_worker
 from app.limits import limits
 from app.log import start_logging
+from app.memory import return_memory_regularly
 from app.page.dashboard import assets_path, create_page
 from app.page.drafter import drafter
 from app.server.door import Door
@@ -26,7 +25,6 @@ from app.server.handlers import install_routes
 from app.view.fields import BadInput
 from app.warmup import openings, warm_up
 
-_TRIM_SECONDS = 10
 _PING_SECONDS = 30  # a sleeping laptop gives up its seat after two of these
 
 
@@ -73,21 +71,9 @@ def serve(settings: argparse.Namespace) -> None:
         signal.signal(stop, _stop)
     url = f"http://{host}:{server.port}{settings.prefix}/"
     threading.Thread(target=_prepare, args=(door, url, settings), daemon=True).start()
-    _return_memory_regularly()
+    return_memory_regularly()
     server.start()
     server.io_loop.start()
-
-
-def _return_memory_regularly() -> None:
-    """glibc keeps what each of many threads has freed, unless it is asked to hand it back."""
-    trim = getattr(ctypes.CDLL(None), "malloc_trim", None) if sys.platform == "linux" else None
-
-    def keep_trimming() -> None:
-        while trim:
-            time.sleep(_TRIM_SECONDS)
-            trim(0)
-
-    threading.Thread(target=keep_trimming, daemon=True).start()
 
 
 def _stop(*_: object) -> None:
