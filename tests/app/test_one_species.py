@@ -81,3 +81,10 @@ def test_the_diagram_says_when_float64_runs_out():
     assert picture("x_range=3.2:3.2000001&y_range=0.5:0.6", "diagram").note == ""
     assert "float64" in picture("x_range=3.2:3.2000000000002", "diagram").note
     assert "float64" in picture("x_range=2.5:2.6&y_range=0.6:0.6000000000001", "diagram").note
+
+
+@pytest.mark.parametrize("r", [2.2, 2.6, 2.68, 3.12])
+def test_the_cobwebs_multipliers_do_not_overlap_near_zero(r):
+    plot = picture(f"model=ricker&r={r}", "cobweb")
+    heights = np.sort(plot.layers[-1].y)
+    assert len(heights) >= 2 and np.diff(heights).min() > 0.07 * np.ptp(plot.y.range)

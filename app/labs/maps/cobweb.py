@@ -113,11 +113,13 @@ def _marks(cycles: list[Cycle], axis: Axis) -> list[Layer]:
         points = np.concatenate([[], *(c.points[:, 0] for c in cycles if c.repelling == repelling)])
         layers.append(Dots(points, points, INK, 8 if len(points) < 12 else 4, hollow=repelling, label=label))
     room = 0.075 * (axis.range[1] - axis.range[0])
+    lowest = axis.range[0] + 1.25 * room  # a point below this has its label level with this one's
     placed: dict[float, str] = {}
     for cycle in sorted(cycles, key=lambda cycle: cycle.repelling):
-        free = [p for p in np.sort(cycle.points[:, 0]) if all(abs(p - other) > room for other in placed)]
+        taken = [max(other, lowest) for other in placed]
+        free = [p for p in np.sort(cycle.points[:, 0]) if all(abs(max(p, lowest) - t) > room for t in taken)]
         if free and len(placed) < _MOST_MULTIPLIERS:
             placed[free[0]] = "×" + figure(cycle.multipliers[0].real, 3)
-    at, (low, high) = np.array(list(placed)), axis.range
-    x, y = np.minimum(at + room / 3, high - 3.2 * room), np.maximum(at - room, low + room / 4)
+    at = np.array(list(placed))
+    x, y = np.minimum(at + room / 3, axis.range[1] - 3.2 * room), np.maximum(at, lowest) - room
     return [*layers, Labels(x, y, tuple(placed.values()))]
