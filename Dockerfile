@@ -9,6 +9,7 @@ COPY pyproject.toml README.md LICENSE /source/
 COPY app /source/app
 COPY kernels /source/kernels
 COPY models /source/models
+COPY runtime /source/runtime
 # Numba matches its cache to the sources' times, of which an image keeps whole seconds only.
 RUN /opt/boombust/bin/pip install --no-cache-dir --no-deps /source \
  && find /opt/boombust/lib/*/site-packages/kernels -name '*.py' -exec touch -d 2026-01-01 {} + \

@@ -89,8 +89,8 @@ def _render(arguments: argparse.Namespace) -> None:
     from app.export.animation import OPTIONS
     from app.export.files import export
     from app.export.request import ExportRequest
-    from app.progress import progress_shown
     from app.view.fields import BadInput
+    from runtime.progress import progress_shown
 
     view, output = _view(arguments.view), Path(arguments.output)
     options = {name: getattr(arguments, name) for name in ("width", "height", "plot", "theme", *OPTIONS)}
@@ -114,8 +114,8 @@ def _report(arguments: argparse.Namespace) -> None:
 
 def _view(text: str) -> "View":
     from app.export.files import link_in_png
+    from app.links import view_from
     from app.view.fields import BadInput
-    from app.view.links import view_from
 
     if os.path.isfile(text) or (text.lower().endswith(".png") and "=" not in text):
         try:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from app.plots.stage import Stage
+from app.plots.context import RenderContext
 from app.view.view import View
 
 
@@ -16,7 +16,7 @@ def report(view: View) -> str:
         "model": view.model.id,
         "parameters": view.parameters,
         "start": view.start,
-        "verdict": view.lab.verdict(view, Stage(0, 0)).sentence,
+        "verdict": view.lab.verdict(view, RenderContext(0, 0)).sentence,
         **view.lab.report(view),
     }
     return json.dumps(_strict(numbers), indent=2, allow_nan=False)

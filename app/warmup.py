@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from app.log import log
-from app.plots.stage import Stage
+from app.links import example_views, opening_view
+from app.plots.context import RenderContext
 from app.view.fields import Choice
-from app.view.links import example_views, opening_view
 from app.view.view import View
 from models import catalogue
+from runtime.log import log
 
 
 def openings() -> list[View]:
@@ -19,10 +19,10 @@ def openings() -> list[View]:
 def warm_up(opening: View) -> None:
     for view in scenes(opening):
         try:
-            view.lab.verdict(view, Stage(0, 0))
+            view.lab.verdict(view, RenderContext(0, 0))
             for tile in view.tiles:
                 for final in (False, True):  # a draft may have kernels of its own
-                    tile.draw(view, Stage(160, 120, final=final))
+                    tile.draw(view, RenderContext(160, 120, final=final))
         except Exception:
             log.exception("Could not prepare %s", view.link)
 

@@ -7,11 +7,11 @@ from functools import partial
 import numba
 import numpy as np
 
-from app.cache import results
 from app.labs.planar.shading import shaded
-from app.view.links import view_from
+from app.links import view_from
 from benchmarks.measure import at_least, at_most, peak_bytes, race
 from kernels.planar.basins import STEPS, Basins
+from runtime.cache import results
 
 SIDE = 800
 

@@ -1,10 +1,10 @@
 """The continuous-time lab: slider to paint in Chromium, and the memory that a long run takes."""
 
-from app.cache import results
-from app.plots.stage import Stage
-from app.view.links import view_from
+from app.links import view_from
+from app.plots.context import RenderContext
 from benchmarks.measure import at_most, peak_bytes, show
 from benchmarks.paint import one_species_slider_to_paint, slider_to_paint
+from runtime.cache import results
 from tests.browser.driver import Visitor, boombust_server, chromium
 
 SERIES = ("series-x1", "series-x2", "series-x3")
@@ -16,7 +16,7 @@ def draw(duration: float) -> None:
     view = view_from(f"model=gilpin&show=attractor&duration={duration}")
     for tile in view.tiles:
         if tile.key in SERIES + PORTRAITS:
-            tile.draw(view, Stage(560, 360))
+            tile.draw(view, RenderContext(560, 360))
 
 
 def memory() -> None:

@@ -7,8 +7,8 @@ from functools import partial
 
 from playwright.sync_api import Browser, Page
 
-from app.plots.stage import Stage
-from app.view.links import opening_view
+from app.links import opening_view
+from app.plots.context import RenderContext
 from benchmarks.measure import at_least, at_most, show
 from benchmarks.paint import move_slider, time_to_paint
 from kernels.maps.sweep import automatic_effort
@@ -48,8 +48,8 @@ def zoom(visitor: Visitor, browser: Browser, url: str) -> None:
     view = opening_view()
     diagram = view.lab.diagram(view)
     size = visitor.tile("diagram").locator(".body").bounding_box()
-    stage = Stage(round(size["width"]), round(size["height"]), above_strip=True)
-    columns, rows = (2 * side for side in stage.pixels(diagram.x, diagram.y))
+    context = RenderContext(round(size["width"]), round(size["height"]), above_strip=True)
+    columns, rows = (2 * side for side in context.pixels(diagram.x, diagram.y))
     effort = automatic_effort(diagram.sweep, diagram.y.range, columns, rows, 1)
     print(f"  {columns * effort.steps:,} points")
     theirs = plain_page(

@@ -13,9 +13,9 @@ from benchmarks.measure import at_least, at_most, peak_bytes, race, show
 from benchmarks.paint import one_species_slider_to_paint, slider_to_paint
 from kernels.maps.orbits import images
 from kernels.maps.sweep import Effort, Sweep, orbit_diagram
-from kernels.pool import in_parallel
 from kernels.seasons.individuals import Colony, censuses
 from models.seasons import HYBRID
+from runtime.pool import in_parallel
 from tests.browser.driver import Visitor, boombust_server, chromium
 
 COLUMNS, SEASONS = 1200, 400

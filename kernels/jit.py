@@ -1,7 +1,7 @@
 """How every kernel is compiled: serial, without the GIL, with IEEE arithmetic, and cached on disk.
 
 Never use `parallel=True` (two threads in it abort the process under Numba's workqueue layer; use
-`kernels.pool`) or `fastmath=True` (it removes NaN checks).
+`runtime.pool`) or `fastmath=True` (it removes NaN checks).
 """
 
 import hashlib
@@ -34,7 +34,7 @@ def kernel(function: Function) -> Function:
         return numba.njit(function, nogil=True, cache=cached, error_model="numpy")
 
 
-def brief(function: Function) -> Function:
+def kernel_with_gil(function: Function) -> Function:
     """A kernel of a few microseconds. It keeps the GIL, since getting it back would take far longer."""
     with _cached_beside_its_imports(function) as cached:
         return numba.njit(function, cache=cached, error_model="numpy")

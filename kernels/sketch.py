@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from kernels.jit import Floats, brief, kernel
+from kernels.jit import Floats, kernel, kernel_with_gil
 
 
 def sketch_line(x: Floats, y: Floats, columns: int, rows: int) -> NDArray[np.uint32]:
@@ -20,7 +20,7 @@ def sketch_points(x: Floats, y: Floats, columns: int, rows: int) -> NDArray[np.u
     return counts
 
 
-@brief
+@kernel_with_gil
 def confine(values: Floats, low: float, high: float) -> None:
     """Clip in place. What is not finite becomes NaN."""
     for i in range(len(values)):

@@ -32,7 +32,9 @@ def test_the_wheel_holds_every_file_and_runs_outside_the_checkout(tmp_path):
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
         wheel.extractall(tmp_path / "site")
         packed = set(wheel.namelist())
-    sources = [path for folder in ("app", "kernels", "models") for path in (ROOT / folder).rglob("*.*")]
+    sources = [
+        path for folder in ("app", "kernels", "models", "runtime") for path in (ROOT / folder).rglob("*.*")
+    ]
     assert {path.relative_to(ROOT).as_posix() for path in sources if path.suffix != ".pyc"} <= packed
 
     code = "import app.cli; print(app.__file__); app.cli.main(['report', 'r=3.2'])"

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.labs.lab import clicked_value
+from app.labs.axes import clicked_value
 from app.view.fields import BadInput, Choice, Number
 from app.view.view import View
 from kernels.system import Interval

@@ -13,7 +13,7 @@ from app.plots.colours import PAPER
 from app.plots.spec import Axis, Layer, Line, Plot, Raster
 from app.view.fields import BadInput
 from app.view.view import View
-from kernels.pool import report_progress
+from runtime.pool import report_progress
 
 _COMPUTING, _DRAWING = 0.3, 0.67  # their usual shares of the time
 _PALETTE_SAMPLES = 5
@@ -59,7 +59,7 @@ def _redrawn(part: Part, view: View, axes: _Axes) -> Part:
         view = view.edited({part.tile.extent: axes[part.tile.key, plot.x.log, plot.y.log][0].range})
     except BadInput:  # runaway growth can be wider than any window
         return part
-    return replace(part, picture=part.tile.draw(view, part.stage) or plot)
+    return replace(part, picture=part.tile.draw(view, part.context) or plot)
 
 
 def _widest(sheets: Sequence[Sheet]) -> _Axes:

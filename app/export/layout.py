@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from app.labs.lab import Tile
+from app.view.view import Tile
 
 _GAP = 10
 

@@ -13,8 +13,8 @@ from matplotlib.patches import Patch, Rectangle
 from app.export.elements import MARKERS, POINTS_PER_PIXEL, draw_layers, in_unit_square
 from app.export.layout import Box
 from app.plots.colours import GRID, INK, MUTED, PAPER, Colour, Theme, blend
+from app.plots.context import Margins, tick_length
 from app.plots.spec import Axis, Key, Plot, Table, span_of
-from app.plots.stage import Margins, tick_length
 from app.plots.words import figure, superscript
 
 LINE_HEIGHT = 20

@@ -5,11 +5,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from app.export.animation import OPTIONS, Animation
-from app.labs.lab import Tile
-from app.limits import limits
 from app.plots.colours import Theme
 from app.view.fields import BadInput, Choice, Field, Number, quoted
-from app.view.view import View
+from app.view.view import Tile, View
+from runtime.limits import limits
 
 FORMATS = ("png", "svg", "pdf", "csv", "gif")
 SIDE_LIMITS = (200, 8000)

@@ -12,15 +12,14 @@ from matplotlib.figure import Figure
 from app.export.layout import Box, arrange
 from app.export.panels import LETTER_WIDTH, LINE_HEIGHT, Page
 from app.export.request import ExportRequest
-from app.labs.lab import Tile, Verdict, is_above_strip
 from app.plots.colours import MUTED, PAPER
+from app.plots.context import RenderContext
 from app.plots.spec import Message, Picture, Plot, Table
-from app.plots.stage import Stage
 from app.plots.typeset import TEX, typeset
 from app.plots.words import symbol
-from app.view.view import View
+from app.view.view import Tile, Verdict, View, is_above_strip
 from kernels.equations.parse import parse
-from kernels.pool import checkpoint
+from runtime.pool import checkpoint
 
 _CSS_DPI = 96
 _BORDER = 16
@@ -34,7 +33,7 @@ _drawing = threading.Lock()
 class Part:
     tile: Tile
     box: Box
-    stage: Stage
+    context: RenderContext
     picture: Picture
 
 
@@ -59,9 +58,9 @@ def draw_sheet(view: View, request: ExportRequest) -> Sheet:
     for tile in tiles:
         box = boxes[tile.key]
         size = round(box.width), round(box.height - _title_height(tile))
-        stage = Stage(*size, scale, above_strip=is_above_strip(tile, tiles))
-        parts.append(Part(tile, box, stage, tile.draw(view, stage) or Message("")))
-    return Sheet(view, request, scale, view.lab.verdict(view, Stage(0, 0)), parts)
+        context = RenderContext(*size, scale, above_strip=is_above_strip(tile, tiles))
+        parts.append(Part(tile, box, context, tile.draw(view, context) or Message("")))
+    return Sheet(view, request, scale, view.lab.verdict(view, RenderContext(0, 0)), parts)
 
 
 def save(sheet: Sheet, file_format: str, metadata: dict[str, str] | None = None) -> bytes:
@@ -119,11 +118,11 @@ def _draw_part(page: Page, part: Part, sheet: Sheet) -> None:
         if keys := picture.legend():
             indent = title.get_window_extent().width / sheet.scale + 16 if head == LINE_HEIGHT else 0
             page.legend(box.left + indent, box.top + head - 17, box.width - indent, keys)
-        margins = part.stage.margins(picture.x, picture.y)
-        if part.tile.place == "under" or part.stage.above_strip:
+        margins = part.context.margins(picture.x, picture.y)
+        if part.tile.place == "under" or part.context.above_strip:
             margins = margins._replace(left=_common_left_margin(sheet))
         body = box._replace(top=box.top + head, height=box.height - head)
-        page.plot(body, picture, margins, part.stage.x_label(picture.x))
+        page.plot(body, picture, margins, part.context.x_label(picture.x))
     elif isinstance(picture, Table):
         page.table(box._replace(top=box.top + LINE_HEIGHT, height=box.height - LINE_HEIGHT), picture)
     else:
@@ -132,4 +131,6 @@ def _draw_part(page: Page, part: Part, sheet: Sheet) -> None:
 
 def _common_left_margin(sheet: Sheet) -> int:
     stacked = [part for part in sheet.parts if part.tile.place in ("main", "under")]
-    return max(p.stage.margins(p.picture.x, p.picture.y).left for p in stacked if isinstance(p.picture, Plot))
+    return max(
+        p.context.margins(p.picture.x, p.picture.y).left for p in stacked if isinstance(p.picture, Plot)
+    )

@@ -7,12 +7,12 @@ import traceback
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
-from app.apart import Employer, Worker, be_a_worker
 from app.export.request import ExportRequest
 from app.view.fields import BadInput
 from app.view.view import View
-from kernels.pool import Job, checkpoint, report_progress
-from kernels.turns import standing_aside
+from runtime.pool import Job, checkpoint, report_progress
+from runtime.scheduler import slot_released
+from runtime.worker import ParentPipe, Worker, run_as_worker
 
 _REPORT_INTERVAL = 0.2
 _NICENESS = 10  # any lower, and an export on a busy machine would never end
@@ -26,7 +26,7 @@ def start_a_worker() -> None:
         _idle.append(Worker(__name__))
 
 
-def export_apart(view: View, request: ExportRequest) -> bytes:
+def export_in_worker(view: View, request: ExportRequest) -> bytes:
     """As `export`. Cancelling the job kills the worker."""
     checkpoint()
     try:
@@ -39,7 +39,7 @@ def export_apart(view: View, request: ExportRequest) -> bytes:
     try:
         worker.ask((view.link, request))
         while kind == "progress":
-            with standing_aside():
+            with slot_released():
                 kind, value = worker.answer()
             if kind == "progress":
                 checkpoint() if value is None else report_progress(value)
@@ -53,9 +53,9 @@ def export_apart(view: View, request: ExportRequest) -> bytes:
     return value
 
 
-def _work(server: Employer) -> None:
+def _work(server: ParentPipe) -> None:
     from app.export.files import export
-    from app.view.links import opening_view, view_from
+    from app.links import opening_view, view_from
 
     thread = ThreadPoolExecutor(1)
     # While nobody is waiting: the imports, and Matplotlib's fonts.
@@ -79,4 +79,4 @@ def _work(server: Employer) -> None:
 
 
 if __name__ == "__main__":
-    be_a_worker(_work, _NICENESS)
+    run_as_worker(_work, _NICENESS)

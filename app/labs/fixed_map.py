@@ -4,13 +4,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from app.labs.lab import Lab, Tile
 from app.labs.maps.cobweb import COBWEB_FIELDS
 from app.labs.maps.series import SERIES_FIELDS
 from app.labs.maps.verdict import fate_of, report_on
 from app.labs.one_species import OneSpecies
 from app.view.fields import Field
-from app.view.view import View
+from app.view.view import Lab, Tile, View
 from models.model import Model
 
 

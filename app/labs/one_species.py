@@ -3,17 +3,17 @@
 from collections.abc import Sequence
 from typing import Any
 
-from app.labs.lab import Changes, Lab, Tile, Verdict, clicked_value, narrowed, variable_label
+from app.labs.axes import clicked_value, narrowed, variable_label
 from app.labs.maps.cascade import cascade_table, solved_doublings, unstable_branches
 from app.labs.maps.cobweb import COBWEB_FIELDS, cobweb_plot, graph_window, return_map_plot
 from app.labs.maps.diagram import TRANSIENT, Diagram, diagram_plot, exponent_plot, value_window
 from app.labs.maps.series import SERIES_FIELDS, distribution_plot, series_plot
 from app.labs.maps.verdict import fate_of, report_on, verdict_on
+from app.plots.context import RenderContext
 from app.plots.spec import Axis, Picture, Plot, padded
-from app.plots.stage import Stage
 from app.plots.words import symbol
 from app.view.fields import Choice, Field, Flag
-from app.view.view import View
+from app.view.view import Changes, Lab, Tile, Verdict, View
 from kernels.maps.doublings import accumulation_point, gap_ratios
 from kernels.maps.sweep import Sweep
 from kernels.system import Interval
@@ -76,7 +76,7 @@ class OneSpecies(Lab):
             Tile(
                 "cobweb",
                 "Cobweb",
-                lambda view, stage: cobweb_plot(view, fate_of(view.system, view.start, stage)),
+                lambda view, context: cobweb_plot(view, fate_of(view.system, view.start, context)),
                 "The curve gives the next population from this one. Each number is a multiplier: what one "
                 "turn does to a small nudge. Between −1 and 1 the nudge fades. Click to choose the start.",
                 "beside",
@@ -113,8 +113,8 @@ class OneSpecies(Lab):
             ),
         ]
 
-    def verdict(self, view: View, stage: Stage) -> Verdict:
-        return verdict_on(fate_of(view.system, view.start, stage), self.unit)
+    def verdict(self, view: View, context: RenderContext) -> Verdict:
+        return verdict_on(fate_of(view.system, view.start, context), self.unit)
 
     def report(self, view: View) -> dict[str, Any]:
         found = solved_doublings(self.cascade_sweep(view))
@@ -147,18 +147,20 @@ class OneSpecies(Lab):
         swept = view.model.parameter(view["sweep"])
         return Sweep.over(view.system, swept.name, swept.slider, (view.model.variables[0].start,))
 
-    def _draw_diagram(self, view: View, stage: Stage) -> Plot:
+    def _draw_diagram(self, view: View, context: RenderContext) -> Plot:
         diagram = self.diagram(view)
-        branches = view["unstable"] and stage.best(
+        branches = view["unstable"] and context.best(
             tuple, lambda: unstable_branches(self.cascade_sweep(view), diagram.x.range)
         )
-        return diagram_plot(diagram, view[view["sweep"]], stage, branches or ())
+        return diagram_plot(diagram, view[view["sweep"]], context, branches or ())
 
-    def _draw_exponent(self, view: View, stage: Stage) -> Plot:
-        return exponent_plot(self.diagram(view), view[view["sweep"]], stage)
+    def _draw_exponent(self, view: View, context: RenderContext) -> Plot:
+        return exponent_plot(self.diagram(view), view[view["sweep"]], context)
 
-    def _draw_doublings(self, view: View, stage: Stage) -> Picture | None:
-        return stage.best(lambda: None, lambda: cascade_table(self.cascade_sweep(view), view[view["sweep"]]))
+    def _draw_doublings(self, view: View, context: RenderContext) -> Picture | None:
+        return context.best(
+            lambda: None, lambda: cascade_table(self.cascade_sweep(view), view[view["sweep"]])
+        )
 
     def _choose_parameter(self, view: View, x: float, y: float) -> Changes:
         low, high = view["x_range"] or self.opening_range(view)

@@ -4,17 +4,16 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from app.labs.lab import Changes, Tile, Verdict
 from app.labs.maps.verdict import fate_of
 from app.labs.planar.criterion import criterion_report, criterion_table, skeleton, threshold_table
 from app.labs.planar.dials import Dial
 from app.labs.planar.orbit import MULTIPLIERS, SERIES
 from app.labs.two_variables import ZOOM, TwoVariables, loss_of
 from app.plots.colours import INK
+from app.plots.context import RenderContext
 from app.plots.spec import Layer, Line, Picture, padded
-from app.plots.stage import Stage
 from app.view.fields import Field, Flag
-from app.view.view import View
+from app.view.view import Changes, Tile, Verdict, View
 from kernels.maps.sweep import Sweep
 from kernels.planar.window import Window
 from kernels.system import Interval, System
@@ -46,9 +45,9 @@ class TwoCompetitors(TwoVariables):
     def implied(self, view: View) -> Changes:
         return {**super().implied(view), **({"r2": 2 * view["r1"]} if view["tie"] else {})}
 
-    def verdict(self, view: View, stage: Stage) -> Verdict:
-        verdict = super().verdict(view, stage)
-        if view.start.count(0) == 1 and (cycle := fate_of(view.system, view.start, stage).cycle):
+    def verdict(self, view: View, context: RenderContext) -> Verdict:
+        verdict = super().verdict(view, context)
+        if view.start.count(0) == 1 and (cycle := fate_of(view.system, view.start, context).cycle):
             absent, ending = (
                 view.start.index(0) + 1,
                 "could invade" if cycle.repelling else "could not invade",
@@ -58,7 +57,7 @@ class TwoCompetitors(TwoVariables):
                 return replace(
                     verdict, sentence=f"Species {3 - absent} {doing} alone. Species {absent} {ending}."
                 )
-        lost = loss_of(view, stage)
+        lost = loss_of(view, context)
         if lost is None or verdict.behaviour in ("undecided", "escaped", "extinct"):
             return verdict
         loser, rest = lost.variable, verdict.sentence[0].lower() + verdict.sentence[1:]
@@ -114,7 +113,7 @@ class TwoCompetitors(TwoVariables):
         thresholds = Tile(
             "thresholds",
             "Thresholds",
-            lambda view, stage: stage.best(lambda: None, lambda: self._thresholds(view)),
+            lambda view, context: context.best(lambda: None, lambda: self._thresholds(view)),
             "Where each cycle is born as the parameter rises: for the two together, and for species 1 alone.",
         )
         return [_CRITERION, thresholds, SERIES, MULTIPLIERS]

@@ -7,23 +7,24 @@ from typing import Any
 
 import numpy as np
 
-from app.cache import shared
-from app.labs.lab import Changes, Tile, Verdict, clicked_value, parameter_field
+from app.labs.axes import clicked_value
 from app.labs.maps.diagram import surveyed
 from app.labs.planar.dials import Dial
 from app.labs.two_variables import TwoVariables
 from app.plots.colours import BLUE, GREEN, INK, MARKER, PAPER
+from app.plots.context import RenderContext
 from app.plots.spec import Axis, Dots, Layer, Line, Message, Picture, Plot, level, padded, upright
-from app.plots.stage import Stage
 from app.plots.words import figure
 from app.view.fields import Field, Flag
-from app.view.view import View
+from app.view.model_fields import parameter_field
+from app.view.view import Changes, Tile, Verdict, View
 from kernels.maps.sweep import Effort, Sweep, exponent_sweep
 from kernels.planar.synchrony import synchronisation_threshold, synchronous_exponent, transverse_exponent
 from kernels.system import Interval, State, System
 from models.model import Model
+from runtime.cache import cached
 
-_synchronous_exponent = shared(synchronous_exponent)
+_synchronous_exponent = cached(synchronous_exponent)
 _DRAFT_STEPS, _STEPS = 512, 65_536
 
 
@@ -54,11 +55,11 @@ class TwoPatches(TwoVariables):
     def implied(self, view: View) -> Changes:
         return {**super().implied(view), **({"x2_0": view["x1_0"]} if view["equal"] else {})}
 
-    def verdict(self, view: View, stage: Stage) -> Verdict:
-        verdict = super().verdict(view, stage)
+    def verdict(self, view: View, context: RenderContext) -> Verdict:
+        verdict = super().verdict(view, context)
         if view["r1"] != view["r2"] or view["x1_0"] != view["x2_0"] or verdict.behaviour == "escaped":
             return verdict
-        repels = transverse_exponent(_along_diagonal(view, stage), view["D"]) > 0
+        repels = transverse_exponent(_along_diagonal(view, context), view["D"]) > 0
         fact = "in step only because they began exactly equal" if repels else "the patches stay in step"
         return replace(verdict, facts=(fact, *verdict.facts))
 
@@ -127,28 +128,30 @@ def _gap(view: View) -> float:
     return round(view["r2"] - view["r1"], 14)
 
 
-def _along_diagonal(view: View, stage: Stage | None = None) -> float:
+def _along_diagonal(view: View, context: RenderContext | None = None) -> float:
     system, starts = view.system.at({"D": 0}), view.model.variables[0].starts
 
     def final() -> float:
         return _synchronous_exponent(system, starts, _STEPS)
 
     return (
-        stage.best(lambda: _synchronous_exponent(system, starts, _DRAFT_STEPS), final) if stage else final()
+        context.best(lambda: _synchronous_exponent(system, starts, _DRAFT_STEPS), final)
+        if context
+        else final()
     )
 
 
-@shared
+@cached
 def _threshold_curve(sweep: Sweep) -> tuple[np.ndarray, np.ndarray]:
     columns = 384
     threshold = synchronisation_threshold(exponent_sweep(sweep, columns, Effort(500, 2048))[0])
     return sweep.values(columns), threshold
 
 
-def _transverse_plot(view: View, stage: Stage) -> Picture:
+def _transverse_plot(view: View, context: RenderContext) -> Picture:
     if _gap(view):
         return Message("Patches with different growth rates can never be exactly in step.")
-    along = _along_diagonal(view, stage)
+    along = _along_diagonal(view, context)
     if not math.isfinite(along):
         return Message(
             "Equal patches escape here." if math.isnan(along) else "Any small difference vanishes."

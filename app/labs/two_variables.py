@@ -5,8 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from app.cache import shared
-from app.labs.lab import Changes, Lab, Tile, Verdict, clicked_value, narrowed, variable_label
+from app.labs.axes import clicked_value, narrowed, variable_label
 from app.labs.maps.cascade import solved_doublings
 from app.labs.maps.diagram import TRANSIENT, Diagram, diagram_plot, exponent_plot, value_window
 from app.labs.maps.series import SERIES_FIELDS
@@ -17,18 +16,19 @@ from app.labs.planar.orbit import MULTIPLIERS, ORBIT, ORBIT_ZOOM, SERIES
 from app.labs.planar.plane import plane_plot
 from app.labs.planar.predictability import fit_plot, predictability_report, predictability_table
 from app.labs.planar.region import COLOUR, PATIENCE, Region
+from app.plots.context import RenderContext
 from app.plots.spec import Axis, Layer, Plot
-from app.plots.stage import Stage
 from app.plots.words import symbol
 from app.view import fields
 from app.view.fields import BadInput, Choice, Field
-from app.view.view import View
+from app.view.view import Changes, Lab, Tile, Verdict, View
 from kernels.maps.sweep import Sweep
 from kernels.planar.long_run import Loss, loss_in, window_round
 from kernels.planar.plane import Plane
 from kernels.planar.window import Window
 from kernels.system import State, System
 from models.model import Model
+from runtime.cache import cached
 
 ZOOM = ("x_range", "y_range")
 # The tabs on which a setting matters, for those that do not matter on all.
@@ -41,18 +41,18 @@ _TABS_OF = {
     "against": ("plane",),
 }
 
-_window_round = shared(window_round)
-_loss_in = shared(loss_in)
+_window_round = cached(window_round)
+_loss_in = cached(loss_in)
 _DRAFT_WATCH = 4000
 
 
-def loss_of(view: View, stage: Stage | None = None) -> Loss | None:
+def loss_of(view: View, context: RenderContext | None = None) -> Loss | None:
     system, start = view.system, view.start
-    cycle = fate_of(system, start, stage).cycle
+    cycle = fate_of(system, start, context).cycle
     if cycle and cycle.points.any(axis=0).all():
         return None
     final = partial(_loss_in, system, start)
-    return stage.best(partial(final, _DRAFT_WATCH), final) if stage else final()
+    return context.best(partial(final, _DRAFT_WATCH), final) if context else final()
 
 
 class TwoVariables(Lab):
@@ -122,14 +122,14 @@ class TwoVariables(Lab):
         main = self.diagram_tiles(view) if view["show"] == "diagram" else [self._plane_tile()]
         return [*main, *self.companions(view)]
 
-    def verdict(self, view: View, stage: Stage) -> Verdict:
-        if (lost := loss_of(view, stage)) and lost.by_rounding:
+    def verdict(self, view: View, context: RenderContext) -> Verdict:
+        if (lost := loss_of(view, context)) and lost.by_rounding:
             name = symbol(view.model.variables[lost.variable].name)
             sentence = f"Undecided: in generation {lost.step:,}, {name} crashes too low for float64 to hold."
             return Verdict(
                 "undecided", sentence, ("it is zero from then on, but in exact arithmetic it recovers",)
             )
-        return verdict_on(fate_of(view.system, view.start, stage))
+        return verdict_on(fate_of(view.system, view.start, context))
 
     def report(self, view: View) -> dict[str, Any]:
         region, outcome = self.region(view), report_on(fate_of(view.system, view.start))
@@ -197,7 +197,7 @@ class TwoVariables(Lab):
             Tile(
                 "attractors",
                 "Attractors",
-                lambda view, stage: attractor_table(self.region(view).census(stage), (first, second)),
+                lambda view, context: attractor_table(self.region(view).census(context), (first, second)),
                 "The ends that starts reach, their Lyapunov exponents, and each one's share of the window.",
                 wide=True,
                 slow=True,
@@ -205,14 +205,14 @@ class TwoVariables(Lab):
             Tile(
                 "predictability",
                 "Predictability",
-                lambda view, stage: predictability_table(self.region(view), by_phase, stage),
+                lambda view, context: predictability_table(self.region(view), by_phase, context),
                 "The uncertainty exponent α is 1 for a smooth boundary between basins, and near 0 for one "
                 "that is everywhere. The basin entropy says how mixed the ends are in small boxes of starts.",
             ),
             Tile(
                 "uncertainty",
                 "Wrong forecasts",
-                lambda view, stage: fit_plot(self.region(view), by_phase, stage),
+                lambda view, context: fit_plot(self.region(view), by_phase, context),
                 "How often an error in the start changes the outcome. The slope is the uncertainty exponent; "
                 "hollow points are left out of the fit.",
             ),
@@ -227,7 +227,7 @@ class TwoVariables(Lab):
             Tile(
                 "exponent",
                 "Lyapunov exponent",
-                lambda view, stage: exponent_plot(self.diagram(view), self._marker(view), stage),
+                lambda view, context: exponent_plot(self.diagram(view), self._marker(view), context),
                 "How fast two nearly equal starts drift apart (above zero) or together (below).",
                 "under",
                 ("x_range", None),
@@ -265,7 +265,7 @@ class TwoVariables(Lab):
         return Tile(
             key,
             title,
-            lambda view, stage: diagram_plot(diagram(view), self._marker(view), stage),
+            lambda view, context: diagram_plot(diagram(view), self._marker(view), context),
             "Where the start ends up, for each value of the parameter. Click to choose a value.",
             "main",
             ("x_range", y_field),
@@ -288,16 +288,16 @@ class TwoVariables(Lab):
             lambda view, x, y: {**self._choose_parameter(view, x, y), **self._choose(view, "against", y)},
         )
 
-    def _draw_basins(self, view: View, stage: Stage) -> Plot:
+    def _draw_basins(self, view: View, context: RenderContext) -> Plot:
         region, (first, second) = self.region(view), view.model.variables
         axes = Axis(variable_label(first), region.window.x), Axis(variable_label(second), region.window.y)
-        return basin_plot(region, axes, view["colour"], view.start, stage, self.overlays(view))
+        return basin_plot(region, axes, view["colour"], view.start, context, self.overlays(view))
 
-    def _draw_plane(self, view: View, stage: Stage) -> Plot:
+    def _draw_plane(self, view: View, context: RenderContext) -> Plot:
         across, up = self.dial(view, "sweep"), self.dial(view, "against")
         x, y, names = across.axis(view["x_range"]), up.axis(view["y_range"]), (across.parameter, up.parameter)
         plane = Plane.over(self.tied_system(view, names), names, Window(x.range, y.range), view.start)
-        return plane_plot(plane, (x, y), (view[names[0]], view[names[1]]), stage, self.overlays(view))
+        return plane_plot(plane, (x, y), (view[names[0]], view[names[1]]), context, self.overlays(view))
 
     def _marker(self, view: View) -> float:
         return view[self.dial(view, "sweep").parameter]

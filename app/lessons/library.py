@@ -10,8 +10,8 @@ from pathlib import Path
 from app.lessons.lesson import Lesson
 from app.lessons.parse import parse_lesson
 from app.lessons.text import decoded
-from app.log import log
 from app.view.fields import BadInput
+from runtime.log import log
 
 FOLDER_VARIABLE = "BOOMBUST_LESSONS"
 BUILT_IN = Path(__file__).parent / "builtin"

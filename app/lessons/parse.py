@@ -8,8 +8,8 @@ from markdown_it import MarkdownIt
 from markdown_it.token import Token
 
 from app.lessons.lesson import BrokenLesson, Lesson, Step
+from app.links import settings_in, view_from
 from app.view.fields import BadInput, closest_spelling, quoted
-from app.view.links import settings_in, view_from
 from app.view.view import View
 
 FORMAT_VERSION = "1"

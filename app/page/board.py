@@ -1,11 +1,11 @@
 """What one browser has on show, so that a message need carry only what has changed."""
 
-from app.labs.lab import Verdict
 from app.page.drawing import Drawn, Request, excuse
 from app.page.encode import Json, encode
 from app.plots.colours import Theme
+from app.plots.context import RenderContext
 from app.plots.spec import Message, Picture
-from app.plots.stage import Stage
+from app.view.view import Verdict
 
 
 class Board:
@@ -29,14 +29,14 @@ class Board:
             if isinstance(part.result, Verdict):
                 message["verdict"] = vars(part.result)
             elif part.result is not None:
-                message["pictures"][part.key] = self._encoded(part.key, part.result, part.stage, request)
+                message["pictures"][part.key] = self._encoded(part.key, part.result, part.context, request)
         return message
 
-    def _encoded(self, key: str, picture: Picture, stage: Stage, request: Request) -> Json:
+    def _encoded(self, key: str, picture: Picture, context: RenderContext, request: Request) -> Json:
         theme, shown = request.screen.theme, self._shown.pop(key, None)
         try:
-            encoded = encode(picture, stage, theme, shown)
+            encoded = encode(picture, context, theme, shown)
         except Exception as error:
-            return encode(Message(excuse(error, key, request.view)), stage, theme, None)
+            return encode(Message(excuse(error, key, request.view)), context, theme, None)
         self._shown[key] = picture
         return encoded

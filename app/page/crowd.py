@@ -5,7 +5,7 @@ import math
 import time
 from collections.abc import Hashable, Iterator
 
-from kernels.cores import CORES
+from runtime.cores import CORES
 
 _MEMORY = 2.0  # seconds for which a request counts
 _MANY = 4 * CORES

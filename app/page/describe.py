@@ -4,12 +4,12 @@ import math
 from functools import lru_cache
 
 from app.labs import labs
+from app.links import example_views, opening_view, preset_view
 from app.page.editor import editable
 from app.page.encode import Json
 from app.plots.typeset import typeset
 from app.plots.words import figure
 from app.view.fields import Choice, Field, Flag, Number
-from app.view.links import example_views, opening_view, preset_view
 from app.view.view import View
 from kernels.equations.parse import parse
 from kernels.equations.value import value_of

@@ -14,16 +14,16 @@ import time
 from concurrent.futures import Future, InvalidStateError, ThreadPoolExecutor
 from typing import NamedTuple
 
-from app.apart import Employer, Worker, be_a_worker
-from app.cache import results
-from app.log import log, start_logging
-from app.memory import return_memory_regularly
+from app.links import view_from
 from app.page.drawing import Drawn, Request, Screen, draw, quickly
-from app.view.links import view_from
 from app.warmup import openings, scenes
-from kernels.cores import SPARED
-from kernels.pool import Job
-from kernels.turns import Urgency, busy_elsewhere
+from runtime.cache import results
+from runtime.cores import SPARED
+from runtime.log import log, start_logging
+from runtime.memory import return_memory_regularly
+from runtime.pool import Job
+from runtime.scheduler import Priority, busy_elsewhere
+from runtime.worker import ParentPipe, Worker, run_as_worker
 
 _NICENESS = 5
 _CACHE_BYTES = 16 * 2**20
@@ -34,7 +34,7 @@ class _Order(NamedTuple):
     link: str
     screen: Screen
     keys: list[str]
-    urgency: Urgency
+    priority: Priority
 
 
 class Drafter:
@@ -52,7 +52,7 @@ class Drafter:
 
     async def quickly(self, request: Request, keys: list[str], job: Job) -> list[Drawn]:
         """As `drawing.quickly`. Cancelling the task cancels the work."""
-        order = _Order(request.view.link, request.screen, keys, job.urgency)
+        order = _Order(request.view.link, request.screen, keys, job.priority)
         drawn = await self._ask(self._worker, order) if self._worker else None
         return await quickly(request, keys, job) if drawn is None else drawn
 
@@ -97,7 +97,7 @@ class Drafter:
 drafter = Drafter()
 
 
-def _work(server: Employer) -> None:
+def _work(server: ParentPipe) -> None:
     start_logging()
     results.capacity = _CACHE_BYTES
     for view in itertools.chain(*map(scenes, openings())):
@@ -121,11 +121,11 @@ def _work(server: Employer) -> None:
     while True:
         serial, order = server.request()  # with no order, that one is cancelled
         if order:
-            jobs[serial] = Job(order.urgency)
+            jobs[serial] = Job(order.priority)
             threads.submit(draft, serial, order)
         elif job := jobs.get(serial):
             job.cancelled = True
 
 
 if __name__ == "__main__":
-    be_a_worker(_work, _NICENESS)
+    run_as_worker(_work, _NICENESS)

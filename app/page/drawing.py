@@ -7,16 +7,15 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import TypeVar
 
-from app.cache import NotCached, cached_only
-from app.labs.lab import Tile, Verdict, is_above_strip
-from app.limits import limits
-from app.log import log
 from app.plots.colours import Theme
+from app.plots.context import RenderContext
 from app.plots.spec import Message, Picture
-from app.plots.stage import Stage
 from app.view.fields import BadInput
-from app.view.view import View
-from kernels.pool import Cancelled, Job, checkpoint
+from app.view.view import Tile, Verdict, View, is_above_strip
+from runtime.cache import NotCached, cached_only
+from runtime.limits import limits
+from runtime.log import log
+from runtime.pool import Cancelled, Job, checkpoint
 
 Result = TypeVar("Result")
 
@@ -61,7 +60,7 @@ class Request:
 class Drawn:
     key: str
     result: Picture | Verdict | None
-    stage: Stage
+    context: RenderContext
 
 
 async def quickly(
@@ -98,32 +97,34 @@ def draw(
 ) -> list[Drawn]:
     """The keys in `if_cached` are left out unless what they show has been computed already."""
     view, screen, tiles = request.view, request.screen, request.tiles
-    work: dict[str, tuple[Callable[[View, Stage], Picture | Verdict | None], Stage]]
-    work = {VERDICT: (view.lab.verdict, Stage(0, 0, final=final))}
+    work: dict[str, tuple[Callable[[View, RenderContext], Picture | Verdict | None], RenderContext]]
+    work = {VERDICT: (view.lab.verdict, RenderContext(0, 0, final=final))}
     for tile in tiles:
-        stage = Stage(*screen.sizes[tile.key], screen.pixel_ratio, final, is_above_strip(tile, tiles))
-        work[tile.key] = tile.draw, stage
+        context = RenderContext(
+            *screen.sizes[tile.key], screen.pixel_ratio, final, is_above_strip(tile, tiles)
+        )
+        work[tile.key] = tile.draw, context
     drawn = []
     with job.active():
-        for key, (compute, stage) in work.items():
+        for key, (compute, context) in work.items():
             if key not in keys:
                 continue
             try:
                 checkpoint()
                 with cached_only() if key in if_cached else contextlib.nullcontext():
-                    drawn.append(Drawn(key, compute(view, stage), stage))
+                    drawn.append(Drawn(key, compute(view, context), context))
             except NotCached:
                 pass
             except Cancelled:
                 return []
             except Exception as error:
-                drawn.append(failure(error, key, view, stage))
+                drawn.append(failure(error, key, view, context))
     return drawn
 
 
-def failure(error: Exception, key: str, view: View, stage: Stage) -> Drawn:
+def failure(error: Exception, key: str, view: View, context: RenderContext) -> Drawn:
     text = excuse(error, key, view)
-    return Drawn(key, Verdict("undecided", text) if key == VERDICT else Message(text), stage)
+    return Drawn(key, Verdict("undecided", text) if key == VERDICT else Message(text), context)
 
 
 def excuse(error: Exception, key: str, view: View) -> str:

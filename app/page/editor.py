@@ -1,10 +1,10 @@
 """The server's half of the equation editor: how the text reads, and what each name in it starts at."""
 
+from app.links import typed_view
 from app.page.encode import Json
 from app.plots.typeset import typeset
-from app.plots.words import symbol
-from app.view.fields import BadInput, number_text
-from app.view.links import typed_view
+from app.plots.words import number_text, symbol
+from app.view.fields import BadInput
 from app.view.typed import model_settings
 from app.view.view import View
 from kernels.equations.parse import EquationError, lines_of, parse

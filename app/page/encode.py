@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from app.plots.colours import Theme
+from app.plots.context import RenderContext, tick_length
 from app.plots.spec import Axis, Key, Layer, Message, Picture, Plot, Raster, Table, flat_coordinates, span_of
-from app.plots.stage import Stage, tick_length
 
 Json = dict[str, Any]
 
 
-def encode(picture: Picture, stage: Stage, theme: Theme, shown: Picture | None) -> Json:
+def encode(picture: Picture, context: RenderContext, theme: Theme, shown: Picture | None) -> Json:
     """A layer that is the same as in the picture already `shown` is sent as None."""
     if isinstance(picture, Message):
         return {"kind": "message", "text": picture.text}
@@ -22,7 +22,7 @@ def encode(picture: Picture, stage: Stage, theme: Theme, shown: Picture | None) 
     kept = shown.layers if isinstance(shown, Plot) and (shown.x, shown.y) == (picture.x, picture.y) else ()
     return {
         "kind": "plot",
-        **_frame(picture.x, picture.y, stage.above_strip),
+        **_frame(picture.x, picture.y, context.above_strip),
         "legend": [_key(key, theme) for key in picture.legend()],
         "note": picture.note,
         "layers": [
@@ -34,11 +34,11 @@ def encode(picture: Picture, stage: Stage, theme: Theme, shown: Picture | None) 
 
 @lru_cache(maxsize=512)
 def _frame(x: Axis, y: Axis, above_strip: bool) -> Json:
-    stage = Stage(0, 0, above_strip=above_strip)
+    context = RenderContext(0, 0, above_strip=above_strip)
     return {
-        "x": _axis(x) | {"label": stage.x_label(x)},
+        "x": _axis(x) | {"label": context.x_label(x)},
         "y": _axis(y),
-        "margins": stage.margins(x, y)._asdict(),
+        "margins": context.margins(x, y)._asdict(),
     }
 
 

@@ -4,14 +4,14 @@ import asyncio
 from collections.abc import Callable
 
 from app.export.request import ExportRequest
-from app.export.workers import export_apart
-from app.log import log
+from app.export.workers import export_in_worker
 from app.page.drawing import patiently
 from app.page.encode import Json
 from app.view.fields import BadInput
 from app.view.view import View
-from kernels.pool import Cancelled, Job
-from kernels.turns import Urgency
+from runtime.log import log
+from runtime.pool import Cancelled, Job
+from runtime.scheduler import Priority
 
 _turns = asyncio.Semaphore(2)
 
@@ -24,7 +24,7 @@ class Exporter:
 
     def start(self, view: View, options: Json) -> None:
         self.close()
-        self._job = Job(Urgency.LATER)
+        self._job = Job(Priority.LATER)
         texts = {name: str(text) for name, text in options.items()}
         self._task = asyncio.ensure_future(self._export(view, texts, self._job))
 
@@ -36,7 +36,7 @@ class Exporter:
     async def _export(self, view: View, options: dict[str, str], job: Job) -> None:
         def make() -> bytes:
             with job.active():
-                return export_apart(view, request)
+                return export_in_worker(view, request)
 
         def show_progress() -> None:
             if job.reports_itself:

@@ -14,10 +14,10 @@ from app.page.crowd import crowd
 from app.page.drafter import drafter
 from app.page.drawing import Drawn, Request, draw, failure, patiently, quickly
 from app.page.encode import Json
-from app.plots.stage import Stage
+from app.plots.context import RenderContext
 from app.view.fields import BadInput
-from kernels.pool import Job
-from kernels.turns import Urgency
+from runtime.pool import Job
+from runtime.scheduler import Priority
 
 # Seconds of stillness before sharpening starts. A browser on the same machine needs a core for the draft.
 _PAUSE, _PAUSE_IN_A_DRAG = 0.08, 0.15
@@ -74,7 +74,7 @@ class Painter:
         self._answered, self._drafts = request, request.keys
         self._deliver(request, drawn, heading())
         if missing and may_follow and self._slow is None:
-            self._slow_job = Job(Urgency.SOON)
+            self._slow_job = Job(Priority.SOON)
             self._slow = asyncio.ensure_future(self._follow(request, missing))
 
     def _slow_may_follow(self, request: Request) -> bool:
@@ -101,7 +101,7 @@ class Painter:
 
     def _sharpen_when_still(self) -> None:
         if self._answered and self._drafts and not (self._quick or self._slow):
-            self._patient_job = Job(Urgency.LATER)
+            self._patient_job = Job(Priority.LATER)
             self._sharpening = asyncio.ensure_future(self._sharpen(self._answered, self._patient_job))
 
     async def _sharpen(self, request: Request, job: Job) -> None:
@@ -115,7 +115,7 @@ class Painter:
             try:
                 drawn = await patiently(partial(draw, request, [key], job, True), job, show_progress)
             except BadInput as error:
-                given_up = [failure(error, key, request.view, Stage(0, 0)) for key in drafts[done:]]
+                given_up = [failure(error, key, request.view, RenderContext(0, 0)) for key in drafts[done:]]
                 self._deliver(request, given_up, {})
                 return
             self._deliver(request, drawn, {})
@@ -124,7 +124,7 @@ class Painter:
         self._send({"progress": (done + job.progress) / total})
 
     def _deliver(self, request: Request, drawn: list[Drawn], heading: Json, is_current: bool = True) -> None:
-        finished = {part.key for part in drawn if is_current and not part.stage.unfinished}
+        finished = {part.key for part in drawn if is_current and not part.context.unfinished}
         self._drafts = [key for key in self._drafts if key not in finished]
         self._send(heading | self.board.update(request, drawn) | {"drafts": self._drafts})
 

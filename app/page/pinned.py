@@ -5,12 +5,12 @@ It has a painter of its own, so moving a slider does not draw it again.
 
 from collections.abc import Callable
 
+from app.links import view_from
 from app.page.describe import describe
 from app.page.drawing import Request, Screen
 from app.page.encode import Json
 from app.page.painter import Painter
 from app.view.fields import BadInput
-from app.view.links import view_from
 from app.view.view import View
 
 

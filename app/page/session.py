@@ -12,8 +12,7 @@ from functools import partial
 from typing import Any
 
 from app.export.files import link_in_png
-from app.limits import limits
-from app.log import log
+from app.links import opening_view, read_link
 from app.page.describe import describe
 from app.page.drawing import Request, Screen
 from app.page.editor import read_back
@@ -22,8 +21,9 @@ from app.page.exporter import Exporter
 from app.page.painter import Painter
 from app.page.pinned import Pinned
 from app.view.fields import BadInput
-from app.view.links import opening_view, read_link
 from app.view.view import View
+from runtime.limits import limits
+from runtime.log import log
 
 LARGEST_TILE = 4096  # real pixels along either side
 MOST_PIXELS = 8_000_000  # over all tiles: a 4K screen

@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 from html import escape
 
-from app.plots.words import name_parts
-from app.view.fields import number_text
+from app.plots.words import name_parts, number_text
 from kernels.equations.tree import Call, Constant, Equation, Expression, Name
 
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)

@@ -30,6 +30,11 @@ def superscript(whole: int) -> str:
     return str(whole).translate(_SUPERSCRIPTS)
 
 
+def number_text(value: float) -> str:
+    """The shortest text that reads back as exactly this number."""
+    return repr(float(value) + 0.0).removesuffix(".0").replace("e+", "e")
+
+
 def figure(value: float, digits: int = 4) -> str:
     """A number to so many significant digits, with a true minus sign and powers of ten."""
     if not math.isfinite(value):

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from urllib.parse import urlsplit
 
-from app.limits import limits
-from app.log import log
+from runtime.limits import limits
+from runtime.log import log
 
 _LOOPBACK = ("localhost", "127.0.0.1", "[::1]")
 _USUAL_PORTS = {"http": "80", "https": "443"}

@@ -10,10 +10,10 @@ from bokeh.server.urls import per_app_patterns
 from bokeh.util.token import get_session_id
 from tornado.web import RequestHandler
 
-from app.limits import limits
 from app.page.dashboard import sessions
 from app.page.frames import custom_request
 from app.server.door import Door
+from runtime.limits import limits
 
 # A page that has loaded but not connected holds a session for a few seconds. These are bounded too.
 _SESSIONS_PER_VISITOR = 5

@@ -13,17 +13,17 @@ from pathlib import Path
 
 import panel as pn
 
-from app.cache import results
 from app.export.workers import start_a_worker
-from app.limits import limits
-from app.log import start_logging
-from app.memory import return_memory_regularly
 from app.page.dashboard import assets_path, create_page
 from app.page.drafter import drafter
 from app.server.door import Door
 from app.server.handlers import install_routes
 from app.view.fields import BadInput
 from app.warmup import openings, warm_up
+from runtime.cache import results
+from runtime.limits import limits
+from runtime.log import start_logging
+from runtime.memory import return_memory_regularly
 
 _PING_SECONDS = 30  # a sleeping laptop gives up its seat after two of these
 

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import fields
 from typing import Any
 
-from app.limits import Limits
+from runtime.limits import Limits
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:

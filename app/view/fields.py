@@ -6,6 +6,7 @@ import unicodedata
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from app.plots.words import number_text
 from kernels.system import Interval
 
 Place = Literal["top", "matrix", "more", "tabs", "hidden"]
@@ -26,11 +27,6 @@ def quoted(text: object) -> str:
     """A visitor's text for a message: short, and on one line."""
     shown = "".join(letter if letter.isprintable() else " " for letter in str(text)[:41])
     return f"“{shown if len(shown) <= 40 else shown[:40] + '…'}”"
-
-
-def number_text(value: float) -> str:
-    """The shortest text that reads back as exactly this number."""
-    return repr(float(value) + 0.0).removesuffix(".0").replace("e+", "e")
 
 
 def _readings(text: str) -> list[float]:

@@ -1,25 +1,28 @@
-"""Everything that determines the picture, as one value."""
+"""A view holds everything that determines the picture. Its lab says which settings and tiles it has."""
 
-from collections.abc import Mapping, Sequence
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any
+from typing import Any, Literal
 from urllib.parse import quote
 
-from app.view.fields import BadInput, Field, Number, quoted
+from app.plots.context import RenderContext
+from app.plots.spec import Picture
+from app.view.fields import BadInput, Field, Number, Window, quoted
+from app.view.model_fields import parameter_field, start_field
 from app.view.typed import model_settings
 from kernels.system import State, System
 from models.model import Model
-
-if TYPE_CHECKING:
-    from app.labs.lab import Lab, Tile
 
 LINK_VERSION = 1
 
 
 @lru_cache(maxsize=256)
-def _fields(lab: "Lab", model: Model) -> Mapping[str, Field]:
+def _fields(lab: Lab, model: Model) -> Mapping[str, Field]:
     return MappingProxyType({field.name: field for field in lab.fields(model)})
 
 
@@ -31,12 +34,12 @@ def _group(field: Field) -> tuple[str, ...]:
 class View:
     """Made by `opening` and `edited` only, so every view is valid. Views with equal links are equal."""
 
-    lab: "Lab"
+    lab: Lab
     model: Model
     _values: Mapping[str, Any]
 
     @classmethod
-    def opening(cls, lab: "Lab", model: Model) -> "View":
+    def opening(cls, lab: Lab, model: Model) -> View:
         fields = _fields(lab, model).values()
         return cls(lab, model, {field.name: field.default for field in fields if not _group(field)})
 
@@ -50,7 +53,7 @@ class View:
     def text(self, name: str) -> str:
         return self.fields[name].format(self[name])
 
-    def edited(self, changes: Mapping[str, Any]) -> "View":
+    def edited(self, changes: Mapping[str, Any]) -> View:
         """This view with some values changed, each given as itself or as text. Raises `BadInput`."""
         parsed = {name: self.parse(name, value) for name, value in changes.items()}
         parsed = {**self.lab.accompanying(self, parsed), **parsed}
@@ -87,7 +90,7 @@ class View:
         return self.model.system(self.parameters)
 
     @cached_property
-    def tiles(self) -> Sequence["Tile"]:
+    def tiles(self) -> Sequence[Tile]:
         return self.lab.tiles(self)
 
     @cached_property
@@ -115,3 +118,86 @@ class View:
 
     def __hash__(self) -> int:
         return hash(self.link)
+
+
+Changes = Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Tile:
+    """One picture's place on the page.
+
+    `main` tiles stand side by side, with the `under` tiles as strips beneath them, on the same
+    horizontal axis. `beside` tiles fill a column or two to their right, and `below` tiles a row.
+    """
+
+    key: str
+    title: str
+    draw: Callable[[View, RenderContext], Picture | None]  # a draft may be None, to keep the last picture
+    help: str = ""
+    place: Literal["main", "under", "beside", "below"] = "below"
+    zoom: tuple[str | None, str | None] = (None, None)  # the `Window` field of each axis
+    click: Callable[[View, float, float], Changes] | None = None  # given the point, in the axes' units
+    drag: Callable[[View, float, float], Changes] | None = None  # given pixels moved right and down
+    wide: bool = False  # beside the main plot, it has a line to itself even where there are two columns
+    extent: str | None = None  # the `Window` field that fixes what it computes across, if it does not zoom
+    slow: bool = False  # even its draft takes tens of milliseconds at each new value of a parameter
+
+
+def is_above_strip(tile: Tile, tiles: Sequence[Tile]) -> bool:
+    return tile.place == "main" and any(other.place == "under" for other in tiles)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    behaviour: str  # equilibrium, cycle, quasiperiodic, chaos, extinct, escaped, undecided or noisy
+    sentence: str
+    facts: tuple[str, ...] = ()  # the numbers behind it, each a few words
+
+
+class Lab(ABC):
+    """The interface that each lab in `app/labs/` implements."""
+
+    id: str
+    title: str
+    rank: int  # place in the menu, which lists the labs that have a built-in model
+    has_slow_verdict = False  # as `Tile.slow`
+
+    def serving(self, model: Model) -> Lab:
+        """The lab to show this model, where one entry in the menu stands for several."""
+        return self
+
+    def fields(self, model: Model) -> Sequence[Field]:
+        """Every setting of the model's views. A later field replaces an earlier one of the same name."""
+        return [
+            *map(parameter_field, model.parameters),
+            *(start_field(variable, model) for variable in model.variables),
+            Window("x_range"),
+            Window("y_range"),
+        ]
+
+    def controls(self, view: View) -> Sequence[Field]:
+        """The fields to show now, in order. Leave some out, or `replace` their place or slider."""
+        return list(view.fields.values())
+
+    def accompanying(self, view: View, changes: Changes) -> Changes:
+        """Further changes that an edit of `view` brings with it, unless it names those fields itself."""
+        return {}
+
+    def implied(self, view: View) -> Changes:
+        """Values that follow from others, such as a tied parameter. Applied after every edit."""
+        return {}
+
+    def check(self, view: View) -> None:  # noqa: B027
+        """Raise `BadInput` for values that are each allowed, but not together."""
+
+    @abstractmethod
+    def tiles(self, view: View) -> Sequence[Tile]:
+        """What the page shows, main plot first. It must compute nothing."""
+
+    @abstractmethod
+    def verdict(self, view: View, context: RenderContext) -> Verdict: ...
+
+    @abstractmethod
+    def report(self, view: View) -> dict[str, Any]:
+        """The page's numbers for `boombust report`. Arrays, complex numbers and infinities are fine."""

@@ -13,8 +13,8 @@ from kernels.flows.forms import has_growth_rate, is_lotka_volterra, logarithmic_
 from kernels.flows.march import Course, Log, march_runge_kutta, march_taylor
 from kernels.flows.runge_kutta import Control, table
 from kernels.jit import Floats
-from kernels.pool import checkpoint
 from kernels.system import System
+from runtime.pool import checkpoint
 
 Swept = Mapping[str, Floats]
 

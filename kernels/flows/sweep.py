@@ -9,8 +9,8 @@ from kernels.flows.block import WIDTH, Status
 from kernels.flows.equilibria import Capture, Flags, capture
 from kernels.flows.orbits import ACCURATE, Orbits, Solver, Swept
 from kernels.jit import Floats
-from kernels.pool import blocks, in_parallel
 from kernels.system import System
+from runtime.pool import blocks, in_parallel
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from kernels.maps.cycles import Cycle, solve_cycle
 from kernels.maps.fate import fate
 from kernels.maps.orbits import orbit
 from kernels.maps.sweep import Sweep
-from kernels.pool import checkpoint
+from runtime.pool import checkpoint
 
 FEIGENBAUM_DELTA = 4.669201609
 _SCAN_POINTS = 48

@@ -11,8 +11,8 @@ from kernels.maps.creep import limit_of
 from kernels.maps.cycles import Cycle, cycle_through, solve_cycle, with_least_period
 from kernels.maps.lyapunov import Tangents
 from kernels.maps.orbits import orbit, slice_length
-from kernels.pool import slices_of
 from kernels.system import State, System
+from runtime.pool import slices_of
 
 Behaviour = Literal["equilibrium", "cycle", "quasiperiodic", "chaos", "extinct", "escaped", "undecided"]
 Reason = Literal[

@@ -8,11 +8,11 @@ import math
 
 import numpy as np
 
-from kernels.jit import Floats, brief, inline, kernel
+from kernels.jit import Floats, inline, kernel, kernel_with_gil
 from kernels.maps.orbits import slice_length
-from kernels.pool import slices_of
 from kernels.rule import Program, accept, linearise
 from kernels.system import System
+from runtime.pool import slices_of
 
 # Rows of the tangent array: the vector, the product of determinants, and the logs taken out of both.
 _U, _V, _AREA, _LOG_LENGTH, _LOG_AREA = range(5)
@@ -38,7 +38,7 @@ class Tangents:
         return exponents
 
 
-@brief
+@kernel_with_gil
 def _read_off(registers: Floats, rows: Floats, steps: int, exponents: Floats) -> None:
     """It also brings the tangent vectors back to length 1."""
     last = len(exponents) - 1

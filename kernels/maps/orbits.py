@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from kernels.jit import Floats, kernel
-from kernels.pool import slices_of
 from kernels.rule import LANES, Program, accept, advance, evaluate, linearise
 from kernels.system import System
+from runtime.pool import slices_of
 
 # Steps of a lone logistic orbit between two chances to cancel: a few milliseconds.
 _SLICE = 200_000

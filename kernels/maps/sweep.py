@@ -6,15 +6,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from kernels.cores import CORES
 from kernels.jit import Floats
 from kernels.maps.creep import finish_creeping
 from kernels.maps.lyapunov import Tangents
 from kernels.maps.orbits import run_on, trails
 from kernels.maps.tally import Counts, tally
-from kernels.pool import blocks, in_parallel
 from kernels.rule import LANES
 from kernels.system import Interval, State, System
+from runtime.cores import CORES
+from runtime.pool import blocks, in_parallel
 
 _PILOT_COLUMNS = 64
 # The most steps, over all columns, that automatic effort spends on the transient and again on the picture.

@@ -5,9 +5,9 @@ from numpy.typing import NDArray
 
 from kernels.jit import Floats, kernel
 from kernels.maps.orbits import slice_length
-from kernels.pool import slices_of
 from kernels.rule import Program, advance
 from kernels.system import Interval, System
+from runtime.pool import slices_of
 
 Counts = NDArray[np.uint32]
 Columns = NDArray[np.uintp]

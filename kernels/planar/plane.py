@@ -9,9 +9,9 @@ from kernels.jit import Floats
 from kernels.maps.lyapunov import Tangents
 from kernels.maps.orbits import run_on, trails
 from kernels.planar.window import Window
-from kernels.pool import blocks, in_parallel
 from kernels.rule import LANES
 from kernels.system import State, System
+from runtime.pool import blocks, in_parallel
 
 LONGEST_PERIOD = 32
 # What a pixel holds in place of a period.

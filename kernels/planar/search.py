@@ -9,8 +9,8 @@ from kernels.maps.orbits import orbit, run_on, trails
 from kernels.planar.atlas import MOST_ATTRACTORS, atlas_of
 from kernels.planar.attractor import Attractor, aperiodic, periodic, transverse_exponent_of_line
 from kernels.planar.settle import UNDECIDED, settle_points
-from kernels.pool import checkpoint
 from kernels.system import System
+from runtime.pool import checkpoint
 
 SEEDS = 256
 _TRANSIENT = 3000

@@ -10,12 +10,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from kernels.cores import CORES
 from kernels.jit import Floats, inline, kernel
 from kernels.planar.atlas import CELLS, Atlas
-from kernels.pool import blocks, in_parallel
 from kernels.rule import Program, accepted, evaluate
 from kernels.system import System
+from runtime.cores import CORES
+from runtime.pool import blocks, in_parallel
 
 UNDECIDED, ESCAPED = -1, -2
 

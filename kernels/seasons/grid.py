@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from kernels.pool import checkpoint
 from kernels.seasons.individuals import Colony, Season
+from runtime.pool import checkpoint
 
 
 @dataclass(frozen=True)

@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from kernels.jit import Floats, kernel
-from kernels.pool import blocks, checkpoint, in_parallel
 from kernels.seasons.chance import binomial, hypergeometric, stream, uniform
+from runtime.pool import blocks, checkpoint, in_parallel
 
 Wholes = NDArray[np.int64]
 

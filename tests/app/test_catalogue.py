@@ -5,13 +5,13 @@ import json
 import numpy as np
 import pytest
 
-from app.labs.lab import is_above_strip
+from app.links import opening_view, preset_view, view_from
 from app.page.describe import describe
 from app.page.encode import encode
+from app.plots.context import RenderContext
 from app.plots.spec import Plot
-from app.plots.stage import Stage
 from app.report import report
-from app.view.links import opening_view, preset_view, view_from
+from app.view.view import is_above_strip
 from models import catalogue
 
 BEHAVIOURS = {"equilibrium", "cycle", "quasiperiodic", "chaos", "extinct", "escaped", "undecided", "noisy"}
@@ -20,14 +20,14 @@ each_model = pytest.mark.parametrize("model", catalogue().values(), ids=list(cat
 
 def draft(view):
     """Draw every tile as the page's quick pass does."""
-    assert view.lab.verdict(view, Stage(0, 0, final=False)).behaviour in BEHAVIOURS
+    assert view.lab.verdict(view, RenderContext(0, 0, final=False)).behaviour in BEHAVIOURS
     tiles = view.lab.tiles(view)
     for tile in tiles:
-        stage = Stage(240, 180, final=False, above_strip=is_above_strip(tile, tiles))
-        picture = tile.draw(view, stage)
-        assert picture or stage.unfinished
+        context = RenderContext(240, 180, final=False, above_strip=is_above_strip(tile, tiles))
+        picture = tile.draw(view, context)
+        assert picture or context.unfinished
         if isinstance(picture, Plot):
-            encoded = encode(picture, stage, "dark", None)
+            encoded = encode(picture, context, "dark", None)
             for low, high in (encoded["x"]["range"], encoded["y"]["range"]):
                 assert -np.inf < low < high < np.inf, (view.link, tile.key)
 

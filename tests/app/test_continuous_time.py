@@ -8,22 +8,21 @@ import pytest
 
 from app.labs import labs
 from app.labs.flows.fields import TABS
-from app.labs.lab import is_above_strip
+from app.links import preset_view, view_from
 from app.page.describe import describe
 from app.page.encode import encode
+from app.plots.context import RenderContext
 from app.plots.density import count_line, thickened
 from app.plots.spec import Axis, Boxes, Plot, Raster
-from app.plots.stage import Stage
 from app.report import report
-from app.view.links import preset_view, view_from
-from app.view.view import View
+from app.view.view import View, is_above_strip
 from kernels.sketch import sketch_line
 from models.lotka_volterra import LOTKA_VOLTERRA
 from tests.flow_models import FOOD_CHAIN, LORENZ, LORENZ_VALUES, typed_model
 
 
 def picture(view, key, size=(300, 220)):
-    return next(tile for tile in view.lab.tiles(view) if tile.key == key).draw(view, Stage(*size))
+    return next(tile for tile in view.lab.tiles(view) if tile.key == key).draw(view, RenderContext(*size))
 
 
 def layer(plot, kind):
@@ -144,12 +143,14 @@ def test_windows_are_found_for_lorenz():
 def test_any_typed_flow_can_be_drawn_on_every_tab(model, log):
     for tab, _ in TABS:
         view = typed_view(*model).edited({"show": tab, "log": log, "twin": log})
-        assert describe(view)["tiles"] and view.lab.verdict(view, Stage(0, 0, final=False)).sentence
+        assert describe(view)["tiles"] and view.lab.verdict(view, RenderContext(0, 0, final=False)).sentence
         tiles = view.lab.tiles(view)
         for tile in tiles:
-            stage = Stage(200, 150, final=len(view.start) == 1, above_strip=is_above_strip(tile, tiles))
-            drawn = tile.draw(view, stage)
-            assert drawn or stage.unfinished
+            context = RenderContext(
+                200, 150, final=len(view.start) == 1, above_strip=is_above_strip(tile, tiles)
+            )
+            drawn = tile.draw(view, context)
+            assert drawn or context.unfinished
             if isinstance(drawn, Plot):
-                axes = encode(drawn, stage, "light", None)
+                axes = encode(drawn, context, "light", None)
                 assert all(-math.inf < axes[a]["range"][0] < axes[a]["range"][1] < math.inf for a in "xy")

@@ -7,13 +7,13 @@ import time
 
 import pytest
 
-from app.cache import results
+from app.links import view_from
 from app.page.board import Board
 from app.page.drafter import Drafter
 from app.page.drawing import Request, Screen, draw
 from app.page.wire import packed
-from app.view.links import view_from
-from kernels.pool import Job
+from runtime.cache import results
+from runtime.pool import Job
 from tests.browser.driver import PATIENCE
 
 LINKS = (
@@ -38,7 +38,7 @@ def slow_part(link):
 
 
 def message(request, drawn):
-    return packed(Board().update(request, drawn)), [part.stage.unfinished for part in drawn]
+    return packed(Board().update(request, drawn)), [part.context.unfinished for part in drawn]
 
 
 def drafted(drafter, link):

@@ -11,9 +11,9 @@ from app.export import gif
 from app.export.files import export
 from app.export.request import ExportRequest
 from app.export.sheet import draw_sheet
+from app.links import view_from
 from app.view.fields import BadInput
-from app.view.links import view_from
-from kernels.pool import Cancelled, Job
+from runtime.pool import Cancelled, Job
 
 SMALL = {"format": "gif", "width": "480", "height": "300", "plot": "series", "frames": "4"}
 

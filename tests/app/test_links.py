@@ -2,8 +2,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from app.links import opening_view, read_link, view_from
 from app.view.fields import BadInput
-from app.view.links import opening_view, read_link, view_from
 
 quick = settings(max_examples=200, derandomize=True, deadline=None, database=None)
 

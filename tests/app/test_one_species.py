@@ -1,14 +1,14 @@
 import numpy as np
 import pytest
 
+from app.links import view_from
+from app.plots.context import RenderContext
 from app.plots.spec import Boxes, Labels, Line
-from app.plots.stage import Stage
-from app.view.links import view_from
 
 
 def picture(link, key):
     view = view_from(link)
-    return next(tile for tile in view.lab.tiles(view) if tile.key == key).draw(view, Stage(500, 300))
+    return next(tile for tile in view.lab.tiles(view) if tile.key == key).draw(view, RenderContext(500, 300))
 
 
 def layer(plot, label):
@@ -31,7 +31,7 @@ def layer(plot, label):
 )
 def test_the_verdict_in_words(link, words):
     view = view_from(link)
-    verdict = view.lab.verdict(view, Stage(0, 0))
+    verdict = view.lab.verdict(view, RenderContext(0, 0))
     assert words in " ".join([verdict.sentence, *verdict.facts])
 
 

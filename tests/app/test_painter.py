@@ -5,13 +5,12 @@ from types import SimpleNamespace
 
 import pytest
 
-from app.cache import shared
-from app.labs.lab import Tile
 from app.labs.one_species import LAB
 from app.page.crowd import Crowd
 from app.page.session import Session
 from app.plots.spec import Message
-from kernels.pool import Cancelled, checkpoint
+from app.view.view import Tile
+from runtime.pool import Cancelled, checkpoint
 
 
 def paint_with(tile, monkeypatch, then, messages=None):
@@ -38,18 +37,20 @@ def paint_with(tile, monkeypatch, then, messages=None):
 
 
 def test_a_fault_stays_in_its_own_plot(monkeypatch, caplog):
-    pictures = paint_with(Tile("odd", "Odd", lambda view, stage: 1 / 0), monkeypatch, lambda _, drawn: drawn)
+    pictures = paint_with(
+        Tile("odd", "Odd", lambda view, context: 1 / 0), monkeypatch, lambda _, drawn: drawn
+    )
     assert pictures["series"]["kind"] == "plot"
     assert "could not be computed" in pictures["odd"]["text"] and "Zero" not in pictures["odd"]["text"]
     assert "ZeroDivisionError" in caplog.text
 
 
 def endless_tile(events):
-    def draw(view, stage):
-        stage.unfinished = not stage.final
-        events.extend(["started"] * stage.final)
+    def draw(view, context):
+        context.unfinished = not context.final
+        events.extend(["started"] * context.final)
         try:
-            while stage.final:
+            while context.final:
                 checkpoint()
                 time.sleep(0.01)
         except Cancelled:
@@ -76,7 +77,7 @@ def test_a_new_view_and_then_closing_each_cancel_the_work(monkeypatch):
 
 def test_work_past_the_time_limit_is_stopped(monkeypatch):
     events = []
-    monkeypatch.setattr("app.limits.limits.seconds", 0)
+    monkeypatch.setattr("runtime.limits.limits.seconds", 0)
     pictures = paint_with(endless_tile(events), monkeypatch, lambda *_: "cancelled" in events)
     assert "0 s at most" in pictures["odd"]["text"]
 
@@ -93,7 +94,7 @@ def drag_past_a_slow_tile(monkeypatch, edits, answers, cached=()):
     """The slow tile is held back until the page has had `answers` messages, and then shows its r."""
     messages, free = [], threading.Event()
 
-    @shared
+    @cached
     def draw(r):
         if float(r) < 3:
             free.wait(30)

@@ -4,9 +4,9 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from app.cache import Cache, NotCached, cached_only
-from kernels.pool import Cancelled, Job, checkpoint, in_parallel
-from kernels.turns import Urgency
+from runtime.cache import Cache, NotCached, cached_only
+from runtime.pool import Cancelled, Job, checkpoint, in_parallel
+from runtime.scheduler import Priority
 
 
 def test_simultaneous_askers_share_one_computation():
@@ -64,7 +64,7 @@ def test_a_cancelled_job_runs_no_more_chunks():
 
 
 def test_cancelled_work_ends_although_urgent_work_never_leaves_it_a_core():
-    waiting = Job(Urgency.LATER)
+    waiting = Job(Priority.LATER)
 
     def sharpen():
         with waiting.active():

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 from app.labs import labs
+from app.links import view_from
+from app.plots.context import RenderContext
 from app.plots.density import count_few_points, count_points
 from app.plots.spec import Axis
-from app.plots.stage import Stage
 from app.report import report
-from app.view.links import view_from
 from app.view.view import View
 from models.model import Model, Parameter, Variable
 
@@ -25,7 +25,7 @@ def tile(view, key):
 
 
 def drawn(view, key):
-    return tile(view, key).draw(view, Stage(240, 200))
+    return tile(view, key).draw(view, RenderContext(240, 200))
 
 
 def test_the_report_on_the_hastings_case():
@@ -55,7 +55,7 @@ def test_the_report_follows_the_zoom():
 )
 def test_the_worksheets_runs(r1, behaviour, period):
     view = view_from(f"model=competition&r1={r1}")
-    assert view.lab.verdict(view, Stage(0, 0)).behaviour == behaviour
+    assert view.lab.verdict(view, RenderContext(0, 0)).behaviour == behaviour
     found = json.loads(report(view.edited({"patience": 200})))
     assert (found["behaviour"], found["period"]) == (behaviour, period)
     assert found["doublings"][0] == pytest.approx(3 - math.sqrt(3), abs=1e-9)
@@ -75,7 +75,7 @@ def test_thresholds_stand_beside_those_of_one_species():
 @pytest.mark.parametrize(("start", "winner"), [("N1_0=300&N2_0=20", 1), ("N1_0=20&N2_0=300", 2)])
 def test_the_start_picks_the_winner(start, winner):
     view = view_from(f"model=competition&r1=0.8&alpha=1.4&beta=1.4&{start}")
-    assert f"Species {winner} settles" in view.lab.verdict(view, Stage(0, 0)).sentence
+    assert f"Species {winner} settles" in view.lab.verdict(view, RenderContext(0, 0)).sentence
     ends = [row[0] for row in drawn(view, "attractors").rows]
     assert ends == ["A: equilibrium, species 1 only", "B: equilibrium, species 2 only"]
 
@@ -143,13 +143,16 @@ def test_any_map_of_two_variables_gets_every_tab_that_applies(names):
     assert len(view.fields["show"].options) == 1 + len(names)
     for tab, _ in view.fields["show"].options:
         shown = view.edited({"show": tab})
-        assert all(tile.draw(shown, Stage(120, 100)) for tile in view.lab.tiles(shown))
+        assert all(tile.draw(shown, RenderContext(120, 100)) for tile in view.lab.tiles(shown))
 
 
 @pytest.mark.parametrize(("beta", "words"), [(0.5, "could invade"), (1.5, "could not invade")])
 def test_an_absent_competitor_is_not_called_an_unstable_equilibrium(beta, words):
     view = view_from(f"model=competition&r1=0.5&N2_0=0&beta={beta}")
-    assert view.lab.verdict(view, Stage(0, 0)).sentence == f"Species 1 is steady alone. Species 2 {words}."
+    assert (
+        view.lab.verdict(view, RenderContext(0, 0)).sentence
+        == f"Species 1 is steady alone. Species 2 {words}."
+    )
 
 
 def test_a_draft_counts_points_as_datashader_does():

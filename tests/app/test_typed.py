@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from app.cli import main
+from app.links import example_views, opening_view, read_link, view_from
 from app.page.editor import editable, read_back
-from app.plots.stage import Stage
-from app.view.links import example_views, opening_view, read_link, view_from
+from app.plots.context import RenderContext
 from models import catalogue
 from tests.app.test_catalogue import draft
 from tests.browser.driver import ROOT
@@ -24,7 +24,7 @@ def report(view):
 
 
 def sentence(view):
-    return view.lab.verdict(view, Stage(0, 0)).sentence
+    return view.lab.verdict(view, RenderContext(0, 0)).sentence
 
 
 @pytest.mark.parametrize("model", [m for m in catalogue().values() if not m.rule], ids=lambda model: model.id)
@@ -57,7 +57,7 @@ def test_a_typed_copy_gives_the_built_in_models_results(model):
 def test_examples(title, behaviour):
     view = example_views()[title]
     assert view.model.title == title and view_from(view.link) == view
-    assert view.lab.verdict(view, Stage(0, 0)).behaviour == behaviour
+    assert view.lab.verdict(view, RenderContext(0, 0)).behaviour == behaviour
     for tab, _ in view.fields["show"].options if "show" in view.fields else ():
         draft(view.edited({"show": tab}))
     draft(view)

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from app.links import view_from
 from app.view.fields import BadInput
-from app.view.links import view_from
 from kernels.seasons import individuals
 from kernels.seasons.chance import hypergeometric
 from kernels.seasons.grid import grid_in_round

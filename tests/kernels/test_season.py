@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from app.plots.stage import Stage
-from app.view.links import view_from
+from app.links import view_from
+from app.plots.context import RenderContext
 from kernels.maps.orbits import images
 from kernels.seasons.season import first_doubling, season_ends, unfed_decay
 
@@ -92,5 +92,5 @@ def test_the_formulas_fixed_points_and_doublings(model, fixed, doubling):
 )
 def test_leaving_the_valid_range_is_said(link, words):
     view = view_from(link)
-    verdict = view.lab.verdict(view, Stage(0, 0))
+    verdict = view.lab.verdict(view, RenderContext(0, 0))
     assert verdict.behaviour == "escaped" and words in verdict.sentence

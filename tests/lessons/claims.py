@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from app.plots.stage import Stage
+from app.plots.context import RenderContext
 from app.report import report
 from kernels.maps.orbits import orbit
 
@@ -49,7 +49,7 @@ class Run:
 
     @cached_property
     def verdict(self):
-        return self.view.lab.verdict(self.view, Stage(0, 0))
+        return self.view.lab.verdict(self.view, RenderContext(0, 0))
 
     @property
     def behaviour(self):
@@ -86,7 +86,7 @@ class Run:
 
     def picture(self, key):
         tile = next(tile for tile in self.view.lab.tiles(self.view) if tile.key == key)
-        return tile.draw(self.view, Stage(400, 300))
+        return tile.draw(self.view, RenderContext(400, 300))
 
     def layer(self, key, label):
         return next(layer for layer in self.picture(key).layers if layer.label == label)

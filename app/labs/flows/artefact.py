@@ -4,16 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from app.cache import shared
 from app.labs.flows.run import community
 from app.plots.colours import BLUE, MUTED, ORANGE, PINK
+from app.plots.context import RenderContext
 from app.plots.spec import Axis, Line, Plot, Table
-from app.plots.stage import Stage
 from app.plots.words import figure, symbol
 from app.view.view import View
 from kernels.flows.audit import Audit, audit
 from kernels.flows.block import Status
 from kernels.flows.orbits import ACCURATE, Solver
+from runtime.cache import cached
 
 SOLVERS = (
     ("rk23", "conventional, order 3 (ode23)"),
@@ -21,7 +21,7 @@ SOLVERS = (
     ("accurate", "accurate, relative control"),
 )
 _FORMS = ("plain", "logarithmic")
-_audit = shared(audit)
+_audit = cached(audit)
 
 
 def chosen_solver(view: View, logarithmic: bool) -> Solver:
@@ -30,7 +30,7 @@ def chosen_solver(view: View, logarithmic: bool) -> Solver:
     )
 
 
-def audits(view: View, stage: Stage) -> list[Audit] | None:
+def audits(view: View, context: RenderContext) -> list[Audit] | None:
     """Of the plain form, the logarithmic form and the reference."""
     living = community(view)
     arguments = living.system, living.start, living.span
@@ -39,7 +39,7 @@ def audits(view: View, stage: Stage) -> list[Audit] | None:
     def run() -> list[Audit]:
         return [_audit(*arguments, solver) for solver in solvers]
 
-    return stage.best(
+    return context.best(
         lambda: run() if view["tolerance"] >= 1e-6 or view["solver"] == "accurate" else None, run
     )
 
@@ -56,8 +56,8 @@ def failure(found: Audit, view: View) -> str:
     return ", ".join(events)
 
 
-def audit_table(view: View, stage: Stage) -> Table | None:
-    if (found := audits(view, stage)) is None:
+def audit_table(view: View, context: RenderContext) -> Table | None:
+    if (found := audits(view, context)) is None:
         return None
     plain, logarithmic = found[:2]
     rows = (
@@ -68,9 +68,9 @@ def audit_table(view: View, stage: Stage) -> Table | None:
     return Table(("", *_FORMS), rows)
 
 
-def rarest_plot(view: View, stage: Stage) -> Plot | None:
+def rarest_plot(view: View, context: RenderContext) -> Plot | None:
     """Where a conventional solver goes wrong: in the species that falls below its tolerance."""
-    if (found := audits(view, stage)) is None:
+    if (found := audits(view, context)) is None:
         return None
     plain, _, reference = found
     index = int(np.nan_to_num(reference.values, nan=np.inf).min(axis=1).argmin())
@@ -94,7 +94,7 @@ def rarest_plot(view: View, stage: Stage) -> Plot | None:
 
 
 def audit_report(view: View) -> dict[str, Any]:
-    found = audits(view, Stage(0, 0)) or []
+    found = audits(view, RenderContext(0, 0)) or []
     return {
         form: {
             "error": each.error,

@@ -9,13 +9,12 @@ import numpy as np
 
 from app.labs.flows.run import Run, best_of, drawable, round_ends
 from app.labs.flows.scene import scene_of
-from app.labs.lab import Changes
 from app.plots.colours import GRID, INK, MUTED
+from app.plots.context import RenderContext
 from app.plots.density import share_along
 from app.plots.spec import Axis, Labels, Layer, Line, Plot
-from app.plots.stage import Stage
 from app.plots.words import figure, symbol
-from app.view.view import View
+from app.view.view import Changes, View
 from kernels.jit import Floats
 
 _DEGREES_A_PIXEL = 0.5
@@ -50,15 +49,15 @@ class _Turned:
         return np.einsum("ij,jk", 2 * self.camera[:2], shares) - self.camera[:2].sum(axis=1, keepdims=True)
 
 
-def box_plot(view: View, stage: Stage) -> Plot | None:
+def box_plot(view: View, context: RenderContext) -> Plot | None:
     def draw(run: Run) -> Plot:
-        scene, axes = scene_of(view, run), _axes(stage)
+        scene, axes = scene_of(view, run), _axes(context)
         lens = _Turned(scene.sides, view["turn"], view["tilt"], axes)
         names = tuple(symbol(variable.name) for variable in scene.living.variables)
-        pixel = 2 * axes[0].range[1] / stage.width, 2 * axes[1].range[1] / stage.height
-        return Plot(*axes, (*_frame(lens, names, pixel), *scene.layers(lens, stage, labelled=True)))
+        pixel = 2 * axes[0].range[1] / context.width, 2 * axes[1].range[1] / context.height
+        return Plot(*axes, (*_frame(lens, names, pixel), *scene.layers(lens, context, labelled=True)))
 
-    return best_of(view, stage, draw)
+    return best_of(view, context, draw)
 
 
 def turned_by(view: View, right: float, down: float) -> Changes:
@@ -67,12 +66,12 @@ def turned_by(view: View, right: float, down: float) -> Changes:
     return {"turn": round(turn, 1), "tilt": round(tilt, 1)}
 
 
-def _axes(stage: Stage) -> tuple[Axis, Axis]:
+def _axes(context: RenderContext) -> tuple[Axis, Axis]:
     """The cube fills the tile, stretched within reason. Its size does not change as it turns."""
-    across = max(stage.width / 2 - _LABEL_ROOM[0], 10) / _ACROSS
-    up = max(stage.height / 2 - _LABEL_ROOM[1], 10) / _UP
+    across = max(context.width / 2 - _LABEL_ROOM[0], 10) / _ACROSS
+    up = max(context.height / 2 - _LABEL_ROOM[1], 10) / _UP
     across, up = min(across, _MOST_STRETCH * up), min(up, _MOST_STRETCH * across)
-    x, y = stage.width / 2 / across, stage.height / 2 / up
+    x, y = context.width / 2 / across, context.height / 2 / up
     return Axis("", (-x, x), visible=False), Axis("", (-y, y), visible=False)
 
 

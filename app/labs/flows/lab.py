@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from app.labs.axes import narrowed
 from app.labs.flows.artefact import audit_report, audits, failure
 from app.labs.flows.fields import TABS, flow_fields
 from app.labs.flows.peaks import swept_parameter
@@ -11,10 +12,9 @@ from app.labs.flows.run import community
 from app.labs.flows.stability import equilibria_of
 from app.labs.flows.tiles import tiles_of
 from app.labs.flows.verdict import fate_of, report_on, verdict_on
-from app.labs.lab import Lab, Tile, Verdict, narrowed
-from app.plots.stage import Stage
+from app.plots.context import RenderContext
 from app.view.fields import Choice, Field
-from app.view.view import View
+from app.view.view import Lab, Tile, Verdict, View
 from kernels.flows.forms import has_growth_rate
 from models.model import Model
 
@@ -61,14 +61,18 @@ class ContinuousTime(Lab):
     def tiles(self, view: View) -> Sequence[Tile]:
         return tiles_of(view, _tab(view))
 
-    def verdict(self, view: View, stage: Stage) -> Verdict:
-        verdict = verdict_on(fate_of(view, stage), community(view))
-        if _tab(view) == "artefact" and (found := audits(view, stage)) and (fault := failure(found[0], view)):
+    def verdict(self, view: View, context: RenderContext) -> Verdict:
+        verdict = verdict_on(fate_of(view, context), community(view))
+        if (
+            _tab(view) == "artefact"
+            and (found := audits(view, context))
+            and (fault := failure(found[0], view))
+        ):
             return replace(verdict, facts=(f"but this solver on the plain form: {fault}", *verdict.facts[:1]))
         return verdict
 
     def report(self, view: View) -> dict[str, Any]:
-        outcome = fate_of(view, Stage(0, 0))
+        outcome = fate_of(view, RenderContext(0, 0))
         assert outcome
         numbers = report_on(outcome, view)
         numbers["equilibria"] = [

@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from app.cache import shared
+from app.labs.axes import clicked_value
 from app.labs.flows.run import community, found_span, value_axis
 from app.labs.flows.verdict import fate_of
-from app.labs.lab import Changes, clicked_value
 from app.plots.colours import BLUE, DENSITY, GOLD, MARKER, MUTED, PINK
+from app.plots.context import RenderContext
 from app.plots.density import DENSITY_KEY, count_few_points, count_points, shade_columns
 from app.plots.spec import (
     Axis,
@@ -24,9 +24,8 @@ from app.plots.spec import (
     padded,
     upright,
 )
-from app.plots.stage import Stage
 from app.plots.words import symbol
-from app.view.view import View
+from app.view.view import Changes, View
 from kernels.flows.block import WIDTH, Status
 from kernels.flows.cycles import are_tall
 from kernels.flows.forms import is_lotka_volterra
@@ -34,6 +33,7 @@ from kernels.flows.orbits import ACCURATE, Solver
 from kernels.flows.sweep import PeakDiagram, peak_diagram, work_per_span
 from kernels.system import Interval, State, System
 from models.model import Parameter
+from runtime.cache import cached
 
 # In Taylor steps, each about a tenth of a microsecond.
 _DRAFT_WORK, _FINAL_WORK = 2e5, 2.5e7
@@ -90,31 +90,31 @@ def diagram_of(view: View, solver: Solver | None = None) -> Diagram:
     )
 
 
-def diagram_plot(view: View, stage: Stage, diagram: Diagram) -> Plot | None:
-    found = _best(diagram, stage)
+def diagram_plot(view: View, context: RenderContext, diagram: Diagram) -> Plot | None:
+    found = _best(diagram, context)
     if found is None:
         return None
     variable, x = community(view).variables[0], sweep_axis(view)
     y = value_axis(f"peaks of {symbol(variable.name)}", _typical(found), variable, False, view.system.floor)
     y = replace(y, range=view["y_range"] or y.range)
-    columns, rows = stage.pixels(x, y)
-    raster = _raster(found, (x, y), min(columns, len(found.values)), rows, round(1.4 * stage.pixel_ratio))
+    columns, rows = context.pixels(x, y)
+    raster = _raster(found, (x, y), min(columns, len(found.values)), rows, round(1.4 * context.pixel_ratio))
     here = upright(
         view[diagram.parameter], y, MARKER, label=f"{symbol(diagram.parameter)} now" * diagram.exponents
     )
     return Plot(x, y, (*_bands(found, x, y), raster, here), (DENSITY_KEY,) * diagram.exponents)
 
 
-def exponent_plot(view: View, stage: Stage) -> Plot | None:
+def exponent_plot(view: View, context: RenderContext) -> Plot | None:
     diagram = diagram_of(view)
-    found = _best(diagram, stage)
+    found = _best(diagram, context)
     if found is None:
         return None
     curve = _exponent_curve(found, sweep_axis(view))
     return replace(curve, layers=(*curve.layers, upright(view[diagram.parameter], curve.y, MARKER)))
 
 
-@shared
+@cached
 def _exponent_curve(found: PeakDiagram, x: Axis) -> Plot:
     exponents = found.exponents
     finite = exponents[np.isfinite(exponents)]
@@ -128,8 +128,8 @@ def _exponent_curve(found: PeakDiagram, x: Axis) -> Plot:
     return Plot(x, y, layers)
 
 
-def return_map_plot(view: View, stage: Stage) -> Picture | None:
-    outcome = fate_of(view, stage)
+def return_map_plot(view: View, context: RenderContext) -> Picture | None:
+    outcome = fate_of(view, context)
     if outcome is None:
         return None
     if len(outcome.peaks) < 3:
@@ -149,7 +149,7 @@ def return_map_plot(view: View, stage: Stage) -> Picture | None:
     return Plot(x, replace(x, label="next peak"), tuple(layers))
 
 
-@shared
+@cached
 def _typical(found: PeakDiagram) -> np.ndarray:
     """The lowest and highest peak, but for the few that a runaway column would stretch the axis to."""
     heights = found.heights
@@ -160,13 +160,13 @@ def _typical(found: PeakDiagram) -> np.ndarray:
     return np.array([kept.min(), kept.max()])
 
 
-def _best(diagram: Diagram, stage: Stage) -> PeakDiagram | None:
+def _best(diagram: Diagram, context: RenderContext) -> PeakDiagram | None:
     # The diagram and the strip beneath it are equally wide, so they share one sweep.
-    columns = min(round(stage.width * stage.pixel_ratio), 2400)
-    return stage.best(lambda: _sweep(diagram, 128, True), lambda: _sweep(diagram, columns, False))
+    columns = min(round(context.width * context.pixel_ratio), 2400)
+    return context.best(lambda: _sweep(diagram, 128, True), lambda: _sweep(diagram, columns, False))
 
 
-@shared
+@cached
 def _sweep(diagram: Diagram, columns: int, draft: bool) -> PeakDiagram | None:
     """As many columns as the work allows, and then as many peaks in each."""
     system, start, name, solver = diagram.system, diagram.start, diagram.parameter, diagram.solver
@@ -193,7 +193,7 @@ def _centres(interval: Interval, count: int) -> np.ndarray:
     return interval[0] + (interval[1] - interval[0]) * (np.arange(count) + 0.5) / count
 
 
-@shared
+@cached
 def _raster(found: PeakDiagram, axes: tuple[Axis, Axis], columns: int, rows: int, thickness: int) -> Raster:
     count = count_few_points if len(found.heights) < _FEW_PEAKS else count_points
     counts = count(found.values[found.columns], found.heights, axes, (columns, rows))
@@ -202,7 +202,7 @@ def _raster(found: PeakDiagram, axes: tuple[Axis, Axis], columns: int, rows: int
     return Raster(levels, DENSITY, axes[0].range, axes[1].range, counts, "peaks")
 
 
-@shared
+@cached
 def _bands(found: PeakDiagram, x: Axis, y: Axis) -> list[Layer]:
     edges = np.linspace(*x.range, len(found.values) + 1)
     stiff = found.status == Status.STIFF

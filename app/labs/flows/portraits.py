@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from app.labs.axes import clicked_value
 from app.labs.flows.run import Run, best_of, community, drawable
 from app.labs.flows.scene import Scene, scene_of
-from app.labs.lab import Changes, clicked_value
+from app.plots.context import RenderContext
 from app.plots.spec import Axis, Plot
-from app.plots.stage import Stage
 from app.plots.words import symbol
-from app.view.view import View
+from app.view.view import Changes, View
 from kernels.jit import Floats
 
 
@@ -23,13 +23,13 @@ class _Flat:
         return np.array([drawable(states[i], axis) for i, axis in zip(self.pair, self.axes, strict=True)])
 
 
-def portrait_plot(view: View, stage: Stage, pair: tuple[int, int]) -> Plot | None:
+def portrait_plot(view: View, context: RenderContext, pair: tuple[int, int]) -> Plot | None:
     def draw(run: Run) -> Plot:
         scene = scene_of(view, run)
         x, y = (_axis(view, scene, index) for index in pair)
-        return Plot(x, y, scene.layers(_Flat(pair, (x, y)), stage, labelled=len(scene.sides) == 2))
+        return Plot(x, y, scene.layers(_Flat(pair, (x, y)), context, labelled=len(scene.sides) == 2))
 
-    return best_of(view, stage, draw)
+    return best_of(view, context, draw)
 
 
 def choose_start_in(view: View, x: float, y: float) -> Changes:

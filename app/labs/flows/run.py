@@ -8,19 +8,19 @@ from typing import TypeVar
 
 import numpy as np
 
-from app.cache import shared
+from app.plots.context import RenderContext
 from app.plots.spec import Axis, padded
-from app.plots.stage import Stage
 from app.view.view import View
 from kernels.flows.forms import growth_rates, without
 from kernels.flows.traces import PIECE, Outline, Piece, natural_span, outline, trace
 from kernels.jit import Floats
 from kernels.system import Interval, State, System
 from models.model import Variable
+from runtime.cache import cached
 
 Result = TypeVar("Result")
 
-found_span = shared(natural_span)
+found_span = cached(natural_span)
 
 SMALLEST_DRAWN = 1e-300
 _PADDING = 0.03
@@ -76,7 +76,7 @@ def _streamed_pieces(run: Run) -> Iterable[Piece]:
     return trace(run.system, np.transpose(run.starts), run.window, run.count)
 
 
-@shared
+@cached
 def _kept_pieces(run: Run) -> list[Piece]:
     return list(_streamed_pieces(run))
 
@@ -87,12 +87,12 @@ def duration_of(view: View) -> float:
 
 def best_of(
     view: View,
-    stage: Stage,
+    context: RenderContext,
     draw: Callable[[Run], Result],
     window: Interval | None = None,
     twin: bool = False,
 ) -> Result | None:
-    """`draw` of the fine run, or for now of the coarse one. It must do its work in `@shared` functions."""
+    """`draw` of the fine run, or for now of the coarse one. It must do its work in `@cached` functions."""
     living = community(view)
     span, starts = living.span, [living.start]
     if twin:
@@ -102,10 +102,10 @@ def best_of(
     fine = Run(living.system, tuple(starts), (begin, end), math.ceil(wanted / PIECE) * PIECE + 1)
     reach = min(end, _DRAFT_SPANS * span)
     coarse = Run(living.system, tuple(starts), (begin, reach), _DRAFT_POINTS + 1)
-    return stage.best(lambda: draw(coarse) if reach > begin else None, lambda: draw(fine))
+    return context.best(lambda: draw(coarse) if reach > begin else None, lambda: draw(fine))
 
 
-@shared
+@cached
 def outline_of(run: Run, columns: int) -> Outline:
     """With one to two buckets to a column."""
     bucket = 2 ** int(math.log2(max((run.count - 1) / columns, 2)))

@@ -6,17 +6,17 @@ from typing import Protocol
 
 import numpy as np
 
-from app.cache import shared
+from app.labs.axes import variable_label
 from app.labs.flows.run import Community, Run, community, outline_of, value_axis
 from app.labs.flows.stability import equilibria_of
-from app.labs.lab import variable_label
 from app.plots.colours import DENSITY, INK, MARKER
+from app.plots.context import RenderContext
 from app.plots.density import averaged, count_line, shade, share_along, thickened
 from app.plots.spec import Axis, Dots, Layer, Raster
-from app.plots.stage import Stage
 from app.view.view import View
 from kernels.jit import Floats
 from kernels.sketch import sketch_line
+from runtime.cache import cached
 
 _SETTLING = 0.3  # the share of a span left out as the transient
 _SPARSE = 0.025  # the share of all pixels that a few lines cross
@@ -41,13 +41,13 @@ class Scene:
     transient: float
     sides: tuple[Axis, ...]  # one for each variable
 
-    def layers(self, lens: Lens, stage: Stage, labelled: bool) -> tuple[Layer, ...]:
-        pixels = stage.pixels(*lens.axes)
+    def layers(self, lens: Lens, context: RenderContext, labelled: bool) -> tuple[Layer, ...]:
+        pixels = context.pixels(*lens.axes)
         if self.run.is_draft:
-            columns, rows = (max(16, round(size / stage.pixel_ratio)) for size in pixels)
+            columns, rows = (max(16, round(size / context.pixel_ratio)) for size in pixels)
             raster = _sketch(self, lens, columns, rows)
         else:
-            raster = _raster(self, lens, pixels, stage.pixel_ratio)
+            raster = _raster(self, lens, pixels, context.pixel_ratio)
         return raster, *self._marks(lens, labelled)
 
     def _marks(self, lens: Lens, labelled: bool) -> list[Layer]:
@@ -74,7 +74,7 @@ def scene_of(view: View, run: Run) -> Scene:
     return _scene(community(view), run, view["transient"], view["log"])
 
 
-@shared
+@cached
 def _scene(living: Community, run: Run, transient: float | None, log: bool) -> Scene:
     """An orbit that keeps swinging is shown without its transient. For any other, that is all there is."""
     found, end = outline_of(run, 256), run.window[1]
@@ -111,7 +111,7 @@ def _sketch(scene: Scene, lens: Lens, columns: int, rows: int) -> Raster:
     return Raster(levels, DENSITY, lens.axes[0].range, lens.axes[1].range)
 
 
-@shared
+@cached
 def _raster(scene: Scene, lens: Lens, pixels: tuple[int, int], pixel_ratio: float) -> Raster:
     fine = 2 if pixel_ratio < 1.75 else 1  # samples along a pixel's side, to smooth the lines
     counts = np.zeros((fine * pixels[1], fine * pixels[0]), np.uint32)

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from app.cache import shared
 from app.labs.flows.run import (
     SMALLEST_DRAWN,
     Run,
@@ -15,21 +14,22 @@ from app.labs.flows.run import (
 )
 from app.labs.flows.verdict import fate_of
 from app.plots.colours import BLUE, GREEN, INK, MUTED, ORANGE, PINK
+from app.plots.context import RenderContext
 from app.plots.spec import Axis, Layer, Line, Plot, padded
-from app.plots.stage import Stage
 from app.plots.words import symbol
 from app.view.view import View
 from kernels.flows.traces import separation
 from kernels.system import Interval
+from runtime.cache import cached
 
 SPECIES_COLOURS = (BLUE, GREEN, PINK)
 
 
-def series_plot(view: View, stage: Stage, index: int, twin: bool = False) -> Plot | None:
+def series_plot(view: View, context: RenderContext, index: int, twin: bool = False) -> Plot | None:
     window, twin = _time_window(view), twin or view["twin"]
     # Drafts of all widths share one outline.
     found = best_of(
-        view, stage, lambda run: outline_of(run, max(256, stage.width // 128 * 128)), window, twin
+        view, context, lambda run: outline_of(run, max(256, context.width // 128 * 128)), window, twin
     )
     if found is None:
         return None
@@ -45,9 +45,9 @@ def series_plot(view: View, stage: Stage, index: int, twin: bool = False) -> Plo
     return Plot(Axis("time", view["t_range"] or padded(*window, 0.015)), y, tuple(layers), note=note)
 
 
-def separation_plot(view: View, stage: Stage) -> Plot | None:
+def separation_plot(view: View, context: RenderContext) -> Plot | None:
     window = _time_window(view)
-    found, outcome = best_of(view, stage, _separation, window, twin=True), fate_of(view, stage)
+    found, outcome = best_of(view, context, _separation, window, twin=True), fate_of(view, context)
     if found is None:
         return None
     times, gaps = found
@@ -61,7 +61,7 @@ def separation_plot(view: View, stage: Stage) -> Plot | None:
     return Plot(Axis("time", view["t_range"] or padded(*window, 0.015)), y, tuple(layers))
 
 
-@shared
+@cached
 def _separation(run: Run) -> tuple[np.ndarray, np.ndarray]:
     return separation(run.pieces(), max(1, (run.count - 1) // 1024))
 

@@ -1,16 +1,16 @@
 """The tables of equilibria and of Lyapunov exponents."""
 
-from app.cache import shared
 from app.labs.flows.run import community
 from app.labs.flows.verdict import exponent_text, fate_of, state_text
+from app.plots.context import RenderContext
 from app.plots.spec import Message, Picture, Table
-from app.plots.stage import Stage
 from app.plots.words import figure, symbol
 from app.view.view import View
 from kernels.flows.equilibria import Equilibrium, equilibria
 from kernels.flows.forms import is_lotka_volterra
+from runtime.cache import cached
 
-equilibria_of = shared(equilibria)
+equilibria_of = cached(equilibria)
 
 
 def equilibria_table(view: View) -> Picture:
@@ -24,9 +24,9 @@ def equilibria_table(view: View) -> Picture:
     return Table((f"({names})" if "," in names else names, "eigenvalues", "kind"), rows, footer)
 
 
-def spectrum_table(view: View, stage: Stage) -> Picture | None:
-    outcome = fate_of(view, stage)
-    if stage.unfinished and not (outcome and outcome.exponents):
+def spectrum_table(view: View, context: RenderContext) -> Picture | None:
+    outcome = fate_of(view, context)
+    if context.unfinished and not (outcome and outcome.exponents):
         return None
     if not outcome or not outcome.exponents:
         return Message("The run ends early, so it has no exponents.")

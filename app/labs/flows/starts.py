@@ -6,16 +6,16 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from app.cache import shared
+from app.labs.axes import clicked_value, variable_label
 from app.labs.flows.run import Community, community, found_span
-from app.labs.lab import Changes, clicked_value, variable_label
 from app.plots.colours import BLUE, GOLD, GREEN, GRID, INK, MUTED, ORANGE, PINK, SKY, Colour, palette
+from app.plots.context import RenderContext
 from app.plots.spec import Axis, Dots, Key, Plot, Raster
-from app.plots.stage import Stage
 from app.plots.words import symbol
-from app.view.view import View
+from app.view.view import Changes, View
 from kernels.flows.starts import GIVEN_UP, UNDECIDED, Slice, survivor_map
 from kernels.flows.sweep import work_per_span
+from runtime.cache import cached
 
 # By the set of lost species, then for the undecided and for those given up.
 _COLOURS = [SKY, GREEN, BLUE, PINK, GOLD, ORANGE, MUTED, INK, GRID, Colour("#6b1d1d", "#8f3535")]
@@ -31,11 +31,11 @@ def slice_pair(view: View) -> tuple[int, int]:
     return first, second
 
 
-def starts_plot(view: View, stage: Stage) -> Plot | None:
+def starts_plot(view: View, context: RenderContext) -> Plot | None:
     living, pair, (x, y) = community(view), slice_pair(view), _axes(view)
     plane = Slice.through(living.system, living.start, pair, (x.range, y.range))
-    work = _FINAL_WORK * min(1.0, stage.width * stage.pixel_ratio / 600) ** 2
-    cells = stage.best(
+    work = _FINAL_WORK * min(1.0, context.width * context.pixel_ratio / 600) ** 2
+    cells = context.best(
         lambda: _cells(plane, living.given_span, _DRAFT_WORK), lambda: _cells(plane, living.given_span, work)
     )
     if cells is None:
@@ -72,7 +72,7 @@ def _axes(view: View) -> tuple[Axis, Axis]:
     return axes[0], axes[1]
 
 
-@shared
+@cached
 def _cells(plane: Slice, given_span: float | None, work: float) -> NDArray[np.uint8] | None:
     # Starts beside a boundary take several times as long to settle as a typical one.
     span = given_span or 4 * found_span(plane.system, plane.start)

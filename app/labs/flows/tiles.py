@@ -13,14 +13,13 @@ from app.labs.flows.run import community
 from app.labs.flows.series import separation_plot, series_plot
 from app.labs.flows.stability import equilibria_table, spectrum_table
 from app.labs.flows.starts import choose_start, starts_plot
-from app.labs.lab import Tile
 from app.plots.words import symbol
-from app.view.view import View
+from app.view.view import Tile, View
 
 _DIAGRAM = Tile(
     "diagram",
     "Peak diagram",
-    lambda view, stage: diagram_plot(view, stage, diagram_of(view)),
+    lambda view, context: diagram_plot(view, context, diagram_of(view)),
     "The height of every peak of the first species after the transient, or its level at an equilibrium. "
     "Low branches are ripples between the tall peaks. Click to choose a value.",
     "main",
@@ -170,8 +169,8 @@ def _form(key: str, title: str, logarithmic: bool) -> Tile:
         _DIAGRAM,
         key=key,
         title=title,
-        draw=lambda view, stage: diagram_plot(
-            view, stage, diagram_of(view, chosen_solver(view, logarithmic))
+        draw=lambda view, context: diagram_plot(
+            view, context, diagram_of(view, chosen_solver(view, logarithmic))
         ),
         help="The two forms are the same equations, so any difference between them is the solver's.",
     )

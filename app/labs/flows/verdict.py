@@ -3,27 +3,26 @@
 import math
 from typing import Any
 
-from app.cache import shared
 from app.labs.flows.run import Community, community
-from app.labs.lab import Verdict
-from app.plots.stage import Stage
+from app.plots.context import RenderContext
 from app.plots.words import figure, superscript, symbol
-from app.view.view import View
+from app.view.view import Verdict, View
 from kernels.flows.block import Status
 from kernels.flows.fate import Fate, fate, glance
 from kernels.system import State
+from runtime.cache import cached
 
-_fate, _glance = shared(fate), shared(glance)
+_fate, _glance = cached(fate), cached(glance)
 _LISTED_PEAKS = 5
 _NOTABLE_DIP = -6
 
 
-def fate_of(view: View, stage: Stage) -> Fate | None:
+def fate_of(view: View, context: RenderContext) -> Fate | None:
     """None, for now, if a glance does not decide it."""
     living = community(view)
     arguments = living.system, living.start, living.span
     horizon = view["duration"] or 0.0
-    return stage.best(lambda: _glance(*arguments), lambda: _fate(*arguments, horizon))
+    return context.best(lambda: _glance(*arguments), lambda: _fate(*arguments, horizon))
 
 
 def verdict_on(outcome: Fate | None, living: Community) -> Verdict:

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from app.cache import shared
 from app.plots.colours import PINK
 from app.plots.spec import Layer, Line, Message, Picture, Table
 from app.plots.words import symbol
@@ -15,8 +14,9 @@ from kernels.maps.doublings import (
 )
 from kernels.maps.sweep import Sweep
 from kernels.system import Interval
+from runtime.cache import cached
 
-solved_doublings = shared(doublings)
+solved_doublings = cached(doublings)
 
 _BRANCH_SAMPLES = 60
 
@@ -35,7 +35,7 @@ def cascade_table(sweep: Sweep, value: float) -> Picture:
     return Table(("period", f"born at {name}", "gap ratio"), rows, current=current)
 
 
-@shared
+@cached
 def unstable_branches(sweep: Sweep, window: Interval) -> tuple[Layer, ...]:
     """Each cycle of the cascade beyond its doubling, down to those whose forks are too small to see."""
     low, high = window

@@ -5,11 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from app.cache import shared
 from app.plots.colours import BLUE, DENSITY, MARKER, MUTED, PINK
+from app.plots.context import RenderContext
 from app.plots.density import DENSITY_KEY, averaged, shade_columns
 from app.plots.spec import Axis, Boxes, Layer, Line, Plot, Raster, level, padded, upright
-from app.plots.stage import Stage
 from app.plots.words import figure, symbol
 from app.view.fields import Number
 from kernels.jit import Floats
@@ -23,6 +22,7 @@ from kernels.maps.sweep import (
     utmost_effort,
 )
 from kernels.system import Interval
+from runtime.cache import cached
 
 TRANSIENT = Number(
     "transient",
@@ -34,7 +34,7 @@ TRANSIENT = Number(
     whole=True,
 )
 
-surveyed = shared(survey)
+surveyed = cached(survey)
 
 _DRAFT_SHARE = 0.25
 _DRAFT_EXPONENT_STEPS = 256
@@ -70,12 +70,14 @@ def value_window(sweep: Sweep, fallback: Interval) -> Interval:
     return padded(min(low, 0.0) if sweep.system.floor == 0 else low, high, 0.03)
 
 
-def diagram_plot(diagram: Diagram, marker: float, stage: Stage, overlays: tuple[Layer, ...] = ()) -> Plot:
+def diagram_plot(
+    diagram: Diagram, marker: float, context: RenderContext, overlays: tuple[Layer, ...] = ()
+) -> Plot:
     """`marker` is where the swept parameter's slider stands."""
-    columns, rows = stage.pixels(diagram.x, diagram.y)
-    ratio = stage.pixel_ratio
+    columns, rows = context.pixels(diagram.x, diagram.y)
+    ratio = context.pixel_ratio
     fine = 2 if ratio < 1.75 else 1  # samples along a pixel's side, to smooth the branches
-    drawn = stage.best(
+    drawn = context.best(
         lambda: _draw(diagram, int(columns / 2 / ratio), int(rows / ratio), 1, 1, _DRAFT_SHARE),
         lambda: _draw(diagram, columns, rows, fine, round(1.2 * fine * ratio), 1.0),
     )
@@ -83,23 +85,23 @@ def diagram_plot(diagram: Diagram, marker: float, stage: Stage, overlays: tuple[
     layers = (*_escapes(diagram.sweep, diagram.y), drawn.raster, *overlays, here)
     note = _float64_note(diagram, columns, rows) or (
         ""
-        if drawn.effort.enough or stage.unfinished
+        if drawn.effort.enough or context.unfinished
         else "So few generations land here that the picture thins."
     )
     return Plot(diagram.x, diagram.y, layers, (DENSITY_KEY,), note)
 
 
-def exponent_plot(diagram: Diagram, marker: float, stage: Stage) -> Plot:
+def exponent_plot(diagram: Diagram, marker: float, context: RenderContext) -> Plot:
     """The largest exponent, on the diagram's horizontal axis."""
-    columns = min(stage.width, 1600)
-    curve = stage.best(
+    columns = min(context.width, 1600)
+    curve = context.best(
         lambda: _exponent_curve(diagram, columns // 4, _DRAFT_SHARE),
         lambda: _exponent_curve(diagram, columns, 1.0),
     )
     return replace(curve, layers=(*curve.layers, upright(marker, curve.y, MARKER)))
 
 
-@shared
+@cached
 def _exponent_curve(diagram: Diagram, columns: int, share: float) -> Plot:
     x, exponents = diagram.x, _exponents(diagram, columns, share)
     finite = exponents[np.isfinite(exponents)]
@@ -119,7 +121,7 @@ def _exponent_curve(diagram: Diagram, columns: int, share: float) -> Plot:
     return Plot(x, y, layers)
 
 
-@shared
+@cached
 def _effort(diagram: Diagram, columns: int, rows: int, share: float, steps: int | None = None) -> Effort:
     """Without a number of `steps`, a pilot run finds one."""
     if _is_hasty(diagram, share):
@@ -146,7 +148,7 @@ def _affordable(diagram: Diagram, columns: int, share: float) -> int:
     return max(8, min(columns, int(_TRANSIENT_BUDGET / cost)))
 
 
-@shared
+@cached
 def _draw(diagram: Diagram, columns: int, rows: int, fine: int, thickness: int, share: float) -> _Drawn:
     if diagram.sweep.system.rule.cost > _DEAR or diagram.transient is not None:
         fine, thickness = 1, round(thickness / fine)
@@ -167,7 +169,7 @@ def _exponents(diagram: Diagram, columns: int, share: float) -> Floats:
     return np.where(escapes[np.arange(columns) * len(escapes) // columns], np.nan, exponents)
 
 
-@shared
+@cached
 def _escapes(sweep: Sweep, y: Axis) -> tuple[Layer, ...]:
     escapes = surveyed(sweep).escapes
     if not escapes.any():

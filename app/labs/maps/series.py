@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from app.cache import shared
-from app.labs.lab import variable_label
+from app.labs.axes import variable_label
 from app.plots.colours import BLUE, ORANGE
 from app.plots.spec import Axis, Boxes, Dots, Layer, Line, Message, Picture, Plot, padded
 from app.plots.words import figure
@@ -12,6 +11,7 @@ from app.view.view import View
 from kernels.jit import Floats
 from kernels.maps.orbits import orbit
 from kernels.system import Interval, State, System
+from runtime.cache import cached
 
 SERIES_FIELDS = (
     Flag("twin", False, "twin start", "A second population that begins almost the same.", "top"),
@@ -74,7 +74,7 @@ def value_range(values: Floats, log: bool, natural: Interval | None = None) -> I
     return padded(float(drawn.min()), float(drawn.max()))
 
 
-@shared
+@cached
 def long_run(system: System, start: State) -> Floats:
     """The first variable after the transient; empty if the orbit escapes."""
     thousands = max(1, round(24 / system.rule.cost**0.5))

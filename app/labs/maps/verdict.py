@@ -5,25 +5,25 @@ from typing import Any
 
 import numpy as np
 
-from app.cache import shared
-from app.labs.lab import Verdict
-from app.plots.stage import Stage
+from app.plots.context import RenderContext
 from app.plots.words import complex_figure, figure
+from app.view.view import Verdict
 from kernels.maps.fate import GLANCE, PATIENT, Fate, fate
 from kernels.system import State, System
+from runtime.cache import cached
 
-_fate = shared(fate)
+_fate = cached(fate)
 _LISTED_POINTS = 4
 
 
-def fate_of(system: System, start: State, stage: Stage | None = None) -> Fate:
+def fate_of(system: System, start: State, context: RenderContext | None = None) -> Fate:
     """A cycle or an escape seen at a glance is certain. Anything else is then followed for longer."""
     glance = _fate(system, start, GLANCE)
     if glance.cycle or glance.behaviour == "escaped":
         return glance
-    if stage is None:
+    if context is None:
         return _fate(system, start, PATIENT)
-    return stage.best(lambda: glance, lambda: _fate(system, start, PATIENT))
+    return context.best(lambda: glance, lambda: _fate(system, start, PATIENT))
 
 
 def verdict_on(outcome: Fate, unit: str = "generation") -> Verdict:

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from app.cache import shared
 from app.labs.planar.region import Region
 from app.labs.planar.shading import (
     ESCAPED_COLOUR,
@@ -17,14 +16,15 @@ from app.labs.planar.shading import (
     shaded,
 )
 from app.plots.colours import INK, shades_of
+from app.plots.context import RenderContext
 from app.plots.density import count_few_points, thickened
 from app.plots.spec import Axis, Dots, Key, Layer, Plot, Raster, Table
-from app.plots.stage import Stage
 from app.plots.words import figure
 from kernels.planar.attractor import Attractor
 from kernels.planar.basins import Basins
 from kernels.planar.settle import ESCAPED, UNDECIDED
 from kernels.system import State
+from runtime.cache import cached
 
 WHITE, BLACK = fixed_colours("#ffffff", "#10131c")
 
@@ -37,14 +37,14 @@ def basin_plot(
     axes: tuple[Axis, Axis],
     mode: str,
     start: State,
-    stage: Stage,
+    context: RenderContext,
     overlays: tuple[Layer, ...],
 ) -> Plot:
-    columns, rows = stage.pixels(*axes)
+    columns, rows = context.pixels(*axes)
     shrink = min(1.0, _MOST_PIXELS / (columns * rows)) ** 0.5
     size = round(columns * shrink), round(rows * shrink)
-    drawn = stage.best(
-        lambda: _painted(region.draft(), axes, mode, (stage.width // 2, stage.height // 2)),
+    drawn = context.best(
+        lambda: _painted(region.draft(), axes, mode, (context.width // 2, context.height // 2)),
         lambda: _final(region, axes, mode, size),
     )
     here = (
@@ -56,7 +56,7 @@ def basin_plot(
         keys = tuple(
             replace(key, label=key.label.partition(":")[0].removesuffix(" to settle")) for key in keys
         )
-    note = "" if stage.unfinished else drawn.note
+    note = "" if context.unfinished else drawn.note
     return Plot(*axes, (*drawn.layers[:1], *overlays, *drawn.layers[1:], *here), keys, note)
 
 
@@ -105,7 +105,7 @@ def percent(share: float) -> str:
 _NO_ATTRACTOR = ((ESCAPED, "escaped", ESCAPED_COLOUR), (UNDECIDED, "undecided", UNDECIDED_COLOUR))
 
 
-@shared
+@cached
 def _final(region: Region, axes: tuple[Axis, Axis], mode: str, size: tuple[int, int]) -> Plot:
     return _painted(region.grid(*size), axes, mode, size)
 

@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from app.cache import shared
 from app.labs.maps.cascade import solved_doublings
 from app.labs.planar.basins import BLACK, WHITE
 from app.plots.colours import BLUE, INK, ORANGE, Colour
@@ -17,6 +16,7 @@ from kernels.planar.competition import Criterion, continuous_outcome, criterion
 from kernels.planar.portrait import equilibria, isoclines
 from kernels.planar.window import Window
 from kernels.system import System
+from runtime.cache import cached
 
 _IN_CONTINUOUS_TIME = {
     "coexist": "stable",
@@ -71,7 +71,7 @@ def threshold_table(together: Sweep, alone: Sweep | None, value: float) -> Pictu
     return Table(header, tuple(rows), footer * has_gaps, current=current)
 
 
-@shared
+@cached
 def skeleton(system: System, window: Window) -> tuple[Layer, ...]:
     """The isoclines and the unstable equilibria; the stable ones are drawn as attractors."""
     layers: list[Layer] = []

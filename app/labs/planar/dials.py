@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from app.labs.lab import with_symbol
+from app.labs.axes import with_symbol
 from app.plots.spec import Axis
 from kernels.system import Interval
 from models.model import Model, Parameter

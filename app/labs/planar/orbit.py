@@ -2,20 +2,19 @@
 
 import numpy as np
 
-from app.cache import shared
-from app.labs.lab import Tile
 from app.labs.maps.series import value_range
 from app.labs.maps.verdict import fate_of
 from app.plots.colours import BLUE, DENSITY, GREEN, MUTED, ORANGE, PINK
+from app.plots.context import RenderContext
 from app.plots.density import DENSITY_KEY, count_few_points, count_points, shade, thickened
 from app.plots.spec import Axis, Dots, Layer, Line, Message, Picture, Plot, Raster, level, padded, upright
-from app.plots.stage import Stage
 from app.plots.words import figure, symbol
-from app.view.view import View
+from app.view.view import Tile, View
 from kernels.maps.cycles import Cycle
 from kernels.maps.orbits import orbit
 from kernels.planar.long_run import cycle_within
 from kernels.system import State, System
+from runtime.cache import cached
 
 ORBIT_ZOOM = ("orbit_x", "orbit_y")
 
@@ -24,7 +23,7 @@ _APPROACH = 200
 _DRAFT_POINTS, _BATCH_POINTS, _BATCHES = 8000, 250_000, 8
 
 
-def both_series(view: View, stage: Stage) -> Plot:
+def both_series(view: View, context: RenderContext) -> Plot:
     steps = view["steps"]
     time, states = np.arange(steps + 1), orbit(view.system, view.start, steps)
     layers: list[Layer] = []
@@ -38,10 +37,10 @@ def both_series(view: View, stage: Stage) -> Plot:
     return Plot(Axis("generation", padded(0, steps, 0.02), whole=True), y, tuple(layers))
 
 
-def orbit_plot(view: View, stage: Stage) -> Plot:
+def orbit_plot(view: View, context: RenderContext) -> Plot:
     """The approach as grey dots, under the cycle it ends on or the cloud it fills."""
     system, start = view.system, view.start
-    outcome = fate_of(system, start, stage)
+    outcome = fate_of(system, start, context)
     endless = outcome.cycle is None and outcome.behaviour != "escaped"
     states = orbit(system, start, _DRAFT_POINTS if endless else _APPROACH)
     seen = np.vstack([states, outcome.cycle.points]) if outcome.cycle else states[_APPROACH * endless :]
@@ -56,8 +55,8 @@ def orbit_plot(view: View, stage: Stage) -> Plot:
             ends = outcome.cycle.points
             layers.append(Dots(ends[:, 0], ends[:, 1], GREEN, 10, outlined=True, label="end"))
         return Plot(x, y, tuple(layers))
-    pixels = stage.pixels(x, y)
-    cloud = stage.best(
+    pixels = context.pixels(x, y)
+    cloud = context.best(
         lambda: _raster(
             count_few_points(states[_APPROACH:, 0], states[_APPROACH:, 1], (x, y), pixels), (x, y)
         ),
@@ -66,11 +65,11 @@ def orbit_plot(view: View, stage: Stage) -> Plot:
     return Plot(x, y, (cloud,), (DENSITY_KEY,))
 
 
-def multiplier_plot(view: View, stage: Stage) -> Picture:
-    cycle = fate_of(view.system, view.start, stage).cycle or _cycle_within(view.system, view.start)
+def multiplier_plot(view: View, context: RenderContext) -> Picture:
+    cycle = fate_of(view.system, view.start, context).cycle or _cycle_within(view.system, view.start)
     if cycle is None or not np.isfinite(cycle.multipliers).all():
         return Message("This orbit neither ends on a cycle nor circles one, so there are no multipliers.")
-    x, y = _round_axes(stage, max(1.25, 1.15 * min(float(np.abs(cycle.multipliers).max()), 4.0)))
+    x, y = _round_axes(context, max(1.25, 1.15 * min(float(np.abs(cycle.multipliers).max()), 4.0)))
     circle = np.exp(1j * np.linspace(0, 2 * np.pi, 97))
     # One that is too large for the plot stays on its edge; the legend has its true size.
     shown = cycle.multipliers / np.maximum(np.abs(cycle.multipliers) / 4, 1)
@@ -95,17 +94,17 @@ def _of(cycle: Cycle) -> str:
     return f"{'' if cycle.stable else 'unstable '}{name}, size {figure(abs(cycle.multipliers[0]))}"
 
 
-def _round_axes(stage: Stage, reach: float) -> tuple[Axis, Axis]:
+def _round_axes(context: RenderContext, reach: float) -> tuple[Axis, Axis]:
     """Axes on which a circle is round."""
-    columns, rows = stage.pixels(Axis("real", (-reach, reach)), Axis("imaginary", (-reach, reach)))
+    columns, rows = context.pixels(Axis("real", (-reach, reach)), Axis("imaginary", (-reach, reach)))
     wide, tall = reach * max(1, columns / rows), reach * max(1, rows / columns)
     return Axis("real", (-wide, wide)), Axis("imaginary", (-tall, tall))
 
 
-_cycle_within = shared(cycle_within)
+_cycle_within = cached(cycle_within)
 
 
-@shared
+@cached
 def _cloud(system: System, start: State, axes: tuple[Axis, Axis], pixels: tuple[int, int]) -> Raster:
     counts, state, discard = np.zeros(pixels[::-1], np.uint32), start, 10 * _APPROACH
     for _ in range(_BATCHES):

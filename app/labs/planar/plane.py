@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from app.cache import shared
 from app.labs.planar.basins import BLACK, WHITE
 from app.labs.planar.shading import ESCAPED_COLOUR, UNDECIDED_COLOUR, fixed_colours
 from app.plots.colours import blend, palette
+from app.plots.context import RenderContext
 from app.plots.spec import Axis, Dots, Key, Layer, Plot, Raster
-from app.plots.stage import Stage
 from app.plots.words import figure
 from kernels.planar import plane as kinds
 from kernels.planar.plane import Plane, regimes
+from runtime.cache import cached
 
 # Each regime's name, what its pixels hold, and its colours from an exponent of zero to a large one.
 _REGIMES = (
@@ -41,23 +41,23 @@ def plane_plot(
     plane: Plane,
     axes: tuple[Axis, Axis],
     here: tuple[float, float],
-    stage: Stage,
+    context: RenderContext,
     overlays: tuple[Layer, ...],
 ) -> Plot:
-    columns, rows = stage.pixels(*axes)
+    columns, rows = context.pixels(*axes)
 
     def draw(most: float, thorough: bool) -> Plot:
         shrink = min(1.0, most / plane.system.rule.cost**0.5 / (columns * rows)) ** 0.5
         return _draw(plane, axes, max(8, round(columns * shrink)), max(8, round(rows * shrink)), thorough)
 
-    drawn = stage.best(lambda: draw(_DRAFT_PIXELS, False), lambda: draw(_MOST_PIXELS, True))
+    drawn = context.best(lambda: draw(_DRAFT_PIXELS, False), lambda: draw(_MOST_PIXELS, True))
     marker = (
         Dots(here[:1], here[1:], colour, size, "diamond") for colour, size in ((BLACK, 17), (WHITE, 10))
     )
     return Plot(*axes, (*drawn.layers, *overlays, *marker), drawn.keys)
 
 
-@shared
+@cached
 def _draw(plane: Plane, axes: tuple[Axis, Axis], columns: int, rows: int, thorough: bool) -> Plot:
     found = regimes(plane, columns, rows, thorough)
     strength = np.minimum(np.abs(np.nan_to_num(found.exponents)), _LARGE_EXPONENT) / _LARGE_EXPONENT

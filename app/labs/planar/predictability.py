@@ -3,29 +3,29 @@
 import math
 from typing import Any
 
-from app.cache import shared
 from app.labs.planar.region import Region, landscape_of
 from app.plots.colours import BLUE, ORANGE
+from app.plots.context import RenderContext
 from app.plots.spec import Axis, Dots, Layer, Line, Message, Picture, Plot, Table
-from app.plots.stage import Stage
 from app.plots.words import figure, superscript
 from kernels.planar.basins import outcomes
 from kernels.planar.predictability import Entropy, Uncertainty, basin_entropy, uncertainty
+from runtime.cache import cached
 
 
-@shared
+@cached
 def _uncertainty(region: Region, by_phase: bool) -> Uncertainty:
     landscape = landscape_of(region)
     return uncertainty(landscape, region.window, by_phase, region.steps)
 
 
-@shared
+@cached
 def _entropy(region: Region, by_phase: bool) -> Entropy:
     return basin_entropy(outcomes(region.census().ends, by_phase))
 
 
-def fit_plot(region: Region, by_phase: bool, stage: Stage) -> Picture | None:
-    measured = stage.best(lambda: None, lambda: _uncertainty(region, by_phase))
+def fit_plot(region: Region, by_phase: bool, context: RenderContext) -> Picture | None:
+    measured = context.best(lambda: None, lambda: _uncertainty(region, by_phase))
     if measured is None:
         return None
     seen = measured.wrong > 0
@@ -45,8 +45,8 @@ def fit_plot(region: Region, by_phase: bool, stage: Stage) -> Picture | None:
     return Plot(x, y, tuple(layers))
 
 
-def predictability_table(region: Region, by_phase: bool, stage: Stage) -> Picture | None:
-    both = stage.best(lambda: None, lambda: (_uncertainty(region, by_phase), _entropy(region, by_phase)))
+def predictability_table(region: Region, by_phase: bool, context: RenderContext) -> Picture | None:
+    both = context.best(lambda: None, lambda: (_uncertainty(region, by_phase), _entropy(region, by_phase)))
     if both is None:
         return None
     measured, entropy = both

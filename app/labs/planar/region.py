@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 
-from app.cache import shared
-from app.plots.stage import Stage
+from app.plots.context import RenderContext
 from app.view.fields import Choice, Number
 from kernels.planar.basins import STEPS, Basins, Landscape, basins, explored, survey
 from kernels.planar.window import Window
 from kernels.system import System
+from runtime.cache import cached
 
 COLOUR = Choice(
     "colour",
@@ -49,25 +49,25 @@ class Region:
     def grid(self, columns: int, rows: int) -> Basins:
         return basins(landscape_of(self), self.window, columns, rows, self.steps)
 
-    def census(self, stage: Stage | None = None) -> Basins:
-        return stage.best(self.draft, lambda: _census(self)) if stage else _census(self)
+    def census(self, context: RenderContext | None = None) -> Basins:
+        return context.best(self.draft, lambda: _census(self)) if context else _census(self)
 
 
-surveyed = shared(survey)
+surveyed = cached(survey)
 
 
-@shared
+@cached
 def landscape_of(region: Region) -> Landscape:
     landscape = explored(surveyed(region.system, region.home), region.home, region.steps)
     return landscape if region.window == region.home else explored(landscape, region.window, region.steps)
 
 
-@shared
+@cached
 def _census(region: Region) -> Basins:
     return region.grid(_CENSUS_SIDE, _CENSUS_SIDE)
 
 
-@shared
+@cached
 def _draft(region: Region) -> Basins:
     """Fewer pixels where a pilot shows that each is slow, so that a dragged slider never has to wait."""
     landscape, window = surveyed(region.system, region.home), region.window

@@ -5,37 +5,37 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from app.cache import shared
 from app.labs.seasons.formulas import with_formulas
 from app.labs.seasons.one_run import QUICK_WORK, colony_of, run_of
 from app.plots.colours import BLUE, DENSITY, GREEN, INK, MARKER, MUTED, ORANGE, PINK
+from app.plots.context import RenderContext
 from app.plots.density import DENSITY_KEY, count_points, shade_columns
 from app.plots.spec import Axis, Boxes, Dots, Line, Plot, Raster, padded, upright
-from app.plots.stage import Stage
 from app.plots.words import symbol
 from app.view.view import View
 from kernels.jit import Floats
 from kernels.maps.orbits import images
-from kernels.pool import in_parallel
 from kernels.seasons.individuals import Colony, Wholes, censuses
 from kernels.seasons.settling import mean_settlers
 from kernels.system import Interval
+from runtime.cache import cached
+from runtime.pool import in_parallel
 
 _FULL_WORK = 240_000_000  # cells times seasons for a finished picture
 _MOST_RUNS = 500
 _DIAGRAM_SEASONS, _DIAGRAM_DISCARD = 120, 20
 
 
-def cloud_plot(view: View, stage: Stage, h: int) -> Plot:
+def cloud_plot(view: View, context: RenderContext, h: int) -> Plot:
     view = view.edited({"h": h})
     colony, cells = colony_of(view), view["Gamma"]
     samples = min(1200, _FULL_WORK // 4 // cells)
-    pairs = stage.best(
+    pairs = context.best(
         lambda: _single_seasons(colony, min(samples, 200, QUICK_WORK // cells)),
         lambda: _single_seasons(colony, samples),
     )
     census = np.linspace(0, cells, 200)
-    newborns, run = images(view.system, census).states[0], run_of(view, stage)
+    newborns, run = images(view.system, census).states[0], run_of(view, context)
     run = run[: 1 + np.count_nonzero(run)][:501]
     x, y = Axis("C now", padded(0, cells, 0.02)), Axis("C next", padded(0, 1.2 * cells, 0.02))
     layers = (
@@ -48,7 +48,7 @@ def cloud_plot(view: View, stage: Stage, h: int) -> Plot:
     return with_formulas(Plot(x, y, layers), view)
 
 
-def survival_plot(view: View, stage: Stage) -> Plot:
+def survival_plot(view: View, context: RenderContext) -> Plot:
     seasons, work = view["steps"], view["Gamma"] * view["steps"]
     runs = max(1, min(_MOST_RUNS, _FULL_WORK // work))
     searches = {1: GREEN, view["h_other"]: PINK, view["h"]: BLUE}
@@ -56,7 +56,7 @@ def survival_plot(view: View, stage: Stage) -> Plot:
     for h, colour in sorted(searches.items()):
         alive = partial(_alive, colony_of(view)._replace(h=h), view["C_0"], seasons)
         draft = partial(alive, min(runs, 2 * QUICK_WORK // work))
-        shares, count = stage.best(draft, partial(alive, runs))
+        shares, count = context.best(draft, partial(alive, runs))
         counted = min(counted, count)
         end = f": {shares[-1]:.0%}" if count else ""
         lines.append(Line(np.arange(len(shares)), 100 * shares, colour, 2.5, label=f"h = {h}{end}"))
@@ -70,32 +70,32 @@ def swept_range(view: View) -> Interval:
     return view["x_range"] or ((low - 0.5, high + 0.5) if swept.whole else view.model.diagram or (low, high))
 
 
-def diagram_plot(view: View, stage: Stage) -> Plot:
+def diagram_plot(view: View, context: RenderContext) -> Plot:
     swept = view.model.parameter(view["sweep"])
     x = Axis(f"{swept.label} {symbol(swept.name)}", swept_range(view), whole=swept.whole)
     y = Axis("consumers C", view["y_range"] or padded(0, view["Gamma"], 0.02))
     colony = colony_of(view)._replace(**{swept.name: type(getattr(colony_of(view), swept.name))(1)})
     draw = partial(_diagram, colony, view["C_0"], swept.name, swept.limits, x, y)
-    rows = stage.pixels(x, y)[1]
-    layers = stage.best(partial(draw, rows // 5, 8 * QUICK_WORK), partial(draw, rows // 2, 2 * _FULL_WORK))
+    rows = context.pixels(x, y)[1]
+    layers = context.best(partial(draw, rows // 5, 8 * QUICK_WORK), partial(draw, rows // 2, 2 * _FULL_WORK))
     here = upright(view[swept.name], y, MARKER, label=f"{symbol(swept.name)} now")
     return Plot(x, y, (*layers, here), (DENSITY_KEY,))
 
 
-@shared
+@cached
 def _single_seasons(colony: Colony, count: int) -> Wholes:
     starts = np.linspace(1, colony.cells, count).round()
     return censuses(colony, starts, 1, first_run=1)
 
 
-@shared
+@cached
 def _alive(colony: Colony, start: int, seasons: int, runs: int) -> tuple[Floats, int]:
     if not runs:
         return np.empty(0), 0
     return (censuses(colony, [start] * runs, seasons) > 0).mean(axis=0), runs
 
 
-@shared
+@cached
 def _diagram(
     colony: Colony, start: int, name: str, limits: Interval, x: Axis, y: Axis, rows: int, work: int
 ) -> tuple[Boxes | Raster, ...]:

@@ -6,16 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from app.labs.lab import Changes, Lab, Tile, Verdict, clicked_value, narrowed, start_field
+from app.labs.axes import clicked_value, narrowed
 from app.labs.seasons.ensembles import cloud_plot, diagram_plot, survival_plot, swept_range
 from app.labs.seasons.formulas import OVERLAY_FIELDS
 from app.labs.seasons.one_run import census_plot, grid_plot, rounds_plot, run_of
 from app.labs.seasons.settling import chance_plot, settlers_plot
 from app.labs.seasons.within import SEASON
-from app.plots.stage import Stage
+from app.plots.context import RenderContext
 from app.plots.words import figure
 from app.view.fields import BadInput, Choice, Field, Number
-from app.view.view import View
+from app.view.model_fields import start_field
+from app.view.view import Changes, Lab, Tile, Verdict, View
 from models.model import Model
 
 MOST_CELL_SEASONS = 1e9  # Γ times the seasons of one run: a few seconds
@@ -30,7 +31,7 @@ def _cloud(key: str, setting: str, view: View, place: Any) -> Tile:
     return Tile(
         key,
         f"Return map, h = {view[setting]}",
-        lambda view, stage: cloud_plot(view, stage, view[setting]),
+        lambda view, context: cloud_plot(view, context, view[setting]),
         "Each census against the one before: single seasons from every census, and this run's own. The lines "
         "are the rules' mean, and the paper's deterministic map, in which every newborn settles.",
         place,
@@ -156,15 +157,15 @@ class Individuals(Lab):
             "survival": [replace(survival, place="main"), _CENSUS, cloud],
         }[view["show"]]
 
-    def verdict(self, view: View, stage: Stage) -> Verdict:
-        series = run_of(view, stage)
+    def verdict(self, view: View, context: RenderContext) -> Verdict:
+        series = run_of(view, context)
         if not series[-1]:
             season = int(np.argmin(series > 0))
             sentence = f"Dies out in season {season}." if season else "Starts with no consumers."
             return Verdict(
                 "extinct", sentence, (f"run number {view['seed']}", f"peak census {series.max():,}")
             )
-        if stage.unfinished:
+        if context.unfinished:
             return Verdict("undecided", "Still running…")
         later = series[len(series) // 5 :]
         facts = (
@@ -175,5 +176,5 @@ class Individuals(Lab):
         return Verdict("noisy", f"Fluctuates, and is still alive after {view['steps']:,} seasons.", facts)
 
     def report(self, view: View) -> dict[str, Any]:
-        series = run_of(view, Stage(0, 0))
+        series = run_of(view, RenderContext(0, 0))
         return {"behaviour": "noisy" if series[-1] else "extinct", "period": None, "series": series}

@@ -3,16 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from app.labs.lab import Lab, Tile, Verdict, parameter_field
 from app.labs.maps.cobweb import cobweb_plot, return_map_plot
 from app.labs.maps.verdict import fate_of
 from app.labs.one_species import OneSpecies
 from app.labs.seasons.formulas import OVERLAY_FIELDS, with_formulas
 from app.labs.seasons.individuals import Individuals
 from app.labs.seasons.within import SEASON, sawtooth_plot, threshold_plot, within_season_plot
-from app.plots.stage import Stage
-from app.view.fields import BadInput, Choice, Field, number_text
-from app.view.view import View
+from app.plots.context import RenderContext
+from app.plots.words import number_text
+from app.view.fields import BadInput, Choice, Field
+from app.view.model_fields import parameter_field
+from app.view.view import Lab, Tile, Verdict, View
 from models.model import Model, Parameter
 from models.seasons import HANDLING_SHORT, HYBRID, INDIVIDUALS
 
@@ -78,8 +79,8 @@ class Seasons(OneSpecies):
         shared["cobweb"] = replace(
             shared["cobweb"],
             title="Emergent map" if view.model is HYBRID else "Cobweb",
-            draw=lambda view, stage: with_formulas(
-                cobweb_plot(view, fate_of(view.system, view.start, stage)), view
+            draw=lambda view, context: with_formulas(
+                cobweb_plot(view, fate_of(view.system, view.start, context)), view
             ),
         )
         shared["return-map"] = replace(
@@ -99,8 +100,8 @@ class Seasons(OneSpecies):
             return [replace(shared["cobweb"], place="main"), *beside]
         return [_THRESHOLD, *(replace(shared[key], place="beside") for key in ("cobweb", "series"))]
 
-    def verdict(self, view: View, stage: Stage) -> Verdict:
-        verdict, outcome = super().verdict(view, stage), fate_of(view.system, view.start, stage)
+    def verdict(self, view: View, context: RenderContext) -> Verdict:
+        verdict, outcome = super().verdict(view, context), fate_of(view.system, view.start, context)
         leaves = f"Leaves its valid range in season {outcome.steps:,}"
         if view.model is HYBRID and outcome.reason == "undefined":
             return replace(verdict, sentence=f"{leaves}: one step overshoots below zero.")

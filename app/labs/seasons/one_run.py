@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from app.cache import shared
 from app.plots.colours import BLUE, GREEN, GRID, INK, MARKER, ORANGE, PAPER, blend, palette
+from app.plots.context import RenderContext
 from app.plots.spec import Axis, Dots, Key, Layer, Line, Message, Picture, Plot, Raster, padded, upright
-from app.plots.stage import Stage
 from app.view.view import View
 from kernels.seasons.grid import grid_in_round
 from kernels.seasons.individuals import Colony, Season, Wholes, censuses, replay
+from runtime.cache import cached
 
 # Cells times seasons that take about three milliseconds.
 QUICK_WORK = 1_000_000
@@ -20,25 +20,25 @@ _MOST_CELLS_DRAWN = 10_000
 _FED = blend((PAPER, GREEN), 5)[2]
 _CELLS = palette([GRID, _FED])
 
-_grid = shared(grid_in_round)
-_replay = shared(replay)
+_grid = cached(grid_in_round)
+_replay = cached(replay)
 
 
 def colony_of(view: View) -> Colony:
     return Colony(float(view["mu"]), view["tau"], view["Gamma"], float(view["m"]), view["h"], view["seed"])
 
 
-def run_of(view: View, stage: Stage, seasons: int | None = None) -> Wholes:
+def run_of(view: View, context: RenderContext, seasons: int | None = None) -> Wholes:
     """The census of each season. A draft holds as many of the first seasons as are quick."""
     colony, length = colony_of(view), view["steps"] if seasons is None else seasons
     quick = QUICK_WORK // colony.cells
     if length <= quick:
         return _run(colony, view["C_0"], length)
-    return stage.best(lambda: _run(colony, view["C_0"], quick), lambda: _run(colony, view["C_0"], length))
+    return context.best(lambda: _run(colony, view["C_0"], quick), lambda: _run(colony, view["C_0"], length))
 
 
-def census_plot(view: View, stage: Stage) -> Plot:
-    series = run_of(view, stage)
+def census_plot(view: View, context: RenderContext) -> Plot:
+    series = run_of(view, context)
     # A run that dies early gets the whole width for the few seasons that it had.
     shown = view["steps"] if series[-1] else min(view["steps"], max(10, 2 * int(np.argmin(series > 0))))
     series = series[: shown + 1]
@@ -50,8 +50,8 @@ def census_plot(view: View, stage: Stage) -> Plot:
     return Plot(Axis("season", padded(0, shown, 0.02), whole=True), y, layers)
 
 
-def rounds_plot(view: View, stage: Stage) -> Picture | None:
-    season = _season(view, stage)
+def rounds_plot(view: View, context: RenderContext) -> Picture | None:
+    season = _season(view, context)
     if not isinstance(season, Season):
         return season
     last = season.rounds[-1]
@@ -68,21 +68,21 @@ def rounds_plot(view: View, stage: Stage) -> Picture | None:
     return Plot(Axis("round", padded(1, time[-1]), whole=True), y, layers, note=ending)
 
 
-def grid_plot(view: View, stage: Stage) -> Picture | None:
-    season = _season(view, stage)
+def grid_plot(view: View, context: RenderContext) -> Picture | None:
+    season = _season(view, context)
     if not isinstance(season, Season):
         return season
     colony, number = colony_of(view), _round(view)
     place = partial(_grid, colony, season, view["season"], number - 1)
-    grid = place() if colony.cells <= 3 * _MOST_CELLS_DRAWN else stage.best(lambda: None, place)
+    grid = place() if colony.cells <= 3 * _MOST_CELLS_DRAWN else context.best(lambda: None, place)
     if grid is None:
         return None
     drawn = min(colony.cells, _MOST_CELLS_DRAWN)
-    columns = math.ceil(math.sqrt(drawn * stage.width / stage.height))
+    columns = math.ceil(math.sqrt(drawn * context.width / context.height))
     rows = math.ceil(drawn / columns)
     levels = np.zeros(rows * columns, np.uint8)
     levels[:drawn] = 1 + grid.resource[:drawn]
-    size = min(stage.width / columns, stage.height / rows, 60)
+    size = min(context.width / columns, context.height / rows, 60)
 
     def consumers(cells: Wholes, label: str, **style: Any) -> Dots:
         row, column = np.divmod(cells[cells < drawn], columns)
@@ -103,9 +103,9 @@ def _round(view: View) -> int:
     return min(view["round"], view["tau"])
 
 
-def _season(view: View, stage: Stage) -> Season | Message | None:
+def _season(view: View, context: RenderContext) -> Season | Message | None:
     before = view["season"] - 1
-    series = run_of(view, stage, before)
+    series = run_of(view, context, before)
     if len(series) <= before:
         return None
     if not series[before]:
@@ -113,6 +113,6 @@ def _season(view: View, stage: Stage) -> Season | Message | None:
     return _replay(colony_of(view), int(series[before]), before)
 
 
-@shared
+@cached
 def _run(colony: Colony, start: int, seasons: int) -> Wholes:
     return censuses(colony, start, seasons)[0]

@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from app.cache import shared
 from app.labs.seasons.one_run import QUICK_WORK, colony_of
 from app.plots.colours import BLUE, GOLD, GREEN, INK, MUTED, PINK
+from app.plots.context import RenderContext
 from app.plots.spec import Axis, Dots, Line, Plot, level, padded
-from app.plots.stage import Stage
 from app.view.view import View
 from kernels.seasons.individuals import Colony, Wholes, settlers_of
 from kernels.seasons.settling import chance_of_a_cell, integrated_settlers, mean_settlers, summed_settlers
+from runtime.cache import cached
 
 
-def chance_plot(view: View, stage: Stage) -> Plot:
+def chance_plot(view: View, context: RenderContext) -> Plot:
     cells = view["Gamma"]
     order = np.linspace(1, cells + 1, 300)
     searches = sorted({1: GREEN, view["h_other"]: PINK, view["h"]: BLUE}.items())
@@ -22,12 +22,14 @@ def chance_plot(view: View, stage: Stage) -> Plot:
     return Plot(Axis("newborn number i", padded(0, cells, 0.02)), Axis("chance", padded(0, 1)), tuple(lines))
 
 
-def settlers_plot(view: View, stage: Stage) -> Plot:
+def settlers_plot(view: View, context: RenderContext) -> Plot:
     cells, h = view["Gamma"], view["h"]
     trials = 50 * cells <= QUICK_WORK
     settling = colony_of(view)._replace(mu=0.0, tau=1, m=0.0)  # only the cells, h and the seed matter
     simulated = (
-        _simulated(settling) if trials else stage.best(lambda: np.empty((2, 0)), lambda: _simulated(settling))
+        _simulated(settling)
+        if trials
+        else context.best(lambda: np.empty((2, 0)), lambda: _simulated(settling))
     )
     newborns = np.unique(np.linspace(0, 2 * cells, 400).round())
     with np.errstate(over="ignore"):
@@ -47,7 +49,7 @@ def settlers_plot(view: View, stage: Stage) -> Plot:
     return Plot(x, y, layers, note=f"Eq. 8 is negative from N ≈ {negative[0]:,.0f}." if negative.size else "")
 
 
-@shared
+@cached
 def _simulated(colony: Colony) -> Wholes:
     newborns = np.linspace(0, 2 * colony.cells, 41).round().astype(int)
     return np.array([newborns, settlers_of(colony, newborns)])

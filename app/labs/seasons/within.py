@@ -5,17 +5,17 @@ from functools import partial
 
 import numpy as np
 
-from app.cache import shared
 from app.labs.maps.series import value_range
 from app.plots.colours import BLUE, GREEN, MARKER, MUTED, PINK
+from app.plots.context import RenderContext
 from app.plots.spec import Axis, Dots, Labels, Layer, Line, Message, Picture, Plot, level, padded
-from app.plots.stage import Stage
 from app.view.fields import Number
 from app.view.view import View
 from kernels.jit import Floats
 from kernels.maps.orbits import orbit
 from kernels.seasons.season import first_doubling, season_ends, unfed_decay
 from models.seasons import HYBRID
+from runtime.cache import cached
 
 SEASON = Number(
     "season",
@@ -61,20 +61,20 @@ def sawtooth_plot(view: View) -> Plot:
     return Plot(Axis("seasons", padded(time[0], time[-1], 0.01), whole=True), y, layers)
 
 
-def threshold_plot(view: View, stage: Stage) -> Plot:
+def threshold_plot(view: View, context: RenderContext) -> Plot:
     longest, step = max(30, math.ceil(view["tau"] / 10) * 10), view["step"] or 1.0
     x, y = Axis("season length τ", (0, longest)), Axis("fecundity μ", (0, max(100, 1.1 * view["mu"])))
     layers: list[Layer] = [level(math.e**2, x, dashed=True), level(math.e**4, x, dashed=True)]
     limits = ("e², from eq. 6 for short seasons", "e⁴, from eq. 5 for long seasons")
     layers.append(Labels([0.99 * longest] * 2, np.exp([2, 4]) + 0.5, limits, MUTED, "right"))
     for size, colour, label in ((0.0, BLUE, "exact seasons"), (step, PINK, f"steps of {step:g}")):
-        tau, mu = stage.best(lambda: ((), ()), partial(_threshold, view["m"], size, longest))
+        tau, mu = context.best(lambda: ((), ()), partial(_threshold, view["m"], size, longest))
         layers.append(Line(tau, mu, colour, 2.5, label=label))
     layers.append(Dots(view["tau"], view["mu"], MARKER, 11, outlined=True, label="now"))
     return Plot(x, y, tuple(layers))
 
 
-@shared
+@cached
 def _threshold(m: float, step: float, longest: int) -> tuple[Floats, Floats]:
     """Γ only scales the census, so it does not enter."""
     tau = np.linspace(0, longest, 4 * longest + 1)[1:]

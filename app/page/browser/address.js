@@ -3,7 +3,7 @@
 import { listen, send } from "./channel.js";
 import { byId } from "./dom.js";
 
-// These say how the page is framed, not what it shows. app/view/links.py has the same list.
+// These say how the page is framed, not what it shows. app/links.py has the same list.
 const PAGE_KEYS = ["embed", "theme", "lesson", "present", "plot", "pin"];
 // Browsers throttle pages that rewrite their address too often; Safari allows 100 times in 30 s.
 const REWRITE_INTERVAL = 300;

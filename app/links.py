@@ -7,7 +7,6 @@ from functools import cache, lru_cache
 from urllib.parse import parse_qsl, urlencode
 
 from app.labs import lab_of
-from app.limits import limits
 from app.view.fields import BadInput, closest_spelling, quoted
 from app.view.typed import example_settings, model_settings, take_model
 from app.view.view import LINK_VERSION, View
@@ -16,6 +15,7 @@ from kernels.equations.parse import EquationError
 from models import catalogue, typed
 from models.examples import EXAMPLES
 from models.model import Model, Preset
+from runtime.limits import limits
 
 # These say how the page is framed, not what it shows.
 PAGE_KEYS = ("embed", "theme", "lesson", "present", "plot", "pin")

@@ -5,7 +5,7 @@ import sys
 import threading
 from collections.abc import Iterator
 
-from kernels.pool import Job
+from runtime.pool import Job
 
 _INTERVAL = 0.2
 

@@ -13,33 +13,33 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from enum import IntEnum
 
-from kernels.cores import CORES
+from runtime.cores import CORES
 
 
-class Urgency(IntEnum):
+class Priority(IntEnum):
     NOW = 0  # someone is waiting for a first answer
     SOON = 1  # the rest of that answer
     LATER = 2  # sharpening and exports
 
 
 # Seconds before a thread gives way to an equal. Most urgent work ends within its first turn.
-_TURN = {Urgency.NOW: 0.05, Urgency.SOON: 0.1, Urgency.LATER: 0.02}
+_TURN = {Priority.NOW: 0.05, Priority.SOON: 0.1, Priority.LATER: 0.02}
 # How often a waiting thread asks whether its work is still wanted.
-LOOK_UP_SECONDS = 1.0
+POLL_SECONDS = 1.0
 
 _lock = threading.Lock()
-_running = [0] * len(Urgency)
+_running = [0] * len(Priority)
 _elsewhere = 0
-_waiting: dict[Urgency, deque[threading.Event]] = {urgency: deque() for urgency in Urgency}
+_waiting: dict[Priority, deque[threading.Event]] = {priority: deque() for priority in Priority}
 _mine = threading.local()
 
 
 @contextlib.contextmanager
-def turn(urgency: Urgency, is_unwanted: Callable[[], bool], resuming: bool = False) -> Iterator[None]:
+def turn(priority: Priority, is_unwanted: Callable[[], bool], resuming: bool = False) -> Iterator[None]:
     """Unwanted work stops waiting, so that it can end without ever getting a core."""
-    with standing_aside():
+    with slot_released():
         outer, _mine.is_unwanted = getattr(_mine, "is_unwanted", None), is_unwanted
-        _take(urgency, resuming)
+        _take(priority, resuming)
         try:
             yield
         finally:
@@ -48,16 +48,16 @@ def turn(urgency: Urgency, is_unwanted: Callable[[], bool], resuming: bool = Fal
 
 
 @contextlib.contextmanager
-def standing_aside() -> Iterator[None]:
+def slot_released() -> Iterator[None]:
     """Give up this thread's turn, if it has one, while it waits for something else."""
-    urgency = getattr(_mine, "urgency", None)
-    if urgency is not None:
+    priority = getattr(_mine, "priority", None)
+    if priority is not None:
         _give()
     try:
         yield
     finally:
-        if urgency is not None:
-            _take(urgency, resuming=True)
+        if priority is not None:
+            _take(priority, resuming=True)
 
 
 @contextlib.contextmanager
@@ -74,49 +74,49 @@ def busy_elsewhere() -> Iterator[None]:
             _grant()
 
 
-def give_way() -> None:
+def yield_slot() -> None:
     """Wait here if more urgent work needs the core, or if the turn is over and others are waiting."""
-    urgency = getattr(_mine, "urgency", None)
-    if urgency is None:
+    priority = getattr(_mine, "priority", None)
+    if priority is None:
         return
-    is_over = bool(_waiting[urgency]) and time.monotonic() - _mine.since > _TURN[urgency]
-    if is_over or _load(urgency) > CORES:
+    is_over = bool(_waiting[priority]) and time.monotonic() - _mine.since > _TURN[priority]
+    if is_over or _load(priority) > CORES:
         _give()
-        _take(urgency, resuming=not is_over)
+        _take(priority, resuming=not is_over)
 
 
-def _load(urgency: Urgency) -> int:
+def _load(priority: Priority) -> int:
     """The running work that leaves no room for this. More urgent work counts double: it needs the
     interpreter as well as a core. Less urgent work does not count, since it gives way.
     """
-    spared = urgency == Urgency.LATER and _elsewhere > 0
-    return _running[urgency] + 2 * sum(_running[:urgency]) + spared
+    spared = priority == Priority.LATER and _elsewhere > 0
+    return _running[priority] + 2 * sum(_running[:priority]) + spared
 
 
-def _take(urgency: Urgency, resuming: bool = False) -> None:
-    granted, queue = threading.Event(), _waiting[urgency]
+def _take(priority: Priority, resuming: bool = False) -> None:
+    granted, queue = threading.Event(), _waiting[priority]
     with _lock:
         # An answer that has been begun is finished before more are started.
-        (queue.appendleft if resuming and urgency < Urgency.LATER else queue.append)(granted)
+        (queue.appendleft if resuming and priority < Priority.LATER else queue.append)(granted)
         _grant()
-    while not granted.wait(0 if _mine.is_unwanted() else LOOK_UP_SECONDS):
+    while not granted.wait(0 if _mine.is_unwanted() else POLL_SECONDS):
         with _lock:
             if _mine.is_unwanted() and not granted.is_set():
                 queue.remove(granted)
-                _running[urgency] += 1
+                _running[priority] += 1
                 break
-    _mine.urgency, _mine.since = urgency, time.monotonic()
+    _mine.priority, _mine.since = priority, time.monotonic()
 
 
 def _give() -> None:
     with _lock:
-        _running[_mine.urgency] -= 1
-        _mine.urgency = None
+        _running[_mine.priority] -= 1
+        _mine.priority = None
         _grant()
 
 
 def _grant() -> None:
-    for urgency, queue in _waiting.items():
-        while queue and _load(urgency) < CORES:
-            _running[urgency] += 1
+    for priority, queue in _waiting.items():
+        while queue and _load(priority) < CORES:
+            _running[priority] += 1
             queue.popleft().set()

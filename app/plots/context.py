@@ -5,8 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple, TypeVar
 
-from app.cache import NotCached, cached_only
 from app.plots.spec import Axis
+from runtime.cache import NotCached, cached_only
 
 Draft = TypeVar("Draft")
 Final = TypeVar("Final")
@@ -34,7 +34,7 @@ def tick_length(axis: Axis) -> int:
 
 
 @dataclass
-class Stage:
+class RenderContext:
     width: int  # of the tile's plot with its axes, in CSS pixels
     height: int
     pixel_ratio: float = 1.0
@@ -61,7 +61,7 @@ class Stage:
     def best(self, draft: Callable[[], Draft], final: Callable[[], Final]) -> Draft | Final:
         """The final result if it is cached or there is time for it; otherwise the draft, for now.
 
-        `final` must do its work in `@shared` functions. `draft` should take a few milliseconds.
+        `final` must do its work in `@cached` functions. `draft` should take a few milliseconds.
         """
         if self.final:
             return final()

@@ -15,8 +15,8 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import Any, TypeVar
 
-from kernels.cores import CORES, visible_cores
-from kernels.turns import LOOK_UP_SECONDS, Urgency, give_way, standing_aside, turn
+from runtime.cores import CORES, visible_cores
+from runtime.scheduler import POLL_SECONDS, Priority, slot_released, turn, yield_slot
 
 Chunk = TypeVar("Chunk")
 Result = TypeVar("Result")
@@ -30,7 +30,7 @@ class Cancelled(Exception):
 class Job:
     """One request's work. Set `cancelled` from any thread to stop it at its next chunk."""
 
-    urgency: Urgency = Urgency.NOW
+    priority: Priority = Priority.NOW
     cancelled: bool = False
     progress: float = 0.0  # of the batch now running, from 0 to 1
     reports_itself: bool = False  # its progress is of the whole job, and batches leave it alone
@@ -39,7 +39,7 @@ class Job:
     def active(self, resuming: bool = False) -> Iterator[None]:
         token = _job.set(self)
         try:
-            with turn(self.urgency, lambda: self.cancelled, resuming):
+            with turn(self.priority, lambda: self.cancelled, resuming):
                 yield
         finally:
             _job.reset(token)
@@ -51,7 +51,7 @@ _thread = threading.local()
 
 def checkpoint() -> None:
     """Raise `Cancelled` if the job has been. Call it between the slices of any long loop."""
-    give_way()
+    yield_slot()
     job = _job.get()
     if job and job.cancelled:
         raise Cancelled
@@ -73,9 +73,9 @@ def in_parallel(work: Callable[[Chunk], Result], chunks: Iterable[Chunk]) -> lis
     batch = _Batch(_job.get() or Job(), work, listed, [None] * len(listed))
     if CORES == 1:
         return batch.run_here()
-    _workers(batch.job.urgency).add(batch)
-    with standing_aside():
-        while not batch.finished.wait(LOOK_UP_SECONDS):
+    _workers(batch.job.priority).add(batch)
+    with slot_released():
+        while not batch.finished.wait(POLL_SECONDS):
             if batch.job.cancelled:  # the workers may be waiting for a core with someone else's chunk
                 raise Cancelled
     if batch.error:
@@ -172,6 +172,6 @@ class _Workers:
 
 
 @cache
-def _workers(urgency: Urgency) -> _Workers:
+def _workers(priority: Priority) -> _Workers:
     """A set for each, since less urgent workers may be waiting for their turn in the middle of a chunk."""
     return _Workers()

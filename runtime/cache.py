@@ -10,9 +10,9 @@ from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 
-from app.limits import limits
-from kernels.pool import checkpoint
-from kernels.turns import standing_aside
+from runtime.limits import limits
+from runtime.pool import checkpoint
+from runtime.scheduler import slot_released
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -46,7 +46,7 @@ class Cache:
                     self._computing[key] = threading.Event()
                     break
             # If whoever is computing it is cancelled, the next turn of the loop takes the work over.
-            with standing_aside():
+            with slot_released():
                 theirs.wait(0.05)
             checkpoint()
         try:
@@ -74,14 +74,14 @@ class Cache:
 results = Cache(capacity=limits.cache_mb * 2**20)
 
 
-def shared(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+def cached(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     """Cache a pure function of hashable arguments. Nobody may change what it returns."""
 
     @functools.wraps(function)
-    def cached(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+    def lookup(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
         return results.get((function, args, tuple(kwargs.items())), lambda: function(*args, **kwargs))
 
-    return cached
+    return lookup
 
 
 @contextlib.contextmanager

@@ -1,6 +1,6 @@
 import pytest
 
-from kernels import cores
+from runtime import cores
 
 VERSION_1 = ("cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us")
 

@@ -15,7 +15,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, NoReturn
 
-from app.limits import limits
+from runtime.limits import limits
 
 
 class Worker:
@@ -44,7 +44,7 @@ class Worker:
         self.process.communicate()
 
 
-class Employer:
+class ParentPipe:
     """The worker's end."""
 
     def __init__(self) -> None:
@@ -61,11 +61,11 @@ class Employer:
             self._answers.flush()
 
 
-def be_a_worker(work: Callable[[Employer], None], niceness: int) -> NoReturn:
+def run_as_worker(work: Callable[[ParentPipe], None], niceness: int) -> NoReturn:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is for the server
     limits.link_length = sys.maxsize  # the server has already judged every link
     with contextlib.suppress(AttributeError, OSError):
         os.nice(niceness)
     with contextlib.suppress(EOFError, OSError):
-        work(Employer())
+        work(ParentPipe())
     os._exit(0)
