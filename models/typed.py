@@ -5,7 +5,8 @@ from functools import lru_cache
 
 from kernels.equations.assemble import interpreted_rule
 from kernels.equations.check import checked, definitions_first
-from kernels.equations.parse import lines_of
+from kernels.equations.parse import EquationError, lines_of
+from kernels.equations.tree import TIME, delays_in, names_in, right_hand_sides
 from kernels.flows.forms import has_growth_rate
 from kernels.rule import Rule
 from kernels.system import Interval, System
@@ -14,14 +15,27 @@ from models.model import Model, Parameter, Variable
 
 ID = "custom"
 USUAL_VALUE = 1.0
-USUAL_STARTS = (0.2, 0.3, 0.4)  # unequal, and off the points that simple maps single out
+# Unequal, and off the points that simple maps single out.
+USUAL_STARTS = (0.2, 0.3, 0.4, 0.15, 0.35, 0.45, 0.12, 0.22, 0.32, 0.42, 0.18, 0.28)
 ANY = (-1e15, 1e15)
 
 
 @lru_cache(maxsize=128)
 def rule_of(text: str) -> Rule:
     """Raises `EquationError`."""
+    _refuse_what_no_lab_runs(text)
     return interpreted_rule(checked(text))
+
+
+def _refuse_what_no_lab_runs(text: str) -> None:
+    sides = right_hand_sides(checked(text)).values()
+    has_time = any(TIME.name in names_in(side) for side in sides)
+    has_delay = any(any(delays_in(side)) for side in sides)
+    if is_map(text) and (has_time or has_delay or len(sides) > 2):
+        raise EquationError("A map cannot yet have time itself, a delay or more than two variables")
+
+    if not is_map(text) and (has_time or has_delay or len(sides) > 3):
+        raise EquationError("A flow cannot yet have time itself, a delay or more than three variables")
 
 
 def is_map(text: str) -> bool:

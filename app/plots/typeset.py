@@ -127,6 +127,11 @@ class _Printer:
                 return n.power.format(self._print(a, _ATOM, small), self._print(b, _SUM, True))
             case "exp":
                 return n.power.format(n.name.format("e"), self._print(a, _SUM, True))
+            case "delay" if isinstance(a, Name):
+                then = n.name.format("t") + n.operator.format("−") + self._print(b, _PRODUCT, True)
+                if a.name in self.timed:
+                    return self._name(a.name, then)
+                return self._name(a.name) + n.brackets.format(then)
             case "sqrt":
                 return n.root.format(self._print(a, _SUM, True))
             case "abs":

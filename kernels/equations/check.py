@@ -7,6 +7,7 @@ from kernels.equations.assemble import NAMED_CONSTANTS
 from kernels.equations.parse import EquationError, lines_of, parse
 from kernels.equations.tokens import tokens_of
 from kernels.equations.tree import (
+    TIME,
     Call,
     Constant,
     Equation,
@@ -17,10 +18,10 @@ from kernels.equations.tree import (
 )
 from kernels.equations.value import value_of
 
-LONGEST_TEXT = 1000
-MOST_OPERATIONS = 200  # with the definitions written out
-MOST_PARAMETERS = 12
-_MOST_VARIABLES = {"map": 2, "flow": 3}
+LONGEST_TEXT = 2000
+MOST_OPERATIONS = 600  # with the definitions written out
+MOST_PARAMETERS = 48
+MOST_VARIABLES = 12
 _DEEPEST_WRITTEN_OUT = 60
 
 
@@ -36,10 +37,8 @@ def checked(text: str) -> tuple[Equation, ...]:
     for index, (equation, line) in enumerate(rules):
         if equation.kind != rules[0][0].kind:
             raise error_at(equation.name, line, "Generations and continuous time cannot be mixed")
-        if index >= _MOST_VARIABLES[equation.kind]:
-            raise error_at(
-                equation.name, line, "There may be two variables in generations, or three in continuous time"
-            )
+        if index >= MOST_VARIABLES:
+            raise error_at(equation.name, line, f"There may be {MOST_VARIABLES} variables at most")
 
     defined: dict[str, Expression] = {}
     operations = 0
@@ -62,7 +61,11 @@ def checked(text: str) -> tuple[Equation, ...]:
 
     equations = tuple(equation for equation, _ in lines)
     sides = right_hand_sides(equations)
-    parameters = {name for side in sides.values() for name in names_in(side)} - {*sides, *NAMED_CONSTANTS}
+    parameters = {name for side in sides.values() for name in names_in(side)} - {
+        *sides,
+        TIME.name,
+        *NAMED_CONSTANTS,
+    }
     if len(parameters) > MOST_PARAMETERS:
         raise EquationError(f"There are {len(parameters)} parameters; the limit is {MOST_PARAMETERS}")
     return equations

@@ -11,6 +11,10 @@ def derivative(expression: Expression, variable: str) -> Expression:
         return ZERO
     if isinstance(expression, Name):
         return ONE if expression.name == variable else ZERO
+    if expression.operation in ("when", "unless"):
+        condition, chosen = expression.operands
+        slope = derivative(chosen, variable)
+        return ZERO if slope == ZERO else call(expression.operation, condition, slope)
     total: Expression = ZERO
     for operand, partial in zip(expression.operands, _partials(expression), strict=True):
         total = _plus(total, _times(partial, derivative(operand, variable)))
@@ -46,6 +50,14 @@ def _partials(whole: Call) -> tuple[Expression, ...]:
             return (call("cos", a),)
         case "cos":
             return (call("neg", call("sin", a)),)
+        case "tan":
+            return (call("+", ONE, call("*", whole, whole)),)
+        case "atan":
+            return (call("/", ONE, call("+", ONE, call("*", a, a))),)
+        case "sinh":
+            return (call("cosh", a),)
+        case "cosh":
+            return (call("sinh", a),)
         case "tanh":
             return (call("-", ONE, call("*", whole, whole)),)
         case "min":
@@ -54,7 +66,7 @@ def _partials(whole: Call) -> tuple[Expression, ...]:
             return call("<=", b, a), call("-", ONE, call("<=", b, a))
         case "mod":
             return ONE, call("neg", call("floor", call("/", a, b)))
-        case "floor" | "<=":
+        case "floor" | "<=" | "<":
             return (ZERO,) * len(whole.operands)
     raise ValueError(f"No derivative is known for {whole.operation}")
 

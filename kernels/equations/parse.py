@@ -8,7 +8,7 @@ import re
 from functools import lru_cache
 
 from kernels.equations.tokens import GREEK, Token, tokens_of
-from kernels.equations.tree import Call, Constant, Equation, Expression, Kind, Name, call
+from kernels.equations.tree import TIME, Call, Constant, Equation, Expression, Kind, Name, call
 
 FUNCTIONS = {
     **dict.fromkeys(("exp", "log", "ln", "sqrt", "abs", "sin", "cos", "tanh"), 1),
@@ -143,8 +143,10 @@ class _Parser:
                 raise self._error(f"Put what {function} applies to in brackets: {function}(…)", token)
             return self._call("log" if function == "ln" else function, *self._bracketed(FUNCTIONS[function]))
         if token.text in self._variables:
-            self._skip_time(token)
-        elif token.text not in self._known:
+            return self._at_its_time(token)
+        if token.text == "t":
+            return TIME
+        if token.text not in self._known:
             self._check_new_name(token)
         return Name(token.text)
 
@@ -163,21 +165,21 @@ class _Parser:
         self._nesting -= 1
         return parts
 
-    def _skip_time(self, variable: Token) -> None:
-        """x[t], x(t) and x_t are all x."""
+    def _at_its_time(self, variable: Token) -> Expression:
+        """x[t], x(t) and x_t are all x; x[t-2] and x(t - tau) are delays."""
         ahead = " ".join(token.text for token in self._tokens[self._position : self._position + 4])
         if now := re.match(r"(_ )?[\[({] t [\])}]|\[ n \]|_ t\b", ahead):
             self._position += len(now[0].split())
         elif re.match(r"(_ )?[\[({] t [-+]|\[ n [-+]", ahead):
-            name = variable.text
-            raise self._error(
-                f"Only {name}[t] can be used here. For a delay, add a line y[t+1] = {name}", variable
-            )
+            self._take("_")
+            match self._bracketed(1)[0]:
+                case Call("-", (Name("t" | "n"), lag)):
+                    return self._call("delay", Name(variable.text), lag)
+            raise self._error("Only the present and the past can be used here", variable)
+        return Name(variable.text)
 
     def _check_new_name(self, token: Token) -> None:
         name = token.text
-        if name == "t":
-            raise self._error("Time itself cannot appear. Give it a variable, such as ds/dt = 1", token)
         if len(name) > 20:
             raise self._error("A name may have 20 letters at most", token)
         if "_" in name or _is_greek(name):

@@ -18,7 +18,11 @@ class Name:
 
 @dataclass(frozen=True)
 class Call:
-    """An operator (`+ - * / ^ neg`) or a function, by name."""
+    """An operation from `operations.py`, by name, or "delay".
+
+    `Call("delay", (Name(x), lag))` is the variable x as it was `lag` before the present. In a map the
+    lag is a whole `Constant` of at least 1. In a flow it holds only numbers and parameters.
+    """
 
     operation: str
     operands: tuple["Expression", ...]
@@ -45,6 +49,8 @@ class Call:
 Expression = Constant | Name | Call
 Kind = Literal["map", "flow", "definition"]
 
+TIME = Name("t")  # whichever letter was typed for it; a map's start is at t = 0
+
 
 @dataclass(frozen=True)
 class Equation:
@@ -66,6 +72,15 @@ def names_in(expression: Expression) -> Iterator[str]:
     elif isinstance(expression, Call):
         for operand in expression.operands:
             yield from names_in(operand)
+
+
+def delays_in(expression: Expression) -> Iterator[Call]:
+    """Every "delay", left to right, repeats included."""
+    if isinstance(expression, Call):
+        if expression.operation == "delay":
+            yield expression
+        for operand in expression.operands:
+            yield from delays_in(operand)
 
 
 def substitute(expression: Expression, replacements: Mapping[str, Expression]) -> Expression:

@@ -11,6 +11,7 @@ from matplotlib.mathtext import MathTextParser
 from app.plots.typeset import TEX, typeset
 from kernels.equations.check import checked
 from kernels.equations.parse import EquationError, parse
+from kernels.equations.tree import TIME, Constant, Name, call
 from kernels.system import System
 from models.typed import rule_of
 
@@ -42,6 +43,11 @@ def test_ways_to_write_the_logistic_map(text):
     assert value(text, r=3) == pytest.approx(0.63)
 
 
+def test_time_and_delays_are_nodes_of_the_tree():
+    assert checked("N[t+1] = N[t-2]")[0].right == call("delay", Name("N"), Constant(2))
+    assert checked("dN/dt = t N(t - τ)")[0].right == call("*", TIME, call("delay", Name("N"), Name("tau")))
+
+
 def test_greek_letters_and_subscripts_are_their_names():
     assert parse("dN₁/dt = αN₁ - µ_max Γ") == parse("d N1 / dt = alpha*N1 - mu_max*Gamma")
 
@@ -71,13 +77,12 @@ def test_precedence(formula, expected):
         ("x[t+1] = r x)", ")", "operator"),
         ("x[t+1] = r * * x", "*", "a number"),
         ("x[t+1] = min(x)", ")", "comma"),
-        ("x[t+1] = r x[t-1]", "x", "delay"),
-        ("dx/dt = sin(t)", "t", "Time"),
+        ("x[t+1] = r x[t+2]", "x", "the past"),
         ("x[t+1] = 1e999", "1e999", "too large"),
         ("x[t+1] = __import__('os')", "_", "Expected"),
         ("x[t+1] = x; dy/dt = y", "dy", "mixed"),
         ("x[t+1] = x; x[t+1] = 1", "x", "two equations"),
-        ("x[t+1] = 1; y[t+1] = 1; z[t+1] = 1", "z", "two variables"),
+        ("".join(f"x{n}[t+1] = 1;" for n in range(13)), "x12", "12 variables"),
         ("a = b; b = a; x[t+1] = a", "b", "before"),
         ("x[t+1] = 9^9^9^9", "", "too large"),
         ("x[t+1] = x/(1-1)", "", "divides by zero"),
@@ -102,7 +107,7 @@ def test_a_mistake_or_an_ambiguity_is_pointed_at(text, marked, words):
         ("x[t+1] = " + "x+" * 400 + "x", "too long"),
         ("x[t+1] = " + "x+" * 4000 + "x", "characters"),
         ("a0=x;" + "".join(f"a{n + 1}=a{n} a{n};" for n in range(60)) + "x[t+1]=a60", "written out"),
-        ("x[t+1] = " + "+".join(f"a{n}" for n in range(13)), "limit is 12"),
+        ("x[t+1] = " + "+".join(f"a{n}" for n in range(49)), "limit is 48"),
     ],
 )
 def test_size_is_limited(text, words):
