@@ -10,10 +10,7 @@ COPY app /source/app
 COPY kernels /source/kernels
 COPY models /source/models
 COPY runtime /source/runtime
-# Numba matches its cache to the sources' times, of which an image keeps whole seconds only.
 RUN /opt/boombust/bin/pip install --no-cache-dir --no-deps /source \
- && find /opt/boombust/lib/*/site-packages/kernels -name '*.py' -exec touch -d 2026-01-01 {} + \
- && /opt/boombust/bin/python -m compileall -q /opt/boombust/lib/*/site-packages/kernels \
  && find /opt/boombust -type d -name tests -prune -exec rm -r {} + \
  && find /opt/boombust -name '*.js.map' -delete \
  && BOOMBUST_CACHE_DIR=/opt/boombust/kernels /opt/boombust/bin/python -c 'from app.warmup import *; warm_up_all()' \

@@ -103,7 +103,7 @@ def main(image: str) -> None:
         assert Path(f"/proc/{pid}").stat().st_uid != 0
         assert os.statvfs(f"/proc/{pid}/root").f_flag & os.ST_RDONLY
         baked, used = (
-            len(list(Path(f"/proc/{pid}/root/{d}/kernels").rglob("*.nbc"))) for d in ("opt/boombust", "tmp")
+            len(list(Path(f"/proc/{pid}/root/{d}/kernels").glob("*.kernel"))) for d in ("opt/boombust", "tmp")
         )
         print(f"Kernels: {baked} baked, {used} in use")
         use(f"http://localhost:{publish(pid, 5006)}/")
