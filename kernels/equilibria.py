@@ -1,0 +1,173 @@
+"""Finding the equilibria of a map or a flow of any dimension.
+
+A variable that stays at zero once it is there is a species that can be absent. For each choice of
+absent species, Newton's method solves for zero growth per head of the others, from many guesses. For
+Lotka–Volterra and Ricker models those equations are linear, so no equilibrium is missed.
+"""
+
+import itertools
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from kernels.jit import Floats, kernel_with_gil
+from kernels.newton import STALLED, newton
+from kernels.rule import Program, linearise
+from kernels.stability import ROUNDING, Equilibrium, Kind, equilibrium_at, motion
+from kernels.system import State, System
+
+Flags = NDArray[np.bool_]
+
+MOST_EQUILIBRIA = 64  # beyond this, the ones that were reached and the stable ones are kept first
+_MOST_EXAMINED = 4 * MOST_EQUILIBRIA
+# Guesses for each choice of absent species, and for all choices together.
+_GUESSES, _GUESS_BUDGET = 32, 4096
+# Roots closer than this, relative to their size, are one. It is several times a double root's error.
+_SAME = 10 * STALLED
+# Where the equations have no value at zero, as N ln(K/N) has none, they are evaluated here instead.
+_NEARLY_ZERO = 1e-100
+
+
+def equilibria(
+    system: System, kind: Kind, reached: Sequence[State] = (), sizes: ArrayLike | None = None
+) -> list[Equilibrium]:
+    """The isolated equilibria in the valid range, those with the fewest species first.
+
+    The `reached` states are equilibria that orbits ended on. They are always listed, isolated or not.
+    `sizes` are typical values of the variables, near which half of the guesses are put.
+    """
+    n = system.dimension
+    species = can_be_absent(system)
+    choices = np.array(list(itertools.product(*[(True, False) if can else (False,) for can in species]))).T
+    count = int(np.clip(_GUESS_BUDGET // choices.shape[1], 1, _GUESSES * n))
+    absent = np.repeat(choices, count, axis=1)
+    guesses = np.where(absent, 0.0, _guesses(system, absent.shape[1], sizes))
+    roots = np.column_stack([np.zeros(n), _solve(system, kind, guesses, absent, species)])
+    if (np.abs(motion(system, kind, np.full((n, 1), _NEARLY_ZERO))[0]) > _NEARLY_ZERO**0.2).any():
+        roots = roots[:, 1:]
+
+    known = np.array(reached, dtype=float).reshape(-1, n).T
+    roots = _distinct(np.column_stack([known, _valid(roots, system.floor)]))
+    found = [equilibrium_at(system, kind, root) for root in roots.T]
+    kept = len(_distinct(known).T)
+    others = [each for each in found[kept:] if _is_isolated(system, kind, each)]
+    others.sort(key=lambda each: each.stability != "stable")
+    return sorted([*found[:kept], *others][:MOST_EQUILIBRIA], key=_table_order)
+
+
+def equilibrium_near(system: System, kind: Kind, guess: ArrayLike) -> Equilibrium | None:
+    """The equilibrium that Newton's method finds from one guess, if it finds any."""
+    start = np.array(guess, dtype=float).reshape(-1)
+    root = newton(lambda states: motion(system, kind, states), start, iterations=100)
+    root[np.abs(root) < ROUNDING * np.abs(start).max()] = 0.0
+    return equilibrium_at(system, kind, root) if np.isfinite(root).all() else None
+
+
+def can_be_absent(system: System) -> Flags:
+    """Which variables stay at zero once they are there, whatever the others are."""
+    n = system.dimension
+    states = np.where(np.eye(n, dtype=bool), _NEARLY_ZERO, 0.3 + 0.1 * np.sqrt(np.arange(2, n + 2))[:, None])
+    return np.abs(system.linearise(states).sides.diagonal()) < _NEARLY_ZERO**0.2
+
+
+def _guesses(system: System, count: int, sizes: ArrayLike | None) -> Floats:
+    """Spread over the orders of magnitude that the model's numbers suggest, and near `sizes`."""
+    common, own, signs = _random_numbers(system.dimension, count)
+    numbers = np.abs([1.0, *system.values, *system.rule.scratch])
+    highest = np.log10(min(numbers[np.isfinite(numbers)].max(), 1e15)) + 0.5
+    guesses = 10 ** (-2 + (highest + 2) * common + 2 * own - 1)
+    near = 1.0 if sizes is None else np.abs(np.asarray(sizes, dtype=float)).reshape(-1, 1)
+    guesses[:, ::2] = np.where(near, near, 1.0) * 1.5 * own[:, ::2]
+    return guesses * signs if system.floor < 0 else guesses
+
+
+@lru_cache(maxsize=16)
+def _random_numbers(dimension: int, count: int) -> tuple[Floats, Floats, Floats]:
+    random, shape = np.random.default_rng(0), (dimension, count)
+    return random.random(count), random.random(shape), random.choice([-1.0, 1.0], shape)
+
+
+def _solve(system: System, kind: Kind, guesses: Floats, absent: Flags, species: Flags) -> Floats:
+    n, lanes = guesses.shape
+    registers = system.registers(lanes, guesses)
+    residuals, jacobians = registers[n : 2 * n], registers[2 * n : 2 * n + n * n].reshape(n, n, lanes)
+
+    def growth(points: Floats) -> tuple[Floats, Floats]:
+        _growth(system.program, registers, points, species, kind == "map")
+        return residuals, jacobians
+
+    roots = newton(growth, guesses, pinned=absent, iterations=60)
+    return np.where(np.abs(roots) < 10 * ROUNDING * np.abs(guesses).max(axis=0), 0.0, roots)
+
+
+@kernel_with_gil
+def _growth(program: Program, registers: Floats, points: Floats, species: Flags, is_map: bool) -> None:
+    """Leave in the registers each species' growth rate per head, each other variable's change, and slopes."""
+    n, lanes = points.shape
+    for i in range(n):
+        for lane in range(lanes):
+            is_absent = species[i] and points[i, lane] == 0.0
+            registers[i, lane] = _NEARLY_ZERO if is_absent else points[i, lane]
+    linearise(program, registers, lanes)
+    for i in range(n):
+        slopes = 2 * n + i * n
+        for lane in range(lanes):
+            x, side = registers[i, lane], registers[n + i, lane]
+            if not species[i]:
+                residual, factor, own = side - x * is_map, 1.0, 1.0 * is_map
+            elif is_map:
+                residual, factor, own = np.log(side / x), 1 / side, 1 / x
+            else:
+                residual, factor, own = side / x, 1 / x, side / x / x
+            registers[n + i, lane] = residual
+            for j in range(n):
+                registers[slopes + j, lane] *= factor
+            registers[slopes + i, lane] -= own
+
+
+def _valid(roots: Floats, floor: float) -> Floats:
+    """Those in the valid range, the smallest first."""
+    roots = roots[:, (roots >= floor).all(axis=0)]
+    roots = np.where(np.abs(roots) < 1e-40, 0.0, roots)
+    return roots[:, np.argsort(np.abs(roots).max(axis=0), kind="stable")]
+
+
+def _distinct(roots: Floats) -> Floats:
+    kept: list[Floats] = []
+    while roots.size and len(kept) < _MOST_EXAMINED:
+        root = roots[:, :1]
+        kept.append(root[:, 0])
+        allowed = _SAME * np.abs(root) + 1e3 * ROUNDING * np.abs(root).max()
+        roots = roots[:, (np.abs(roots - root) > allowed).any(axis=0)]
+    return np.array(kept).reshape(-1, len(roots)).T
+
+
+def _is_isolated(system: System, kind: Kind, found: Equilibrium) -> bool:
+    """A neutral eigenvalue may mean a whole line of equilibria. Then there is no drift along it."""
+    if not any(abs(value - (kind == "map")) < ROUNDING for value in found.eigenvalues):
+        return True
+    state = np.array(found.state)[:, None]
+    jacobian = motion(system, kind, state)[1][:, :, 0]
+    if not np.isfinite(jacobian).all():
+        return True
+    along = np.linalg.svd(jacobian)[2][-1][:, None]
+    stride = 1e-3 * (np.abs(state).max() or 1.0)
+
+    def on_a_crossing_plane(points: Floats) -> tuple[Floats, Floats]:
+        # Least squares, since there is one equation more than there are unknowns.
+        change, slopes = (part[..., 0] for part in motion(system, kind, points))
+        offset = along.T @ (points - state) - stride
+        return slopes.T @ change[:, None] + along * offset, (slopes.T @ slopes + along @ along.T)[:, :, None]
+
+    beside = newton(on_a_crossing_plane, state + stride * along, iterations=8)
+    beside = beside if np.isfinite(beside).all() else state + stride * along
+    noise = 1e-14 * np.abs(beside).max() * max(np.abs(jacobian).max(), kind == "map")
+    on_plane = (along.T @ (beside - state)).item() > stride / 2
+    return not (on_plane and np.abs(motion(system, kind, beside)[0]).max() <= noise)
+
+
+def _table_order(found: Equilibrium) -> tuple[float, ...]:
+    zero = [value == 0 for value in found.state]
+    return (-sum(zero), *zero, *found.state)

@@ -1,0 +1,159 @@
+"""What can become of an orbit, and the rules that decide it, for maps and flows alike.
+
+Every threshold that separates one outcome from another stands here. The rules work on arrays whose
+trailing axes are lanes, so a verdict and a picture of many verdicts use the same ones. Whatever meets
+no rule is `undecided`.
+"""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from kernels.jit import Floats
+from kernels.stability import Cycle, Equilibrium
+
+Flags = NDArray[np.bool_]
+Behaviour = Literal["equilibrium", "cycle", "quasiperiodic", "chaos", "extinct", "escaped", "undecided"]
+Reason = Literal[
+    "",
+    "negative",  # escaped: it fell below the valid range
+    "unbounded",  # escaped: it grows without limit
+    "undefined",  # escaped: the equations have no value there, or the solution blows up in finite time
+    "balanced",  # it sits exactly on an equilibrium or cycle that repels its neighbours
+    "rounding",  # undecided: float64 rounded it onto a repelling cycle, which the true orbit would miss
+    "step limit",  # undecided: following it further would take more steps than are allowed
+]
+
+# No population is this large, and its square and cube are still float64 numbers.
+ESCAPE_SIZE = 1e100
+# A declining variable below this share of its greatest size is less than one individual of any population.
+EXTINCT_SHARE = 1e-12
+# A lost species' collapse is dated from when it last had this share of its greatest size: half a pixel.
+COLLAPSE_SHARE = 1e-3
+# An orbit has returned when it is this close, as a share of its size. That is well above an
+# integrator's error, and a chaotic orbit does not stay so close for a whole second turn.
+RETURN_DISTANCE = 1e-6
+# A period counts only if it fits this many times better than every shorter one. A fading oscillation
+# repeats at a multiple of its true period long before it is gone.
+PERIOD_MARGIN = 1e3
+# A variable that swings by less than this share of its size is not seen to move.
+STILL_SHARE = 1e-4
+# Stretching is the natural logarithm of a small error's growth. Regular motion shears errors in
+# proportion to time, which adds ln 2 in the second half of a run; chaos must add this much in each half.
+CHAOTIC_STRETCHING = 12.0
+# On a closed curve or a torus, the stretching in each half of a run stays below this.
+NEUTRAL_STRETCHING = 8.0
+# Chaos stretches at a steady rate. A late rate below this share of the mean is a transient ending.
+STEADY_SHARE = 0.3
+# With enough windows to estimate it, a positive exponent must be this many standard errors above zero.
+SIGNIFICANCE = 4.0
+# A settled orbit covers the same range early and late, to within this share of the range.
+DRIFT_SHARE = 2e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Growth:
+    """The long run of a linear model: every variable is multiplied by the same factor."""
+
+    factor: float  # in each generation, or in each unit of time
+    shares: tuple[float, ...]  # the stable age structure, summing to 1; empty if the shares never settle
+
+
+@dataclass(frozen=True, eq=False)
+class Peaks:
+    """The maxima of one variable of a flow."""
+
+    variable: int  # the first that lives and moves
+    heights: Floats  # after the transient, in order
+    trough: float  # the variable's least value meanwhile
+    tall: tuple[bool, ...] = ()  # for each point of a cycle, whether it is more than a ripple
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """What becomes of one start. The verdict, the plots and the report all read this."""
+
+    behaviour: Behaviour
+    time: float  # how long it was followed; for an escape or an exact landing, when that happened
+    exponents: tuple[float, ...] = ()  # the Lyapunov spectrum, largest first
+    errors: tuple[float, ...] = ()  # their standard errors; empty where they come from eigenvalues
+    reason: Reason = ""
+    cycle: Cycle | None = None  # the cycle that it ends on
+    cycle_time: float | None = None  # of one turn of a flow's cycle
+    equilibrium: Equilibrium | None = None  # where it ends or, if undecided, the saddle that it lingers by
+    lost: dict[int, float] = field(default_factory=dict)  # when each variable that dies out collapsed
+    growth: Growth | None = None
+    peaks: Peaks | None = None
+    dips: tuple[float, ...] = ()  # log10 of each variable's least value after the transient
+
+    @property
+    def points(self) -> Floats:
+        """The cycle or the equilibrium as [point, variable]. It is empty for any other outcome."""
+        if self.behaviour not in ("equilibrium", "cycle", "extinct"):
+            return np.empty((0, 0))
+        if self.cycle:
+            return self.cycle.points
+        return np.array([self.equilibrium.state]) if self.equilibrium else np.empty((0, 0))
+
+    @property
+    def period(self) -> int | None:
+        """The number of `points`: generations, forcing periods or peaks in a cycle, and 1 at rest."""
+        return len(self.points) or None
+
+
+def has_escaped(sizes: ArrayLike) -> Flags:
+    """NaN, which marks an orbit that left its valid range, counts too."""
+    return ~(np.abs(sizes) < ESCAPE_SIZE)
+
+
+def is_negligible(sizes: ArrayLike, greatest: ArrayLike) -> Flags:
+    """Whether a variable is too rare to matter. It is extinct only if it is also declining."""
+    return np.abs(sizes) <= EXTINCT_SHARE * np.asarray(greatest)
+
+
+def least_period(misfits: Floats) -> NDArray[np.intp]:
+    """The period of each lane, or 0 if it has none.
+
+    `misfits` is [lag - 1, lane]: how far the orbit is from repeating after each lag, as a share of its size.
+    """
+    repeats = misfits <= RETURN_DISTANCE
+    first = repeats.argmax(axis=0)
+    repeats[1:] &= PERIOD_MARGIN * misfits[1:] < np.minimum.accumulate(misfits)[:-1]
+    return np.where(repeats.any(axis=0) & (repeats.argmax(axis=0) == first), first + 1, 0)
+
+
+def is_chaotic(stretching: Floats) -> Flags:
+    """`stretching` is [window, lane]: the largest exponent times the length, in two or more equal windows."""
+    count = len(stretching)
+    with np.errstate(invalid="ignore"):
+        halves, mean = _halves(stretching), stretching.mean(axis=0)
+        late = stretching[-max(1, count // 4) :].mean(axis=0)
+        steady = (late > STEADY_SHARE * mean) & (halves.min(axis=0) > STEADY_SHARE * halves.max(axis=0))
+        significant = count < 8 or mean > SIGNIFICANCE * stretching.std(axis=0, ddof=1) / np.sqrt(count)
+    return (halves.min(axis=0) > CHAOTIC_STRETCHING) & steady & significant
+
+
+def is_neutral(stretching: Floats) -> Flags:
+    """Whether an exponent is zero, from its `stretching` as for `is_chaotic`."""
+    return np.abs(_halves(stretching)).max(axis=0) < NEUTRAL_STRETCHING
+
+
+def is_contracting(stretching: Floats) -> Flags:
+    """Whether an exponent is negative, from its `stretching` as for `is_chaotic`."""
+    return _halves(stretching).max(axis=0) < -NEUTRAL_STRETCHING
+
+
+def keeps_its_range(early: Floats, late: Floats, share: float = DRIFT_SHARE) -> Flags:
+    """Whether two stretches of an orbit, as [time, variable, lane], cover the same range.
+
+    Together with a zero exponent and no period, that is quasiperiodic motion. A slow spiral fails it.
+    """
+    drift = np.maximum(*(np.abs(end(late, axis=0) - end(early, axis=0)) for end in (np.min, np.max)))
+    ranges = np.ptp(late, axis=0)
+    return (drift <= share * np.maximum(ranges, STILL_SHARE * ranges.max(axis=0))).all(axis=0)
+
+
+def _halves(stretching: Floats) -> Floats:
+    return np.array([half.sum(axis=0) for half in np.array_split(stretching, 2)])

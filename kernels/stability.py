@@ -1,0 +1,142 @@
+"""Equilibria and cycles of maps and flows, and what their eigenvalues say about them."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from kernels.jit import Floats
+from kernels.newton import STALLED
+from kernels.system import State, System
+
+Kind = Literal["map", "flow"]
+Stability = Literal["stable", "unstable", "saddle", "half-stable", "neutral"]
+
+# An eigenvalue this close to the threshold of stability, relative to the largest, is on it.
+ROUNDING = 1e-12
+# How far from an equilibrium, relative to its size, the nonlinear terms are probed. A cubic term is
+# then 1e-9, well above rounding.
+_PROBE = 1e-3
+
+
+@dataclass(frozen=True)
+class Equilibrium:
+    state: State
+    eigenvalues: tuple[complex, ...]  # of the Jacobian, the fastest growing first
+    exponents: tuple[float, ...]  # their growth rates: real parts in a flow, logarithms of moduli in a map
+    stability: Stability
+
+    @property
+    def kind(self) -> str:
+        """The stability in words, such as "stable spiral" or "centre"."""
+        if self.stability == "neutral":
+            return "centre" if self.eigenvalues[0].imag else "borderline"
+        return self.stability + " spiral" * any(value.imag for value in self.eigenvalues)
+
+
+@dataclass(frozen=True, eq=False)
+class Cycle:
+    """A periodic orbit. An equilibrium is a cycle of one point."""
+
+    points: Floats  # [point, variable]: a map's states in order, or a flow's states at its peaks
+    multipliers: NDArray[np.complex128]  # eigenvalues of the Jacobian of one full turn, largest first
+    exponents: tuple[float, ...]
+
+    @property
+    def period(self) -> int:
+        return len(self.points)
+
+    @property
+    def stable(self) -> bool:
+        return bool(abs(self.multipliers[0]) < 1 - ROUNDING)
+
+    @property
+    def repelling(self) -> bool:
+        """A cycle that is neither stable nor repelling is exactly on a threshold."""
+        return not abs(self.multipliers[0]) <= 1 + ROUNDING
+
+
+def motion(system: System, kind: Kind, states: Floats) -> tuple[Floats, Floats]:
+    """What vanishes at an equilibrium, as [variable, point], and its Jacobian: f(x) - x or dx/dt."""
+    here = system.linearise(states)
+    if kind == "flow":
+        return here.sides, here.jacobian
+    return here.sides - states, here.jacobian - np.eye(system.dimension)[:, :, None]
+
+
+def equilibrium_at(system: System, kind: Kind, state: ArrayLike) -> Equilibrium:
+    """Describe a state that is known to be an equilibrium."""
+    point = np.array(state, dtype=float).reshape(-1) + 0.0
+    with np.errstate(all="ignore"):
+        jacobians = system.linearise(point[:, None] * (1, 1 - 2 * STALLED, 1 + 2 * STALLED)).jacobian
+        if np.isfinite(jacobians).all():
+            values = _eigenvalues(jacobians.transpose(2, 0, 1), kind)
+        else:
+            values = _limiting_eigenvalues(system, point)
+        rates = values.real if kind == "flow" else np.log(np.abs(values))
+    rates = np.where(np.abs(rates) < (ROUNDING if kind == "map" else 0), 0.0, rates)
+    order = np.lexsort((-values.imag, -rates))
+    values, rates = values[order], rates[order]
+
+    stability: Stability = "stable" if rates[0] < 0 else "neutral"
+    if rates[0] > 0:
+        stability = "saddle" if rates[-1] < 0 else "unstable"
+    elif rates[0] == 0 and np.count_nonzero(rates == 0) == 1:
+        stability = _nonlinear_stability(system, kind, point, values[0].real)
+    return Equilibrium(tuple(point.tolist()), tuple(values.tolist()), tuple(rates.tolist()), stability)
+
+
+def _eigenvalues(jacobians: Floats, kind: Kind) -> NDArray[np.complex128]:
+    """Of the first Jacobian, without rounding errors. The other two are from just beside the state."""
+    values = np.linalg.eigvals(jacobians[0]).astype(complex)
+    noise = ROUNDING * max(np.abs(values).max(), np.abs(jacobians[0].diagonal()).max())
+    values.real[np.abs(values.real) < noise] = 0.0
+    values.imag[np.abs(values.imag) < noise] = 0.0
+    # A double root is known only roughly, so its eigenvalue is not quite neutral. It changes sides nearby.
+    neutral = float(kind == "map")
+    if np.sign(np.linalg.det(jacobians[1:] - neutral * np.eye(len(values)))).prod() < 0:
+        nearest = np.abs(values - neutral).argmin()
+        if abs(values[nearest] - neutral) < 1e-3:  # otherwise the rule has a corner here
+            values[nearest] = neutral
+    return values
+
+
+def _limiting_eigenvalues(system: System, point: Floats) -> NDArray[np.complex128]:
+    """Where the Jacobian has no value, as for N ln(K/N) at 0: the limits from above, infinite or not."""
+    jacobians = system.linearise(point[:, None] + (1e-50, 1e-100)).jacobian.transpose(2, 0, 1)
+    if not np.isfinite(jacobians).all():
+        return np.full(len(point), np.nan, complex)
+    near, nearer = np.sort_complex(np.linalg.eigvals(jacobians))
+    return np.where(np.abs(nearer) > 1.5 * np.abs(near), np.copysign(np.inf, nearer.real), nearer)
+
+
+def _nonlinear_stability(system: System, kind: Kind, point: Floats, eigenvalue: float) -> Stability:
+    """With one neutral eigenvalue, the direction of the drift on each side of the equilibrium decides."""
+    n, size = len(point), np.abs(point).max() or 1.0
+    jacobian = system.linearise(point).jacobian[:, :, 0]
+    if not np.isfinite(jacobian).all():
+        return "neutral"
+    # An eigenvalue of -1 swaps the two sides, so look at every second generation.
+    repeats = 2 if eigenvalue < 0 else 1
+    slope = np.linalg.matrix_power(jacobian, repeats) - np.eye(n) * (kind == "map")
+    left, strengths, right = np.linalg.svd(slope)
+    along, measure = right[-1], left[:, -1] * np.sign(left[:, -1] @ right[-1])
+    relax = (right[:-1].T / strengths[:-1]) @ left[:, :-1].T
+
+    sides = np.array([1.0, -1.0])
+    probes = point[:, None] + _PROBE * size * along[:, None] * sides
+    with np.errstate(all="ignore"):
+        for _ in range(3):  # the other directions decay, which takes the probes onto the centre manifold
+            ends = probes
+            for _ in range(repeats):
+                ends = system.linearise(ends).sides
+            drift = ends - probes * (kind == "map")
+            probes = probes - relax @ drift
+    outward = (sides * (measure @ drift))[(probes >= system.floor - ROUNDING * size).all(axis=0)]
+    noise = 1e-14 * size * (1.0 if kind == "map" else np.abs(jacobian).max())
+    if not outward.size or not (np.abs(outward) > noise).all():
+        return "neutral"
+    if (outward > 0).all():
+        return "saddle" if n > 1 else "unstable"
+    return "stable" if (outward < 0).all() else "half-stable"
