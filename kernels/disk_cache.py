@@ -91,9 +91,7 @@ class _FunctionCache(NullCache):
         return CompileResult._rebuild(context, *parts)
 
     def save_overload(self, signature: Any, result: Any) -> None:
-        if (
-            result.library.has_dynamic_globals
-        ):  # The code holds addresses that are valid in this process only.
+        if result.library.has_dynamic_globals:  # It holds addresses that only this process can use.
             return
         path, payload = self._path(signature, result.codegen), dumps((signature, result._reduce()))
         unfinished = path.with_name(f"{uuid.uuid4().hex}.tmp")
