@@ -10,11 +10,13 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from app.plots.colours import BLUE, INK, MUTED, Colour, Palette
+from app.plots.colours import BLUE, INK, MARKER, MUTED, Colour, Palette
 from kernels.sketch import confine
 from kernels.system import Interval
 
 Marker = Literal["circle", "square", "diamond", "triangle", "x"]
+# The settings whose values are a marker's x and y. The browser moves it with their sliders at once.
+Follows = tuple[str | None, str | None]
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,7 @@ class Line:
     dashed: bool = False
     alpha: float = 1
     label: str = ""
+    follows: Follows = (None, None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +53,7 @@ class Dots:
     outlined: bool = False  # ringed in the paper's colour, to stand out on a raster
     alpha: float = 1
     label: str = ""
+    follows: Follows = (None, None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,6 +137,11 @@ Picture = Plot | Table | Message
 def upright(x: float, across: Axis, colour: Colour = MUTED, dashed: bool = False, label: str = "") -> Line:
     """A vertical line at x, from the bottom of the axis `across` to its top."""
     return Line((x, x), across.range, colour, 1.5, dashed, label=label)
+
+
+def marker_line(setting: str, value: float, across: Axis, label: str = "") -> Line:
+    """The vertical line that shows where a setting's slider stands."""
+    return replace(upright(value, across, MARKER, label=label), follows=(setting, None))
 
 
 def level(y: float, across: Axis, colour: Colour = MUTED, dashed: bool = False, label: str = "") -> Line:

@@ -149,10 +149,20 @@ def is_above_strip(tile: Tile, tiles: Sequence[Tile]) -> bool:
 
 
 @dataclass(frozen=True)
+class Offer:
+    """A remark beside the verdict, with a button that opens another view."""
+
+    note: str
+    label: str  # of the button
+    link: str
+
+
+@dataclass(frozen=True)
 class Verdict:
     behaviour: str  # equilibrium, cycle, quasiperiodic, chaos, extinct, escaped, undecided or noisy
     sentence: str
     facts: tuple[str, ...] = ()  # the numbers behind it, each a few words
+    offers: tuple[Offer, ...] = ()
 
 
 class Lab(ABC):

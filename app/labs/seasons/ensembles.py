@@ -7,10 +7,10 @@ from numpy.typing import NDArray
 
 from app.labs.seasons.formulas import with_formulas
 from app.labs.seasons.one_run import QUICK_WORK, colony_of, run_of
-from app.plots.colours import BLUE, DENSITY, GREEN, INK, MARKER, MUTED, ORANGE, PINK
+from app.plots.colours import BLUE, DENSITY, GREEN, INK, MUTED, ORANGE, PINK
 from app.plots.context import RenderContext
 from app.plots.density import DENSITY_KEY, count_points, shade_columns
-from app.plots.spec import Axis, Boxes, Dots, Line, Plot, Raster, padded, upright
+from app.plots.spec import Axis, Boxes, Dots, Line, Plot, Raster, marker_line, padded
 from app.plots.words import symbol
 from app.view.view import View
 from kernels.jit import Floats
@@ -78,7 +78,7 @@ def diagram_plot(view: View, context: RenderContext) -> Plot:
     draw = partial(_diagram, colony, view["C_0"], swept.name, swept.limits, x, y)
     rows = context.pixels(x, y)[1]
     layers = context.best(partial(draw, rows // 5, 8 * QUICK_WORK), partial(draw, rows // 2, 2 * _FULL_WORK))
-    here = upright(view[swept.name], y, MARKER, label=f"{symbol(swept.name)} now")
+    here = marker_line(swept.name, view[swept.name], y, label=f"{symbol(swept.name)} now")
     return Plot(x, y, (*layers, here), (DENSITY_KEY,))
 
 

@@ -70,7 +70,9 @@ def threshold_plot(view: View, context: RenderContext) -> Plot:
     for size, colour, label in ((0.0, BLUE, "exact seasons"), (step, PINK, f"steps of {step:g}")):
         tau, mu = context.best(lambda: ((), ()), partial(_threshold, view["m"], size, longest))
         layers.append(Line(tau, mu, colour, 2.5, label=label))
-    layers.append(Dots(view["tau"], view["mu"], MARKER, 11, outlined=True, label="now"))
+    layers.append(
+        Dots(view["tau"], view["mu"], MARKER, 11, outlined=True, label="now", follows=("tau", "mu"))
+    )
     return Plot(x, y, tuple(layers))
 
 
