@@ -28,6 +28,8 @@ class Worker:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env={**os.environ, **environment, "PYTHONPATH": str(Path(__file__).parents[1])},
+            # Windows has no `os.nice`, so there the priority is set from this end.
+            creationflags=getattr(subprocess, "BELOW_NORMAL_PRIORITY_CLASS", 0),
         )
 
     def ask(self, request: Any) -> None:
@@ -45,14 +47,21 @@ class Worker:
 
 
 class ParentPipe:
-    """The worker's end."""
+    """The worker's end. It moves both pipes off the standard streams, where libraries would touch them.
+
+    On Windows, loading SciPy's DLLs inspects standard input, which stalls while another thread reads it.
+    """
 
     def __init__(self) -> None:
-        self._answers, sys.stdout = sys.stdout.buffer, sys.stderr
+        self._requests, self._answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+        with open(os.devnull, "rb") as nothing:
+            os.dup2(nothing.fileno(), 0)
+        os.dup2(2, 1)
+        sys.stdout = sys.stderr
         self._answering = threading.Lock()
 
     def request(self) -> Any:
-        return pickle.load(sys.stdin.buffer)
+        return pickle.load(self._requests)
 
     def answer(self, value: Any) -> None:
         pickled = pickle.dumps(value)

@@ -3,6 +3,7 @@
 import asyncio
 import base64
 import json
+import sys
 import urllib.error
 import urllib.request
 from pathlib import Path
@@ -30,7 +31,8 @@ def server():
         running.wait_for("Every lab is ready")
         yield running
         running.process.terminate()
-        assert running.process.wait(30) == 0
+        # On Windows, `terminate` sends no signal: it ends the process and sets its exit code to 1.
+        assert running.process.wait(30) == (1 if sys.platform == "win32" else 0)
 
 
 def get(url):
