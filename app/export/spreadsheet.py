@@ -13,20 +13,37 @@ from app.plots.spec import Boxes, Dots, Layer, Line, Plot, Raster, Table, on_sca
 from app.view.fields import BadInput
 
 MOST_ROWS = 2_000_000
+EXCEL_ROWS = 1_048_576
 
 
 def csv_of(sheet: Sheet) -> bytes:
+    body = io.StringIO()
+    writer, count = csv.writer(body), 0
+    for row in _rows(sheet):
+        writer.writerow(row)
+        count += 1
+    head = [["plot", "series", "x", "y", "value"], ["link", "", "", "", sheet.view.link]]
+    if len(head) + count > EXCEL_ROWS:
+        # Excel drops the end of a longer file, so the warning stands at the top.
+        warning = (
+            f"Excel loads only the first {EXCEL_ROWS:,} of this file's {len(head) + 1 + count:,} rows. "
+            "Read it with R or Python, or export a smaller size or one plot."
+        )
+        head.append(["warning", warning, "", "", ""])
     text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(["plot", "series", "x", "y", "value"])
-    writer.writerow(["link", "", "", "", sheet.view.link])
+    csv.writer(text).writerows(head)
+    # The byte-order mark makes Excel read Greek letters correctly.
+    return text.getvalue().encode("utf-8-sig") + body.getvalue().encode()
+
+
+def _rows(sheet: Sheet) -> Iterator[list[Any]]:
     room = MOST_ROWS
     for part in sheet.parts:
         if isinstance(part.picture, Table):
-            writer.writerows([part.tile.key, *map(_as_text, row)] for row in _table_rows(part.picture))
+            yield from ([part.tile.key, *map(_as_text, row)] for row in _table_rows(part.picture))
         elif isinstance(part.picture, Plot):
             plot = part.picture
-            writer.writerow([part.tile.key, "axes", _as_text(plot.x.label), _as_text(plot.y.label), ""])
+            yield [part.tile.key, "axes", _as_text(plot.x.label), _as_text(plot.y.label), ""]
             for number, layer in enumerate(plot.layers, start=1):
                 columns = _columns(layer, plot)
                 if columns and (room := room - len(columns[0])) < 0:
@@ -36,9 +53,7 @@ def csv_of(sheet: Sheet) -> bytes:
                 series = _as_text(layer.label or f"{type(layer).__name__.lower()} {number}")
                 padding = [""] * (3 - len(columns))
                 rows = zip(*(column.tolist() for column in columns), strict=True)
-                writer.writerows([part.tile.key, series, *row, *padding] for row in rows)
-    # The byte-order mark makes Excel read Greek letters correctly.
-    return text.getvalue().encode("utf-8-sig")
+                yield from ([part.tile.key, series, *row, *padding] for row in rows)
 
 
 def _columns(layer: Layer, plot: Plot) -> list[Any]:
