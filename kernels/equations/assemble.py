@@ -6,10 +6,11 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from kernels.equations.derivative import ONE, derivative
+from kernels.equations.derivative import ONE, ZERO, derivative
 from kernels.equations.operations import OPERATIONS, Instruction
 from kernels.equations.steppers import interpreter, specialised
 from kernels.equations.tree import (
+    TIME,
     Call,
     Constant,
     Equation,
@@ -22,7 +23,7 @@ from kernels.equations.tree import (
 from kernels.rule import Rule, first_parameter_row
 
 NAMED_CONSTANTS = {"pi": math.pi, "e": math.e}
-_LARGEST_MULTIPLIED_POWER = 8
+_LARGEST_MULTIPLIED_POWER = 12
 # Rough costs in logistic steps. The dear ones are library calls, which do not vectorise.
 _COSTS = {"/": 0.3, "sqrt": 0.5, "exp": 1.5, "log": 6, "sin": 12, "cos": 12}
 _COSTS |= dict.fromkeys(("tan", "atan", "sinh", "cosh", "tanh", "^"), 15)
@@ -32,18 +33,21 @@ _COSTS |= dict.fromkeys(("tan", "atan", "sinh", "cosh", "tanh", "^"), 15)
 def interpreted_rule(equations: tuple[Equation, ...]) -> Rule:
     """A rule that is ready at once. For anything a visitor can choose freely.
 
-    Every name that is no variable, definition or named constant becomes a parameter.
+    Every name that is no variable, definition or named constant becomes a parameter. The stepper reads
+    time as zero and a delayed variable as its present value, which gives the equations of the
+    equilibria. The rule's `sides` keep both, for the solvers.
     """
     sides = right_hand_sides(equations)
     variables = tuple(sides)
-    used = dict.fromkeys(name for side in sides.values() for name in names_in(side))
+    used = dict.fromkeys(name for side in sides.values() for name in names_in(side) if name != TIME.name)
     parameters = tuple(name for name in used if name not in sides and name not in NAMED_CONSTANTS)
 
     assembler = _Assembler(variables, parameters)
-    for row, side in enumerate(sides.values(), start=len(variables)):
+    steady = [_without_time(side) for side in sides.values()]
+    for row, side in enumerate(steady, start=len(variables)):
         assembler.write(side, row)
     value_count = len(assembler.code)
-    slopes = (derivative(side, variable) for side in sides.values() for variable in variables)
+    slopes = (derivative(side, variable) for side in steady for variable in variables)
     for row, slope in enumerate(slopes, start=2 * len(variables)):
         assembler.write(slope, row)
 
@@ -102,6 +106,14 @@ class _Assembler:
     def _new_row(self, value: float) -> int:
         self.scratch.append(value)
         return self._first_scratch + len(self.scratch) - 1
+
+
+def _without_time(expression: Expression) -> Expression:
+    if not isinstance(expression, Call):
+        return ZERO if expression == TIME else expression
+    if expression.operation == "delay":
+        return expression.operands[0]
+    return call(expression.operation, *map(_without_time, expression.operands))
 
 
 def _without_small_power(expression: Expression) -> Expression:
