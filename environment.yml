@@ -6,6 +6,7 @@ channels:
 dependencies:
   - python>=3.11
   - bokeh>=3.9,<3.11
+  - chardet>=7.7,<8
   - contourpy>=1.3,<2
   - datashader>=0.19,<0.20
   - holoviews>=1.23,<1.24
