@@ -1,14 +1,11 @@
 import contextlib
-import os
-import shutil
-import subprocess
 import time
 
-import pytest
 import yaml
 from playwright.sync_api import expect
 
 from tests.browser.driver import PATIENCE, ROOT, Visitor, boombust_server, free_port
+from tests.nginx import nginx
 
 
 def comes_back(visitor, stop):
@@ -53,32 +50,6 @@ def test_a_refused_origin_is_told_what_to_set(browser, server):
     expect(page.locator("#connection")).to_contain_text("BOOMBUST_ORIGINS=lab.localhost")
     assert "'lab.localhost'" in server.log
     page.close()
-
-
-@contextlib.contextmanager
-def nginx(folder, port, replicas, changes=None):
-    """Debian's nginx on the shipped configuration, with only its addresses changed."""
-    program = shutil.which("nginx") or shutil.which("nginx", path="/usr/sbin")
-    if not program and not os.environ.get("CI"):
-        pytest.skip("nginx is not installed")
-    site = (ROOT / "deploy/nginx.conf").read_text().replace("listen 8080", f"listen 127.0.0.1:{port}")
-    for name, replica in replicas.items():
-        site = site.replace(f"{name}:5006", f"127.0.0.1:{replica.port}")
-    for old, new in (changes or {}).items():
-        assert old in site
-        site = site.replace(old, new)
-    temporary = "".join(
-        f"{kind}_temp_path {folder};" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
-    )
-    settings = f"daemon off; pid {folder}/pid; events {{}} http {{ access_log off; {temporary} {site} }}"
-    (folder / "nginx.conf").write_text(settings)
-    with subprocess.Popen([program, "-e", folder / "errors", "-c", folder / "nginx.conf"]) as process:
-        try:
-            while process.poll() is None and not (folder / "pid").exists():
-                time.sleep(0.05)
-            yield
-        finally:
-            process.terminate()
 
 
 def test_two_replicas_behind_nginx_survive_losing_one(browser, tmp_path):
