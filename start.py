@@ -12,22 +12,31 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
+from typing import TextIO
 
 ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 SCRIPTS = VENV / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = SCRIPTS / ("python.exe" if os.name == "nt" else "python")
+TEST_TIME = "about 20 minutes on two slow cores"
 
 
 def main(arguments: "list[str]") -> int:
     if sys.version_info < (3, 11):  # noqa: UP036 (this file must be able to say so on any Python)
         sys.exit(f"Boom & Bust needs Python 3.11 or later; this is {platform.python_version()}.")
+    if sys.version_info >= (3, 14) and (platform.system(), platform.machine()) == ("Darwin", "x86_64"):
+        sys.exit(
+            "On an Intel Mac, Boom & Bust needs Python 3.11, 3.12 or 3.13, since Numba has no release for "
+            f"{platform.python_version()} there. Install Python 3.13 and type: python3.13 start.py"
+        )
     install("requirements.txt")
     if arguments[:1] != ["test"]:
         return run(SCRIPTS / "boombust", *arguments)
     install("requirements-test.txt")
     install_browser()
-    return run(PYTHON, "-m", "pytest", *arguments[1:], cwd=ROOT)
+    print(f"Running the tests. All of them take {TEST_TIME}.", file=sys.stderr)
+    options = arguments[1:] or ["--verbose", "-n", "2", "--dist", "loadfile"]
+    return run(PYTHON, "-m", "pytest", *options, cwd=ROOT)
 
 
 def install(requirements: str) -> None:
@@ -38,9 +47,24 @@ def install(requirements: str) -> None:
     print(f"Installing {requirements} into {VENV}. This takes a minute or two, once.", file=sys.stderr)
     if not shutil.which("pip", path=str(SCRIPTS)) and run(sys.executable, "-m", "venv", "--clear", VENV):
         sys.exit("Could not make a virtual environment. On Debian or Ubuntu, install python3-venv.")
-    if run(PYTHON, "-m", "pip", "install", "--quiet", "-r", requirements, "--editable", ".", cwd=ROOT):
+    make_editable_path_relative()  # An absolute one from an earlier installation may keep pip from starting.
+    # Without a wheel, pip would spend a long time on building against LLVM, and then fail.
+    options = ["--only-binary", "numba,llvmlite", "-r", requirements, "--editable", "."]
+    failed = run(PYTHON, "-m", "pip", "install", *options, cwd=ROOT, stdout=sys.stderr)
+    make_editable_path_relative()
+    if failed:
         sys.exit("The installation failed; pip says why above.")
     stamp.write_text(digest)
+
+
+def make_editable_path_relative() -> None:
+    """Keep this folder's name out of the `.pth` file that points to it.
+
+    That file is written in UTF-8, but Python 3.11 and 3.12 read it in Windows' code page, which garbles José.
+    """
+    for packages in ("Lib/site-packages", "lib/python*/site-packages"):
+        for file in VENV.glob(f"{packages}/*boombust.pth"):
+            file.write_text(os.path.relpath(ROOT, file.parent), encoding="ascii")
 
 
 def install_browser() -> None:
@@ -55,9 +79,9 @@ def install_browser() -> None:
         sys.exit("Could not install Chromium. Install it, or name a Chrome in BOOMBUST_BROWSER.")
 
 
-def run(*command: "str | Path", cwd: "Path | None" = None) -> int:
+def run(*command: "str | Path", cwd: "Path | None" = None, stdout: "TextIO | None" = None) -> int:
     try:
-        return subprocess.call([str(word) for word in command], cwd=cwd)
+        return subprocess.call([str(word) for word in command], cwd=cwd, stdout=stdout)
     except KeyboardInterrupt:
         sys.exit(130)
 

@@ -4,25 +4,58 @@ import sys
 import tomllib
 import zipfile
 
+import pytest
 import yaml
 from packaging.requirements import Requirement
 
 from tests.browser.driver import ROOT
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+LINUX = {"sys_platform": "linux", "platform_machine": "x86_64"}
+INTEL_MAC = {"sys_platform": "darwin", "platform_machine": "x86_64"}
+ARM_MAC = {"sys_platform": "darwin", "platform_machine": "arm64"}
+WINDOWS = {"sys_platform": "win32", "platform_machine": "AMD64"}
+
+
+def on(machine, lines):
+    """The lines that apply on a machine, without their markers."""
+    lines = [line for line in lines if not line.startswith("#")]
+    markers = [Requirement(line).marker for line in lines]
+    return [
+        line.split(" ;")[0]
+        for line, marker in zip(lines, markers, strict=True)
+        if not marker or marker.evaluate(machine)
+    ]
+
+
+def pins_on(machine):
+    lines = on(machine, (ROOT / "requirements.txt").read_text().splitlines())
+    pins = dict(line.split("==") for line in lines)
+    assert len(pins) == len(lines)
+    return pins
 
 
 def test_the_conda_environment_agrees_with_pyproject():
     listed = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    assert listed == [f"python{PROJECT['requires-python']}", *PROJECT["dependencies"], "pip", {"pip": ["."]}]
+    wanted = on(LINUX, PROJECT["dependencies"])
+    assert listed == [f"python{PROJECT['requires-python']}", *wanted, "pip", {"pip": ["."]}]
 
 
-def test_the_pins_satisfy_pyproject():
-    lines = (ROOT / "requirements.txt").read_text().splitlines()
-    pins = [Requirement(line) for line in lines if not line.startswith("#")]
-    for wanted in map(Requirement, PROJECT["dependencies"]):
-        versions = [str(pin.specifier).lstrip("=") for pin in pins if pin.name == wanted.name]
-        assert versions and all(version in wanted.specifier for version in versions), wanted
+@pytest.mark.parametrize("python", ["3.11.0", "3.13.0"])
+@pytest.mark.parametrize("machine", [LINUX, INTEL_MAC, ARM_MAC, WINDOWS])
+def test_the_pins_satisfy_pyproject(machine, python):
+    pins = pins_on(machine | {"python_full_version": python})
+    for wanted in map(Requirement, on(machine, PROJECT["dependencies"])):
+        assert pins[wanted.name] in wanted.specifier, wanted
+
+
+def test_only_intel_macs_get_the_last_numba_that_has_wheels_for_them():
+    assert [pins_on(INTEL_MAC)[name] for name in ("numba", "llvmlite", "numpy")] == [
+        "0.62.1",
+        "0.45.1",
+        "2.3.5",
+    ]
+    assert pins_on(ARM_MAC)["numba"] == pins_on(LINUX)["numba"] != "0.62.1"
 
 
 def test_the_wheel_holds_every_file_and_runs_outside_the_checkout(tmp_path):
