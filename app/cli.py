@@ -7,13 +7,14 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn
+from urllib.parse import urlencode
 
 from app.server.settings import add_flags
 
 if TYPE_CHECKING:
     from app.view.view import View
 
-_VIEW_HELP = "a link, a query string such as 'model=ricker&r=3', or an exported PNG"
+_VIEW_HELP = "a link, a query string such as 'model=ricker&r=3', an exported PNG or an XPPAUT .ode file"
 
 
 class _Parser(argparse.ArgumentParser):
@@ -53,7 +54,7 @@ def _parser() -> _Parser:
     serve.set_defaults(run=_serve)
 
     render = commands.add_parser("render", help="draw a view into a file")
-    render.add_argument("view", metavar="VIEW", help=_VIEW_HELP)
+    _add_view(render)
     render.add_argument("-o", "--output", required=True, metavar="FILE", help=".png, .svg, .pdf, .csv, .gif")
     render.add_argument("--width", help="in pixels, default 1920 (a GIF: 960)")
     render.add_argument("--height", help="in pixels, default 1080 (a GIF: 540)")
@@ -68,9 +69,14 @@ def _parser() -> _Parser:
     render.set_defaults(run=_render)
 
     report = commands.add_parser("report", help="print a view's numbers as JSON")
-    report.add_argument("view", metavar="VIEW", help=_VIEW_HELP)
+    _add_view(report)
     report.set_defaults(run=_report)
     return parser
+
+
+def _add_view(command: argparse.ArgumentParser) -> None:
+    command.add_argument("view", metavar="VIEW", help=_VIEW_HELP)
+    command.add_argument("--time", choices=("discrete", "continuous"), help="for the primes of an .ode file")
 
 
 def _serve(arguments: argparse.Namespace) -> None:
@@ -92,7 +98,7 @@ def _render(arguments: argparse.Namespace) -> None:
     from app.view.fields import BadInput
     from runtime.progress import progress_shown
 
-    view, output = _view(arguments.view), Path(arguments.output)
+    view, output = _view(arguments), Path(arguments.output)
     options = {name: getattr(arguments, name) for name in ("width", "height", "plot", "theme", *OPTIONS)}
     given = {name: text for name, text in options.items() if text is not None}
     request = ExportRequest.parse(given | {"format": output.suffix.lstrip(".")}, view)
@@ -109,17 +115,27 @@ def _render(arguments: argparse.Namespace) -> None:
 def _report(arguments: argparse.Namespace) -> None:
     from app.report import report
 
-    print(report(_view(arguments.view)))
+    print(report(_view(arguments)))
 
 
-def _view(text: str) -> "View":
+def _view(arguments: argparse.Namespace) -> "View":
     from app.export.files import link_in_png
     from app.links import view_from
     from app.view.fields import BadInput
+    from app.view.ode_file import ode_text, with_time
 
-    if os.path.isfile(text) or (text.lower().endswith(".png") and "=" not in text):
-        try:
-            text = link_in_png(Path(text).read_bytes(), Path(text).name)
-        except OSError as error:
-            raise BadInput(f"Cannot read {text}: {error.strerror}.") from error
-    return view_from(text)
+    text, path = arguments.view, Path(arguments.view)
+    is_file = os.path.isfile(text) or (path.suffix.lower() in (".png", ".ode") and "=" not in text)
+    is_ode = is_file and path.suffix.lower() == ".ode"
+    if arguments.time and not is_ode:
+        raise BadInput("--time is for an .ode file only.")
+    if not is_file:
+        return view_from(text)
+    try:
+        content = path.read_bytes()
+    except OSError as error:
+        raise BadInput(f"Cannot read {text}: {error.strerror}.") from error
+    if not is_ode:
+        return view_from(link_in_png(content, path.name))
+    equations = with_time(ode_text(content, path.name), arguments.time, path.name)
+    return view_from(urlencode({"equations": equations}))

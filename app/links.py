@@ -1,16 +1,15 @@
 """Reading links. A bad value is reported and left at its default; the link's other values are kept."""
 
 import re
-from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from urllib.parse import parse_qsl, urlencode
 
 from app.labs import lab_of
 from app.view.fields import BadInput, closest_spelling, quoted
-from app.view.typed import example_settings, model_settings, take_model
+from app.view.typed import example_settings, take_model
 from app.view.view import LINK_VERSION, View
-from kernels.equations.check import error_at
 from kernels.equations.parse import EquationError
 from models import catalogue, typed
 from models.examples import EXAMPLES
@@ -26,6 +25,8 @@ _TRACKING = re.compile(
     r"|bokeh-.*|si|source|usp|authuser|cmpid|ncid|ocid|xsdata|sdata|ovuser|clickparams",
     re.IGNORECASE,
 )
+# As in r=1+sqrt(8), where no encoder has been at work. In "10+000" and "2+pi" the + is a space.
+_PLUS_IN_A_VALUE = re.compile(r"(?<==)[-\w.*/^()]*[\d)i](\+(?!\d{3}\b|pi)[\w.(][-\w.*/^()]*)+(?=&|$)")
 
 
 @dataclass(frozen=True)
@@ -53,14 +54,20 @@ def view_from(link: str) -> View:
     return reading.view
 
 
-def typed_view(settings: dict[str, str]) -> View:
+def typed_view(settings: dict[str, str], given: Iterable[str] | None = None) -> View:
     """From the editor, which keeps values for names that are gone. Raises `EquationError` or `BadInput`."""
     settings, problems = dict(settings), list[str]()
-    view = _typed_opening(settings, problems)
+    view = _typed_opening(settings, problems, given)
     if problems:
         raise BadInput(" ".join(problems))
     names = [*view.parameters, *(f"{variable.name}_0" for variable in view.model.variables)]
-    return view.edited({name: settings[name] for name in names if name in settings})
+    view = view.edited({name: settings[name] for name in names if name in settings})
+    if len(view.link) > limits.link_length:
+        raise BadInput(
+            f"The link to these equations would have {len(view.link):,} characters; "
+            f"the limit is {limits.link_length:,}."
+        )
+    return view
 
 
 @cache
@@ -75,17 +82,16 @@ def read_link(link: str) -> Reading:
         problem = f"The link has {len(link):,} characters; the limit is {limits.link_length:,}."
         return Reading(opening_view(), (problem,))
     settings = settings_in(link)
-    problems = []
-    version = settings.pop("v", "").strip() or str(LINK_VERSION)
-    if version != str(LINK_VERSION):
-        problems.append(f"v cannot be {quoted(version)}: this release reads links of version {LINK_VERSION}.")
+    problems: list[str] = []
     try:
         model = _take(settings, "model")
         if model.casefold() == typed.ID or (not model and "equations" in settings):
             settings = settings if "equations" in settings else example_settings(EXAMPLES[0]) | settings
-            unread = dict(settings)
-            view = _typed_opening(settings, problems)
+            unread = {key: text for key, text in settings.items() if key != "v"}
+            view = _typed_opening(settings, problems)  # which takes v if it is a parameter's value
+            _take_version(settings, problems)
         else:
+            _take_version(settings, problems)
             view = opening_view(_built_in(model))
     except EquationError as error:
         return Reading(opening_view(), (*problems, str(error)), unread)
@@ -97,12 +103,14 @@ def read_link(link: str) -> Reading:
 
 
 def settings_in(link: str) -> dict[str, str]:
-    link = link.strip().strip("<>\"'").partition("#")[0].replace("&amp;", "&")
+    # A # with a space beside it begins a comment in equations, and any other the address's fragment.
+    link = re.split(r"(?<! )#(?! )", link.strip().strip("<>\"'"))[0].replace("&amp;", "&")
     address, mark, query = link.partition("?")
     if "=" in address or not (mark or "/" in address):
         query = link
     # In equations written by hand a + is a plus. An encoder, for which it is a space, also encodes the =.
     query = re.sub(r"(?i)equations=(?![^&]*%(2B|3D))[^&]*", lambda found: found[0].replace("+", "%2B"), query)
+    query = _PLUS_IN_A_VALUE.sub(lambda found: found[0].replace("+", "%2B"), query)
     # Some sites add their own parameters after a second question mark.
     return {name.strip(): text for name, text in parse_qsl(query.replace("?", "&"), keep_blank_values=True)}
 
@@ -112,15 +120,17 @@ def _take(settings: dict[str, str], key: str) -> str:
     return settings.pop(name).strip() if name else ""
 
 
-def _typed_opening(settings: dict[str, str], problems: list[str]) -> View:
-    model = take_model(settings, problems)
-    taken = Counter(
-        [*(field.name for field in lab_of(model).fields(model)), *model_settings(model), *_OWN_KEYS]
-    )
-    for parameter in model.parameters:
-        if taken[name := parameter.name] > 1:
-            raise error_at(name, model.equations, f"Links use “{name}” for something else; try {name}_1")
-    return opening_view(model)
+def _typed_opening(settings: dict[str, str], problems: list[str], given: Iterable[str] | None = None) -> View:
+    def keys_of(model: Model) -> list[str]:
+        return [*(field.name for field in lab_of(model).fields(model)), *_OWN_KEYS]
+
+    return opening_view(take_model(settings, problems, keys_of, given))
+
+
+def _take_version(settings: dict[str, str], problems: list[str]) -> None:
+    version = settings.pop("v", "").strip() or str(LINK_VERSION)
+    if version != str(LINK_VERSION):
+        problems.append(f"v cannot be {quoted(version)}: this release reads links of version {LINK_VERSION}.")
 
 
 def _built_in(text: str) -> Model | None:

@@ -14,9 +14,10 @@ def report(view: View) -> str:
     numbers = {
         "link": view.link,
         "model": view.model.id,
-        "parameters": view.parameters,
+        "parameters": {name.rstrip("_"): value for name, value in view.parameters.items()},
         "start": view.start,
         "verdict": view.lab.verdict(view, RenderContext(0, 0)).sentence,
+        **({"notes": view.model.notes} if view.model.notes else {}),
         **view.lab.report(view),
     }
     return json.dumps(_strict(numbers), indent=2, allow_nan=False)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from kernels.equations.assemble import compiled_rule, interpreted_rule
 from kernels.equations.parse import parse
+from kernels.equations.tree import Equation
 from kernels.rule import Rule
 from kernels.system import Interval, System
 
@@ -56,11 +57,17 @@ class Model:
     diagram: Interval | None = None  # the stretch of the first parameter that a diagram opens on
     span: float | None = None  # the time in which a flow shows what it does; otherwise it is found
     aside: str = ""  # definitions shown beside the equations with their values: "r = ln(lambda)"
+    group: str = ""  # the heading that it stands under in its lab's menu
     rank: int = 100  # lower comes first in menus; a lab opens on its first model
     floor: float = 0.0  # the least valid state
     # For a model that is no formula: its rule at given parameter values. `equations` is then only displayed.
     rule: Callable[[Mapping[str, float]], Rule] | None = None
     typed: bool = False  # the equations came from a visitor
+    notes: tuple[str, ...] = ()  # on how a visitor's text was read, and on its lines that are not used
+
+    @property
+    def parsed(self) -> tuple[Equation, ...]:
+        return parse(self.equations, tuple(parameter.name for parameter in self.parameters))
 
     def system(self, values: Mapping[str, float], ties: str = "") -> System:
         """The model at these parameter values, for the kernels.
@@ -69,7 +76,7 @@ class Model:
         sweep of one moves them all. Each distinct text is compiled: never put a visitor's number in it.
         """
         build = interpreted_rule if self.typed else compiled_rule
-        rule = self.rule(values) if self.rule else build(parse(ties) + parse(self.equations))
+        rule = self.rule(values) if self.rule else build(parse(ties) + self.parsed)
         return System.of(rule, values, self.floor)
 
     def parameter(self, name: str) -> Parameter:

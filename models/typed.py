@@ -4,12 +4,11 @@ import math
 from functools import lru_cache
 
 from kernels.equations.assemble import interpreted_rule
-from kernels.equations.check import checked, definitions_first
-from kernels.equations.parse import EquationError, lines_of
+from kernels.equations.check import LARGEST_VALUE, Source, source_of
+from kernels.equations.parse import EquationError, is_plain, lines_of
 from kernels.equations.tree import TIME, delays_in, names_in, right_hand_sides
-from kernels.flows.forms import has_growth_rate
 from kernels.rule import Rule
-from kernels.system import Interval, System
+from kernels.system import Interval
 from models.examples import EXAMPLES
 from models.model import Model, Parameter, Variable
 
@@ -17,38 +16,37 @@ ID = "custom"
 USUAL_VALUE = 1.0
 # Unequal, and off the points that simple maps single out.
 USUAL_STARTS = (0.2, 0.3, 0.4, 0.15, 0.35, 0.45, 0.12, 0.22, 0.32, 0.42, 0.18, 0.28)
-ANY = (-1e15, 1e15)
+ANY = (-LARGEST_VALUE, LARGEST_VALUE)
 
 
-@lru_cache(maxsize=128)
 def rule_of(text: str) -> Rule:
     """Raises `EquationError`."""
-    _refuse_what_no_lab_runs(text)
-    return interpreted_rule(checked(text))
+    return interpreted_rule(source_of(text).equations)
 
 
-def _refuse_what_no_lab_runs(text: str) -> None:
-    sides = right_hand_sides(checked(text)).values()
+def _refuse_what_no_lab_runs(source: Source) -> None:
+    sides = right_hand_sides(source.equations).values()
     has_time = any(TIME.name in names_in(side) for side in sides)
     has_delay = any(any(delays_in(side)) for side in sides)
-    if is_map(text) and (has_time or has_delay or len(sides) > 2):
+    if source.is_map and (has_time or has_delay or len(sides) > 2):
         raise EquationError("A map cannot yet have time itself, a delay or more than two variables")
 
-    if not is_map(text) and (has_time or has_delay or len(sides) > 3):
+    if not source.is_map and (has_time or has_delay or len(sides) > 3):
         raise EquationError("A flow cannot yet have time itself, a delay or more than three variables")
 
 
-def is_map(text: str) -> bool:
-    return checked(text)[-1].kind == "map"
+def is_map(model: Model) -> bool:
+    return any(equation.kind == "map" for equation in model.parsed)
 
 
-def looks_like_population(text: str) -> bool:
-    """Whether the rules are numbers times a rate per head, and so keep zero at zero."""
-    rule = rule_of(text)
-    if not is_map(text):
-        return bool(has_growth_rate(rule).all())
-    rare = System(rule, (USUAL_VALUE,) * len(rule.parameters)).linearise([1e-3] * len(rule.variables))
-    return bool(has_growth_rate(rule).any() and not (rare.sides < 0).any())
+def default_values(source: Source) -> dict[str, float]:
+    """Until it is given a value, a parameter named e has the constant's."""
+    usual = {name: math.e if name == "e" else USUAL_VALUE for name in source.parameters}
+    return usual | dict(source.values)
+
+
+def default_starts(source: Source) -> dict[str, float]:
+    return dict(zip(source.variables, USUAL_STARTS, strict=False)) | dict(source.starts)
 
 
 def slider_round(value: float, usual: Interval) -> Interval:
@@ -66,9 +64,10 @@ def _lab_for(rule: Rule) -> str:
 
 
 @lru_cache(maxsize=128)
-def typed_model(text: str, sliders: tuple[tuple[str, Interval], ...], is_population: bool) -> Model:
+def typed_model(source: Source, sliders: tuple[tuple[str, Interval], ...], is_population: bool) -> Model:
     """`sliders` has the range of every variable's start and of every parameter."""
-    rule, ranges, lines = rule_of(text), dict(sliders), [line for _, line in definitions_first(text)]
+    _refuse_what_no_lab_runs(source)
+    rule, ranges, lines = interpreted_rule(source.equations), dict(sliders), lines_of(source.text)
     example = next((example for example in EXAMPLES if lines_of(example.equations) == lines), None)
     labels = example.labels if example else {}
     if is_population and len(rule.variables) == 1:
@@ -76,25 +75,26 @@ def typed_model(text: str, sliders: tuple[tuple[str, Interval], ...], is_populat
     return Model(
         id=ID,
         title=example.title if example else "Your equations",
-        lab=_lab_for(rule) if is_map(text) else "continuous-time",
-        equations="; ".join(lines),
+        lab=_lab_for(rule) if source.is_map else "continuous-time",
+        equations=("; " if is_plain(source.text) else "\n").join(lines),
         variables=tuple(
             Variable(name, start, labels.get(name, name), ranges[name])
-            for name, start in zip(rule.variables, USUAL_STARTS, strict=False)
+            for name, start in default_starts(source).items()
         ),
         parameters=tuple(
             Parameter(
                 name,
-                USUAL_VALUE,
+                value,
                 labels.get(name, "parameter"),
                 "Set its range in the editor.",
                 ranges[name],
                 ANY,
             )
-            for name in rule.parameters
+            for name, value in default_values(source).items()
         ),
         summary=example.summary if example else "",
         citation=example.citation if example else "",
         floor=0.0 if is_population else -math.inf,
         typed=True,
+        notes=source.notes,
     )

@@ -18,7 +18,6 @@ from app.plots.spec import Message, Picture, Plot, Table
 from app.plots.typeset import TEX, typeset
 from app.plots.words import symbol
 from app.view.view import Tile, Verdict, View, is_above_strip
-from kernels.equations.parse import parse
 from runtime.pool import checkpoint
 
 _CSS_DPI = 96
@@ -97,7 +96,7 @@ def _draw_heading(page: Page, sheet: Sheet) -> None:
         return left + min(width, free)
 
     title_end = line(32, model.title, 20, weight="bold")
-    equations = "      ".join(typeset(parse(model.equations), TEX))
+    equations = "      ".join(typeset(model.parsed, TEX))
     line(31, equations, 16, title_end + 28, parse_math=True, math_fontfamily="stix")
     settings = [f"{symbol(p.name)} = {view.text(p.name)}" for p in model.parameters]
     settings += [f"{symbol(v.name)}(0) = {view.text(f'{v.name}_0')}" for v in model.variables]

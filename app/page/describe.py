@@ -75,7 +75,7 @@ def _model(model: Model) -> Json:
         "lab": typed.ID if model.typed else model.lab,
         "summary": model.summary,
         "citation": model.citation,
-        "equations": typeset(parse(model.equations)),
+        "equations": typeset(model.parsed),
         "link": others[model.title].link,
         "others": [{"title": title, "link": view.link} for title, view in others.items()],
         "presets": [

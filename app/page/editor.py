@@ -7,7 +7,7 @@ from app.plots.words import number_text, symbol
 from app.view.fields import BadInput
 from app.view.typed import model_settings
 from app.view.view import View
-from kernels.equations.parse import EquationError, lines_of, parse
+from kernels.equations.parse import EquationError, lines_of
 from kernels.maps.viable import viable_values
 from models.typed import is_map
 
@@ -44,8 +44,8 @@ def read_back(settings: dict[str, str], shown: View) -> tuple[Json, View | None]
     rows = [(p.name, p.name, symbol(p.name), p.slider) for p in model.parameters]
     rows += [(f"{v.name}_0", v.name, f"{symbol(v.name)}(0)", v.starts) for v in model.variables]
     reading = {
-        "equations": typeset(parse(model.equations)),
-        "kind": _KINDS[is_map(model.equations)],
+        "equations": typeset(model.parsed),
+        "kind": _KINDS[is_map(model)],
         "population": model.floor == 0,
         "rows": [
             {"name": name, "slider": f"{stem}_slider", "symbol": label, "value": view.text(name)}
@@ -59,7 +59,7 @@ def read_back(settings: dict[str, str], shown: View) -> tuple[Json, View | None]
 def _with_first_values(settings: dict[str, str]) -> View:
     view = typed_view(settings)
     new = [name for name in view.parameters if name not in settings]
-    if not new or not is_map(view.model.equations):
+    if not new or not is_map(view.model):
         return view
     found = viable_values(view.system, view.start, new)
     return typed_view(settings | {name: number_text(value) for name, value in found.items()})

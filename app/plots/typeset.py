@@ -8,6 +8,7 @@ from kernels.equations.tree import Call, Constant, Equation, Expression, Name
 
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)
 _BINDING = {"+": _SUM, "-": _SUM, "neg": _SUM, "*": _PRODUCT, "/": _PRODUCT, "^": _POWER, "exp": _POWER}
+_COMPARISONS = {"<": "<", "<=": "≤"}
 
 
 @dataclass(frozen=True)
@@ -102,12 +103,29 @@ class _Printer:
         if isinstance(expression, Name):
             return self._name(expression.name, n.name.format("t") if expression.name in self.timed else "")
         text = self._call(expression, small)
-        brackets = n.tall_brackets if n.fraction[:5] in text else n.brackets
-        return brackets.format(text) if _BINDING.get(expression.operation, _ATOM) < binding else text
+        own = _ATOM if _cases(expression) else _BINDING.get(expression.operation, _ATOM)
+        return self._enclosed(text) if own < binding else text
+
+    def _enclosed(self, text: str) -> str:
+        n = self.notation
+        return (n.tall_brackets if n.fraction[:5] in text else n.brackets).format(text)
+
+    def _condition(self, expression: Expression, small: bool) -> str:
+        """A comparison without the brackets that it needs among numbers."""
+        if not isinstance(expression, Call) or expression.operation not in _COMPARISONS:
+            return self._print(expression, _SUM, small)
+        sign = _COMPARISONS[expression.operation]
+        left, right = (self._print(part, _SUM, small) for part in expression.operands)
+        return left + self.notation.operator.format(escape(sign) if self.notation is MATHML else sign) + right
 
     def _call(self, call: Call, small: bool) -> str:
         n, a, b = self.notation, call.operands[0], call.operands[-1]
         match call.operation:
+            case "+" | "when" | "unless" if cases := _cases(call):
+                printed = [self._condition(part, small) for part in cases]
+                return n.function.format("if") + self._enclosed(n.operator.format(",").join(printed))
+            case "<" | "<=":
+                return self._enclosed(self._condition(call, small))
             case "+" | "-":
                 sign = n.operator.format(call.operation.replace("-", "−"))
                 return self._print(a, _SUM, small) + sign + self._print(b, _PRODUCT, small)
@@ -138,6 +156,20 @@ class _Printer:
                 return n.bars.format(self._print(a, _SUM, small))
         operands = n.operator.format(",").join(self._print(part, _SUM, small) for part in call.operands)
         return n.function.format(call.operation.replace("log", "ln")) + n.brackets.format(operands)
+
+
+def _cases(call: Call) -> tuple[Expression, ...]:
+    """The condition and the two values, if the tree is a choice."""
+    match call:
+        case Call("+", (Call("when", (condition, chosen)), Call("unless", (same, other)))) if (
+            same == condition
+        ):
+            return condition, chosen, other
+        case Call("when", (condition, chosen)):
+            return condition, chosen, Constant(0.0)
+        case Call("unless", (condition, other)):
+            return condition, Constant(0.0), other
+    return ()
 
 
 def _opens_with_number(expression: Expression) -> bool:

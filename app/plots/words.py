@@ -10,8 +10,14 @@ _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def name_parts(name: str) -> tuple[str, str]:
-    """A name's letter and subscript: `x1` is x and 1, `mu_max` is μ and max, `Gamma` is Γ alone."""
-    stem, _, index = re.sub(r"^([^\W\d_]+)(\d+)", r"\1_\2", name).partition("_")
+    """A name's letter and subscript: `x1` is x and 1, `mu_max` is μ and max, `Gamma` is Γ alone.
+
+    `x_dot`, the rate of x, is x′. A last underscore only keeps a parameter apart from a key of the link.
+    """
+    if name.endswith("_dot"):
+        stem, index = name_parts(name.removesuffix("_dot"))
+        return f"{stem}′", index
+    stem, _, index = re.sub(r"^([^\W\d_]+)(\d+)", r"\1_\2", name.rstrip("_")).partition("_")
     case = "CAPITAL" if stem[:1].isupper() else "SMALL"
     try:
         stem = unicodedata.lookup(f"GREEK {case} LETTER {stem.upper().replace('LAMBDA', 'LAMDA')}")

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from app.plots.words import number_text
+from kernels.equations.check import number_from
 from kernels.system import Interval
 
 Place = Literal["top", "matrix", "more", "tabs", "hidden"]
@@ -30,15 +31,21 @@ def quoted(text: object) -> str:
 
 
 def _readings(text: str) -> list[float]:
-    """The finite numbers that the text can mean: a comma may mark decimals or thousands."""
+    """The finite numbers that a text such as 8/3 can mean. A comma may mark decimals or thousands."""
+    numbers = _plain_numbers(text)
+    if not numbers and (result := number_from(text)) is not None:
+        numbers = [result]
+    return [number for number in numbers if math.isfinite(number)]
+
+
+def _plain_numbers(text: str) -> list[float]:
     # Superscripts would normalise to digits, and turn 10² into 102.
     if any(unicodedata.category(letter) == "No" for letter in text):
         return []
     text = unicodedata.normalize("NFKC", text).translate(_DASHES).strip()
     text = re.sub(r"(?<=\d) (?=\d{3}\b)|(?<=\d[eE]) ", "", text)  # "10 000"; "1e+3" whose + a link lost
     spellings = [text.replace(",", ".")] + ([text.replace(",", "")] if _THOUSANDS.fullmatch(text) else [])
-    numbers = [float(spelling) for spelling in spellings if _NUMBER.fullmatch(spelling)]
-    return [number for number in numbers if math.isfinite(number)]
+    return [float(spelling) for spelling in spellings if _NUMBER.fullmatch(spelling)]
 
 
 @dataclass(frozen=True)
@@ -95,7 +102,7 @@ class Choice(Field):
 
     def parse(self, text: str) -> str:
         values = [value for value, _ in self.options]
-        if (found := closest_spelling(text, values)) is None:
+        if (found := closest_spelling(text, values) or closest_spelling(f"{text}_", values)) is None:
             raise self._refuse(text, "one of " + ", ".join(values))
         return found
 

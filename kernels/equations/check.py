@@ -1,17 +1,24 @@
-"""Whether a visitor's equations make a model that can be run, at a bounded cost."""
+"""Whether a visitor's text makes a model that can be run at a bounded cost, and the numbers that it gives."""
 
 import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from kernels.equations.assemble import NAMED_CONSTANTS
-from kernels.equations.parse import EquationError, lines_of, parse
-from kernels.equations.tokens import tokens_of
+from kernels.equations.parse import Parsed, read
+from kernels.equations.reader.errors import EquationError, error_at, error_in_line, quote
+from kernels.equations.reader.expansion import DEEPEST_WRITTEN_OUT, MOST_OPERATIONS, TOO_LONG
+from kernels.equations.reader.scope import kept_apart
+from kernels.equations.reader.tokens import Token
 from kernels.equations.tree import (
     TIME,
     Call,
     Constant,
     Equation,
     Expression,
+    Name,
+    delays_in,
     names_in,
     right_hand_sides,
     substitute,
@@ -19,89 +26,158 @@ from kernels.equations.tree import (
 from kernels.equations.value import value_of
 
 LONGEST_TEXT = 2000
-MOST_OPERATIONS = 600  # with the definitions written out
 MOST_PARAMETERS = 48
 MOST_VARIABLES = 12
-_DEEPEST_WRITTEN_OUT = 60
+LARGEST_VALUE = 1e15  # of a parameter or a start
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """A text that makes a model."""
+
+    text: str
+    equations: tuple[Equation, ...]  # without the lines that give values and starts
+    variables: tuple[str, ...]
+    parameters: tuple[str, ...]  # those to which the text gives no value come first
+    values: Mapping[str, float]  # of the parameters that have one
+    starts: Mapping[str, float]  # by variable, likewise
+    time: str  # the letter typed for it
+    notes: tuple[str, ...]
+
+    @property
+    def is_map(self) -> bool:
+        return any(equation.kind == "map" for equation in self.equations)
 
 
 @lru_cache(maxsize=128)
-def checked(text: str) -> tuple[Equation, ...]:
-    """The equations with their definitions first. Raises `EquationError`."""
-    if len(text) > LONGEST_TEXT:
-        raise EquationError(f"The equations have {len(text):,} characters; the limit is {LONGEST_TEXT:,}")
-    lines = definitions_first(text)
-    rules = [(equation, line) for equation, line in lines if equation.kind != "definition"]
-    if not rules:
-        raise EquationError("Write at least one line such as “x[t+1] = r x (1 - x)” or “dx/dt = r x”")
-    for index, (equation, line) in enumerate(rules):
-        if equation.kind != rules[0][0].kind:
-            raise error_at(equation.name, line, "Generations and continuous time cannot be mixed")
-        if index >= MOST_VARIABLES:
-            raise error_at(equation.name, line, f"There may be {MOST_VARIABLES} variables at most")
-
-    defined: dict[str, Expression] = {}
-    operations = 0
-    for index, (equation, line) in enumerate(lines):
-        if any(equation.name == earlier.name for earlier, _ in lines[:index]):
-            raise error_at(equation.name, line, f"“{equation.name}” has two equations")
-        undefined = {later.name for later, _ in lines[index:] if later.kind == "definition"}
-        if early := undefined.intersection(names_in(equation.right)):
-            raise error_at(min(early), line, f"“{min(early)}” is used before the line that defines it")
-        side = substitute(equation.right, defined)
-        if isinstance(side, Call):
-            operations += side.size
-            if operations > MOST_OPERATIONS or side.depth > _DEEPEST_WRITTEN_OUT:
-                raise EquationError(
-                    f"Too long: written out, the equations may have {MOST_OPERATIONS} operations", line
-                )
-            _check_constants(side, line)
-        if equation.kind == "definition":
-            defined[equation.name] = side
-
-    equations = tuple(equation for equation, _ in lines)
-    sides = right_hand_sides(equations)
-    parameters = {name for side in sides.values() for name in names_in(side)} - {
-        *sides,
-        TIME.name,
-        *NAMED_CONSTANTS,
-    }
-    if len(parameters) > MOST_PARAMETERS:
-        raise EquationError(f"There are {len(parameters)} parameters; the limit is {MOST_PARAMETERS}")
-    return equations
-
-
-def definitions_first(text: str) -> list[tuple[Equation, str]]:
-    """Each equation with its line."""
-    return sorted(
-        zip(parse(text), lines_of(text), strict=True), key=lambda pair: pair[0].kind != "definition"
+def with_names_apart(source: Source, taken: frozenset[str]) -> Source:
+    """The same source, in which the parameters that have these names are spelled with a last underscore."""
+    names = {name: kept_apart(name) if name in taken else name for name in source.parameters}
+    spellings: dict[str, Expression] = {old: Name(new) for old, new in names.items()}
+    return replace(
+        source,
+        equations=tuple(replace(line, right=substitute(line.right, spellings)) for line in source.equations),
+        parameters=tuple(names.values()),
+        values={names[name]: value for name, value in source.values.items()},
     )
 
 
-def error_at(name: str, text: str, problem: str) -> EquationError:
-    """A problem with a name, at the first place where it stands."""
-    for line in lines_of(text):
-        for token in tokens_of(line):
-            if token.text in (name, f"d{name}"):
-                return EquationError(problem, line, token.start, token.end)
-    return EquationError(problem)
+def checked(text: str) -> tuple[Equation, ...]:
+    """Raises `EquationError`."""
+    return source_of(text).equations
 
 
-def _check_constants(expression: Call, line: str) -> None:
+@lru_cache(maxsize=128)
+def source_of(text: str, given: frozenset[str] = frozenset()) -> Source:
+    """Names in `given` have values from elsewhere, such as a link. Raises `EquationError`."""
+    if len(text) > LONGEST_TEXT:
+        raise EquationError(f"The equations have {len(text):,} characters; the limit is {LONGEST_TEXT:,}")
+    parsed = read(text, given)
+    variables = tuple(equation.name for equation in parsed.equations if equation.kind != "definition")
+    if not variables:
+        raise EquationError("Write at least one line such as “x[t+1] = r x (1 - x)” or “dx/dt = r x”")
+    if len(variables) > MOST_VARIABLES:
+        extra = _place(parsed, variables[MOST_VARIABLES])
+        raise error_at(extra, f"There may be {MOST_VARIABLES} variables at most")
+    definitions = _written_out(parsed, variables)
+
+    numbers = {name: _constant(definitions[name]) for name in parsed.numbers}
+    values = {name: n for name, n in numbers.items() if n is not None and abs(n) <= LARGEST_VALUE}
+    sides = right_hand_sides(parsed.with_parameters([*values, "e"]))
+    names = dict.fromkeys(name for side in sides.values() for name in names_in(side))
+    free = [name for name in names if name not in (*variables, TIME.name, *NAMED_CONSTANTS)]
+    if len(free) > MOST_PARAMETERS:
+        raise EquationError(f"There are {len(free)} parameters; the limit is {MOST_PARAMETERS}")
+    values = {name: values[name] for name in free if name in values}
+    parameters = tuple(sorted(free, key=lambda name: name in values or name == "e"))
+
+    notes = list(parsed.notes)
+    starts = _starts(parsed, definitions, variables, notes)
+    if parsed.is_ode:
+        notes += [f"The file gives no value for {name}." for name in free if name not in values]
+        if starts:
+            starts = dict.fromkeys(variables, 0.0) | starts  # as in XPPAUT
+    equations = parsed.with_parameters(parameters)
+    return Source(text, equations, variables, parameters, values, starts, parsed.time, tuple(notes))
+
+
+@lru_cache(maxsize=256)
+def number_from(text: str) -> float | None:
+    """The value of arithmetic such as 8/3 or 2pi; None if the text is anything else."""
+    try:
+        parsed = read(f"value = {text}") if len(text) <= 100 and not set(text) & set(";,#%=\n") else None
+    except EquationError:
+        return None
+    return _constant(parsed.equations[0].right) if parsed and len(parsed.equations) == 1 else None
+
+
+def _place(parsed: Parsed, name: str) -> Token:
+    return parsed.places.get(name) or _place(parsed, name.removesuffix("_dot"))
+
+
+def _written_out(parsed: Parsed, variables: tuple[str, ...]) -> dict[str, Expression]:
+    """Each definition in terms of variables and parameters. Checks every equation on the way."""
+    defined: dict[str, Expression] = {}
+    operations = 0
+    for equation in parsed.equations:
+        side, place = substitute(equation.right, defined), _place(parsed, equation.name)
+        if isinstance(side, Call):
+            operations += side.size
+            if operations > MOST_OPERATIONS or side.depth > DEEPEST_WRITTEN_OUT:
+                raise error_in_line(place, TOO_LONG)
+            _check_constants(side, place)
+        for delay in delays_in(side):
+            if {*names_in(delay.operands[1])} & {*variables, TIME.name}:
+                raise error_at(place, "A delay cannot depend on a variable or on time")
+        if equation.kind == "definition":
+            defined[equation.name] = side
+    return defined
+
+
+def _starts(
+    parsed: Parsed, definitions: Mapping[str, Expression], variables: tuple[str, ...], notes: list[str]
+) -> dict[str, float]:
+    starts: dict[str, float] = {}
+    known = dict(definitions)
+    # S0 = 1 - I0 may stand before I0 = 0.01.
+    for start in sorted(parsed.starts, key=lambda start: any(names_in(start.value))):
+        place, line = start.head.token, quote(start.head.statement.tokens)
+        expression = substitute(start.value, known)
+        if isinstance(expression, Call) and expression.size > MOST_OPERATIONS:
+            raise error_in_line(place, TOO_LONG)
+        if changing := sorted({*names_in(expression)} & {*variables, TIME.name}):
+            problem = "has two equations" if start.head.name in changing else "must start at a number"
+            raise error_at(place, f"“{start.variable}” {problem}")
+        if (value := _constant(expression)) is None:
+            notes.append(f"{line} is not used: a name in it has no value yet.")
+            continue
+        if not abs(value) <= LARGEST_VALUE:
+            raise error_at(
+                place, f"A start must be a number between −{LARGEST_VALUE:g} and {LARGEST_VALUE:g}"
+            )
+        if starts.setdefault(start.variable, value) != value:
+            raise error_at(
+                place, f"“{start.variable}” has two starts. Give one: its whole past is that value"
+            )
+        if start.head.role == "definition":
+            known[start.head.name] = Constant(value)
+    return starts
+
+
+def _check_constants(expression: Call, place: Token) -> None:
     """What has no value whatever the variables and sliders hold is a mistake, not an outcome."""
     for part in expression.operands:
         if isinstance(part, Call):
-            _check_constants(part, line)
+            _check_constants(part, place)
     divisor = expression.operands[-1]
     if expression.operation in ("/", "mod") and _constant(divisor) == 0:
-        raise EquationError("This line divides by zero", line)
+        raise error_in_line(place, "This line divides by zero")
     if (value := _constant(expression)) is not None and not math.isfinite(value):
-        raise EquationError(
-            f"A number in this line is {'undefined' if math.isnan(value) else 'too large for float64'}", line
-        )
+        fault = "undefined" if math.isnan(value) else "too large for float64"
+        raise error_in_line(place, f"A number in this line is {fault}")
 
 
 def _constant(expression: Expression) -> float | None:
     if isinstance(expression, Constant):
         return expression.value
-    return value_of(expression, {}) if NAMED_CONSTANTS.keys() >= set(names_in(expression)) else None
+    return value_of(expression, {}) if all(name in NAMED_CONSTANTS for name in names_in(expression)) else None

@@ -41,7 +41,7 @@ def test_a_unicode_minus_is_a_minus():
         ("r=1e999", ["“1e999”"]),
         ("r=", ["from 0 to 10"]),
         ("r=1_0", ["“1_0”"]),
-        ("r=2²", ["“2²”"]),
+        ("r=4²", ["“4²”"]),
         ("r=-1", ["“-1”"]),
         ("steps=2.5", ["whole number"]),
         ("transient=1e12", ["to 1000000, or auto"]),

@@ -6,8 +6,9 @@ from urllib.parse import quote, urlencode
 import numpy as np
 import pytest
 
+import app.report
 from app.cli import main
-from app.links import example_views, opening_view, read_link, view_from
+from app.links import example_views, opening_view, view_from
 from app.page.editor import editable, read_back
 from app.plots.context import RenderContext
 from models import catalogue
@@ -113,10 +114,14 @@ def test_a_stored_link_keeps_its_meaning():
     )
 
 
-@pytest.mark.parametrize("name", ["v", "steps", "theme", "x_0", "x_slider", "population"])
-def test_a_name_that_links_use_is_refused_and_the_text_kept(name):
-    reading = read_link(f"model=custom&equations=x[t+1]={name}*x")
-    assert f"try {name}_1" in reading.problems[0] and reading.unread["equations"] == f"x[t+1]={name}*x"
+@pytest.mark.parametrize("name", ["v", "steps", "theme", "x_0", "x_slider", "population", "model", "pi", "e"])
+def test_any_name_can_be_a_parameter_whatever_keys_links_use(name):
+    view = typed(f"x[t+1] = {name} x (1 - x); {name} = 2.5")
+    numbers = json.loads(app.report.report(view))
+    assert (numbers["parameters"], numbers["start"]) == ({name: 2.5}, [0.2])
+    assert numbers["points"] == [[pytest.approx(0.6)]]
+    moved = view.edited({view.model.parameters[0].name: 2, "x_0": 0.3})
+    assert view_from(moved.link) == moved and report(view_from(moved.link))["points"] == pytest.approx(0.5)
 
 
 def test_adding_a_harvest_keeps_the_values_and_finds_one_that_is_survived():

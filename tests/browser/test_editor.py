@@ -12,7 +12,7 @@ def test_adding_a_harvest_to_a_built_in_model(visit):
     page.get_by_text("Edit these equations").click()
     expect(page.locator("#editor textarea")).to_have_value("x[t+1] = r x (1 - x)")
 
-    write(visitor, "x[t+1] = rx(1 - x) - H")
+    write(visitor, "x[t+1] = rx*x*(1 - x) - H")
     expect(page.locator("#editor-place mark")).to_have_text("rx")
     page.get_by_role("button", name="Run", exact=True).click()
     assert visitor.settle().link["model"] == "logistic" and page.is_visible("#editor")

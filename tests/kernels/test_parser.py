@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from matplotlib.mathtext import MathTextParser
 
 from app.plots.typeset import TEX, typeset
-from kernels.equations.check import checked
+from kernels.equations.check import checked, source_of
 from kernels.equations.parse import EquationError, parse
 from kernels.equations.tree import TIME, Constant, Name, call
 from kernels.system import System
@@ -32,6 +32,7 @@ def value(text, x=0.3, **parameters):
         "x_t+1 = r·x_{t}×[1 - x]",
         "x[n+1] = r(x[n] - x[n]**2)",
         "\ufeff x[t+1] = r (x - x²)\r\n",
+        "x[t+1] = rx(1-x)",
         "x[t+1] = -r x^2 + r*x",
         "x[t+1] = r y; y = x(1-x);",
         "x[t+1] = 2x r (1-x)/2.0e0",
@@ -67,10 +68,10 @@ def test_precedence(formula, expected):
         ("x[t+1] = x/K (1-x)", "(", "above or below"),
         ("x[t+1] = e^2x", "x", "exponent"),
         ("x[t+1] = x e^-a x", "x", "exponent"),
-        ("x[t+1] = rx(1-x)", "rx", "r*x"),
-        ("dx/dt = -xy; dy/dt = 1", "xy", "product"),
+        ("x[t+1] = rx*(1-x)", "rx", "r*x"),
+        ("dx/dt = -abxy; dy/dt = 1", "abxy", "product"),
         ("x' = r x", "x", "x[t+1] =” for generations, or “dx/dt"),
-        ("x[t+1] = tan(x)", "tan", "none of the functions"),
+        ("x[t+1] = erf(x)", "erf", "none of the functions"),
         ("x[t+1] = sin x", "sin", "brackets"),
         ("x[t+1] = 3,8 x", ",", "point"),
         ("x[t+1] = r x (1 - x", "(", "never closed"),
@@ -140,6 +141,49 @@ def test_fuzzed_text_is_refused_or_runs_and_typesets():
         if accepted % 8 == 0:
             tex.parse(typeset(checked(text), TEX)[0])
     assert accepted > 1000
+
+
+FORMS = [
+    *"xxyy  rat0()()|=+-*/^,;_'{}[]<&%#$@\n",
+    *("x_n", "rx", "x[t-1]", "x(t - a)", "dx/dt", "x''", "x(0)", "f(x)", "if(", " if ", " else ", " mod "),
+    *(
+        "\\frac{",
+        "}{",
+        "\\left(",
+        "\\right)",
+        "\\dot",
+        "\\\\",
+        "\\begin{cases}",
+        "\\end{cases}",
+        "\\beta",
+        "ₙ₊₁",
+        "ẋ",
+    ),
+    *("np.", "<-", ":=", "return ", "for (", "c(", "y(1)", "diff(x(t),t)", "par ", "init ", "done", "e^"),
+]
+OPENINGS = ["x_{n+1}=", "x(t)=x(t-1)", "dx/dt=x", "x''=", "dx<-x", "dx/dt=x\n", "dx/dt=f(x);f(y)=", "x'=", ""]
+
+
+def test_fuzzed_notations_are_refused_or_read_and_no_offered_answer_asks_the_same_again():
+    chance, accepted, answered = random.Random(1), 0, 0
+    for _ in range(8000):
+        text = chance.choice(OPENINGS) + "".join(chance.choices(FORMS, k=chance.randint(1, 6)))
+        try:
+            source = source_of(text)
+        except EquationError as error:
+            assert 0 <= error.start <= error.end <= len(error.line), text
+            for rewrite in error.rewrites:
+                answered += 1
+                try:
+                    source_of(rewrite.text)
+                except EquationError as later:
+                    assert rewrite not in later.rewrites and rewrite.text != text
+            continue
+        accepted += 1
+        # A link gives every parameter a value, which must not change the reading.
+        assert parse(text, source.parameters) == source.equations, text
+        ElementTree.fromstring(typeset(source.equations)[-1])
+    assert accepted > 400 and answered > 400
 
 
 @quick

@@ -1,0 +1,302 @@
+"""Parses one side of a statement into a tree, by recursive descent. Nothing is evaluated as Python.
+
+Besides the tree's operations it makes three that `expansion` writes out: "at" (an expression and a
+lag), "rate" (a variable's own rule) and "apply" (one of the text's functions and its arguments).
+"""
+
+import math
+import re
+
+from kernels.equations.derivative import ONE, ZERO
+from kernels.equations.reader.cursor import DEEPEST_TREE, Cursor
+from kernels.equations.reader.errors import EquationError, Rewrite, as_parameter, error_at, quote, rewrite
+from kernels.equations.reader.functions import COMPARISONS, FUNCTIONS, RESERVED, Function, choice
+from kernels.equations.reader.indices import lag_of, refuse_index, take_index
+from kernels.equations.reader.names import KEYWORDS
+from kernels.equations.reader.scope import Scope, derivative_name, kept_apart
+from kernels.equations.reader.tokens import BRACKETS, LETTER, Token, Tokens, bracketed, replaced, spelled
+from kernels.equations.tree import TIME, Constant, Expression, Name, call
+
+
+def argument(name: str) -> Name:
+    """A function's argument, apart from any variable or parameter of the same name."""
+    return Name(f"#{name}")
+
+
+def expression_of(tokens: Tokens, sign: Token, scope: Scope, arguments: tuple[str, ...] = ()) -> Expression:
+    tokens = replaced(tokens, r"(?:, )?\( mod ([^(),]+) \)$|, mod (?!\()(.+)$", r"mod \1\2")
+    parser = _Parser(tokens, sign, scope, arguments)
+    expression = parser.expression()
+    if parser.next.text:
+        raise parser.unexpected("an operator")
+    return expression
+
+
+class _Parser(Cursor):
+    def __init__(self, tokens: Tokens, sign: Token, scope: Scope, arguments: tuple[str, ...]) -> None:
+        super().__init__(tokens, sign)
+        self._scope, self._arguments = scope, arguments
+        self._is_in_bars = False
+
+    def expression(self) -> Expression:
+        first = self._either()
+        if self._is_infix_mod:  # as in mathematics, "a + b mod 1" takes the remainder of the sum
+            self.position += 1
+            return self._call("mod", first, self._product())
+        if not (word := self.take("if", "?")):
+            return first
+        with self.nested():
+            second = self._either()
+            if not self.take("else" if word == "if" else ":"):
+                raise error_at(self.next, "Say what it is otherwise, as in if(x < 1, a, b)")
+            condition, chosen = (second, first) if word == "if" else (first, second)
+            return self.limited(choice(condition, chosen, self.expression()))
+
+    def _either(self) -> Expression:
+        either = self._both()
+        while self.take("or") or (not self._is_in_bars and self.take("|")):
+            self.take("|")
+            either = self._call("max", either, self._both())
+        return either
+
+    def _both(self) -> Expression:
+        both = self._comparison()
+        while self.take("and", "&"):
+            both = self._call("*", both, self._comparison())
+        return both
+
+    def _comparison(self) -> Expression:
+        """0 < x < 1 is two comparisons, which must both hold."""
+        is_negated = self.take("not", "!")
+        left, result = self._sum(), None
+        while sign := self.take(*COMPARISONS):
+            right = self._sum()
+            holds = self.limited(COMPARISONS[sign](left, right))
+            left, result = right, self._call("*", result, holds) if result else holds
+        return self._call("unless", result or left, ONE) if is_negated else result or left
+
+    def _sum(self) -> Expression:
+        total = self._call("neg", self._product()) if self.take("+", "-") == "-" else self._product()
+        while sign := self.take("+", "-"):
+            total = self._call(sign, total, self._product())
+        return total
+
+    def _product(self) -> Expression:
+        product, divisor = self._signed(), 0
+        while True:
+            if operator := self.take("*", "/", "%"):
+                self._check_remainder(operator)
+                divisor = self.position if operator != "*" else 0
+                product = self._call("mod" if operator == "%" else operator, product, self._signed())
+            elif not self._factor_follows:
+                return product
+            elif divisor and spelled(self.ahead(2)[1:]) != "'":  # 1/N dN/dt is a rate per head
+                raise self._grouping_question(
+                    divisor, "Is this above or below the line? Write a/(b*c) or a/b*c"
+                )
+            else:
+                self._check_equation_number()
+                product = self._call("*", product, self._power())
+
+    def _signed(self) -> Expression:
+        return self._call("neg", self._power()) if self.take("+", "-") == "-" else self._power()
+
+    def _power(self) -> Expression:
+        is_e = spelled(self.ahead(2)) == "e ^" and "e" not in self._arguments
+        base = self._atom()
+        if not self.take("^"):
+            return base
+        start = self.position
+        with self.nested():
+            exponent = self._signed()
+        touches = not self.next.spaced and (self.next.is_name or self.last.is_name)
+        if self.last.text not in (*BRACKETS.values(), "|") and self._factor_follows and (is_e or touches):
+            raise self._grouping_question(start, "Is this part of the exponent? Write a^(b*c) or a^b*c")
+        return self._call("exp", exponent) if is_e else self._call("^", base, exponent)
+
+    def _atom(self) -> Expression:
+        token = self.next
+        if token.text in BRACKETS:
+            return self._bracketed()[0]
+        if token.text == "|":
+            return self._call("abs", self._bracketed()[0])
+        if not (token.is_name or token.is_number) or (self._is_keyword(token) and token.text != "if"):
+            raise self.unexpected("a number, a name or “(”")
+        self.position += 1
+        if token.is_name:
+            return self._named(token)
+        if math.isinf(float(token.text)):
+            raise error_at(token, "This number is too large for float64")
+        return Constant(float(token.text))
+
+    def _bracketed(self, is_list: bool = False) -> list[Expression]:
+        opening, was_in_bars = self.next, self._is_in_bars
+        closing = BRACKETS.get(opening.text, "|")
+        self.position += 1
+        self._is_in_bars = closing == "|"
+        with self.nested():
+            parts = [self.expression()]
+            while is_list and self.take(","):
+                parts.append(self.expression())
+        self._is_in_bars = was_in_bars
+        if not self.take(closing):
+            unclosed = error_at(opening, f"This {'bar' if closing == '|' else 'bracket'} is never closed")
+            raise self.unexpected(f"“{closing}”") if self.next.text else unclosed
+        return parts
+
+    def _named(self, token: Token) -> Expression:
+        name, scope = token.text, self._scope
+        if name in self._arguments:
+            return argument(name)
+        if name in scope.functions:
+            count = scope.functions[name]
+            usage = f"{name}({', '.join('abcdefghij'[:count])})"
+            return self._applied(
+                token, Function(lambda *a: call("apply", Name(name), *a), count, count, usage)
+            )
+        if name in scope.variables or name in scope.formulas:
+            return self._changing(token)
+        is_touching = self.next.text == "(" and not self.next.spaced
+        is_call = is_touching or (self.next.text in BRACKETS and not scope.defines(name))
+        if name.lower() in RESERVED or (name.lower() in FUNCTIONS and is_call):
+            return self._applied(token, FUNCTIONS[name.lower()])
+        if self.next.text == "'":
+            raise error_at(token, f"{name} has no equation, so it has no derivative")
+        if name == scope.time and name not in scope.given:
+            if name != TIME.name:
+                scope.note(f"{name} is the time, as on the left.")
+            return TIME
+        refuse_index(token, self, scope)
+        return self._parameter(token)
+
+    def _parameter(self, token: Token) -> Expression:
+        name, scope = token.text, self._scope
+        if name in scope.given:
+            if name == scope.time:
+                scope.note(f"Outside an index, {name} is a parameter, since it has a value.")
+            return Name(kept_apart(name) if name in ("t", "pi") else name)
+        if name == "t":
+            raise error_at(
+                token,
+                f"Time is {scope.time} on the left. Write {scope.time} here too, or add the line “t = 1”",
+                rewrite(f"time, {scope.time}", ([token], scope.time)),
+                as_parameter(token),
+            )
+        return Name("pi" if name in ("Pi", "PI") else name)
+
+    def _changing(self, token: Token) -> Expression:
+        """A variable or a formula, with its primes and its index."""
+        name, scope, primes = token.text, self._scope, 0
+        while self.take("'"):
+            primes += 1
+        order = scope.variables.get(name, 0)
+        if primes > order:
+            raise error_at(token, f"No line gives this derivative of {name}")
+        value: Expression = Name(derivative_name(name, primes))
+        if primes and scope.kind == "map":
+            return call("at", Name(name), Constant(-1.0))
+        if primes and primes == order:
+            value = call("rate", Name(name))
+        if (index := take_index(token, self, scope)) is None:
+            return value
+        with self.nested():
+            parser = _Parser(index, token, scope.with_time_free(), self._arguments)
+            parser._nesting = self._nesting
+            lag = lag_of(parser.expression())
+        if lag is None or parser.next.text:
+            raise error_at(token, f"An index must be {scope.time}, or {scope.time} minus a delay")
+        return value if lag == ZERO else self._call("at", value, lag)
+
+    def _applied(self, token: Token, function: Function) -> Expression:
+        if self.next.text == "|" and function.least == 1:
+            return self.limited(function.build(self._atom()))
+        if self.next.text not in BRACKETS:
+            raise self._bracket_question(token)
+        parts = self._bracketed(is_list=True)
+        if token.text.lower() == "if" and len(parts) == 1:  # if (c) a else b, with XPPAUT's "then" or without
+            with self.nested():
+                is_xpp = self.take("then")
+                parts.append(self._atom() if is_xpp else self._either())
+                if self.take("else"):
+                    parts.append(self._atom() if is_xpp else self.expression())
+        if len(parts) > DEEPEST_TREE:
+            raise self.too_long()
+        if len(parts) < function.least:
+            raise error_at(self.last, f"Expected a comma and another value, as in {function.usage}")
+        if len(parts) > function.most:
+            takes = f"is written {function.usage}" if function.most > 1 else "takes one value, with no comma"
+            raise error_at(token, f"{token.text} {takes}")
+        return self.limited(function.build(*parts))
+
+    def _bracket_question(self, function: Token) -> EquationError:
+        start, name = self.position, function.text
+        rewrites = []
+        if self.next.is_name or self.next.is_number:
+            with self.nested():
+                self._power()
+            rewrites = self._groupings(start, "(…)")
+        return error_at(function, f"Put what {name} applies to in brackets: {name}(…)", *rewrites)
+
+    def _grouping_question(self, start: int, problem: str) -> EquationError:
+        marked = self.next
+        return error_at(marked, problem, *self._groupings(start, "…*")[::-1])
+
+    def _groupings(self, start: int, closed: str) -> list[Rewrite]:
+        """The factor from `start` taken alone and, if more follow, together with them."""
+        before, first = self.tokens[start - 1 : start], self.since(start)
+        with self.nested():
+            while self._factor_follows:
+                self._power()
+        whole = self.since(start)
+        edits = [(first, closed), (whole, "(…)")][: 1 + (len(whole) > len(first))]
+        rewrites = [rewrite("", edit) for edit in edits]
+        begin, after = before[0].start, len(whole[0].source) - max(token.end for token in whole)
+        return [Rewrite(f"… {r.text[begin : len(r.text) - after]}", r.text) for r in rewrites]
+
+    def _check_remainder(self, operator: str) -> None:
+        word, sign = self.next, self.last
+        is_word = word.is_name and len(word.text) > 2 and not re.fullmatch(LETTER, word.text)
+        if operator == "%" and is_word and not bracketed(self.tokens, self.position + 1):
+            raise error_at(
+                sign,
+                "Is this a comment or a remainder? Begin a comment with #, or write mod(a, b)",
+                rewrite("a comment", ([sign], "#")),
+                rewrite("a remainder", ([word], "(…)")),
+            )
+
+    def _check_equation_number(self) -> None:
+        """A formula copied from a book may end in its number, set apart by a gap."""
+        label = self.ahead(4)
+        if re.fullmatch(r"\( [\d.]+ \) ", spelled(label)) and label[0].start - self.last.end > 1:
+            raise error_at(
+                label[1],
+                f"Is {quote(label[:3])} the equation's number? Remove it, or write * before it",
+                rewrite("its number", (label[:3], "")),
+                rewrite("a factor", (label[:3], "*…")),
+            )
+
+    def _call(self, operation: str, *operands: Expression) -> Expression:
+        return self.limited(call(operation, *operands))
+
+    def _is_keyword(self, token: Token) -> bool:
+        return token.text.lower() in KEYWORDS and not self._scope.defines(token.text)
+
+    @property
+    def _is_infix_mod(self) -> bool:
+        inner = bracketed(self.tokens, self.position + 1) if self.next.text == "mod" else None
+        return self.next.text == "mod" and "," not in spelled(inner or [])
+
+    @property
+    def _factor_follows(self) -> bool:
+        text, following = self.next.text, self.tokens[self.position :]
+        if text == "|":  # it opens an absolute value, unless it closes one or joins two conditions
+            return not self._is_in_bars and not self._joins_conditions(following)
+        if text == "if":
+            return len(spelled(bracketed(following, 1) or []).split(",")) > 2
+        return (
+            self.next.is_name and not self._is_keyword(self.next) and not self._is_infix_mod
+        ) or text in BRACKETS
+
+    def _joins_conditions(self, following: Tokens) -> bool:
+        before = spelled(self.since(0))
+        return bool(re.search(r"[<>=]", before) and re.match(r"\|( \|)? [^|]*[<>=]", spelled(following)))

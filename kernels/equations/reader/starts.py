@@ -1,0 +1,46 @@
+"""The lines that give a variable's start: x(0) = 0.7, x0 = 0.7 and the like."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from kernels.equations.reader.errors import error_at
+from kernels.equations.reader.expansion import Expander, Formula
+from kernels.equations.reader.left_sides import Head
+from kernels.equations.reader.scope import Scope, derivative_name
+from kernels.equations.tree import Expression, names_in
+
+
+@dataclass(frozen=True)
+class Start:
+    variable: str
+    value: Expression
+    head: Head
+
+
+def starts_of(formulas: Sequence[Formula], used: set[str], scope: Scope, expander: Expander) -> list[Start]:
+    """A name such as x0 is a start only if no rule uses it. `used` holds the names that they do use."""
+    starts = []
+    for formula in formulas:
+        head = formula.head
+        if head.role == "start":
+            starts.append(Start(_variable(head, scope), expander.value(formula), head))
+        elif head.role == "definition" and head.name not in used:
+            stem = re.sub(r"_?(0|init|initial|start)$", "", head.name)
+            if stem in scope.state and not {*names_in(formula.right)} & {*scope.state}:
+                starts.append(Start(stem, expander.value(formula), head))
+    return starts
+
+
+def _variable(head: Head, scope: Scope) -> str:
+    variable = derivative_name(head.name, head.order)
+    if head.name not in scope.state:
+        raise error_at(head.token, f"{head.name} has a start but no equation")
+    if variable not in scope.state:
+        raise error_at(
+            head.token, f"This derivative of {head.name} follows from its equation, so it has no start"
+        )
+    # R and MATLAB count generations from 1.
+    if head.arguments not in ((), ("0",)) and (scope.kind, head.arguments) != ("map", ("1",)):
+        raise error_at(head.token, f"Only a start can be given, as {head.name}(0)")
+    return variable
