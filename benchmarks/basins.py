@@ -7,10 +7,10 @@ from functools import partial
 import numba
 import numpy as np
 
-from app.labs.planar.shading import shaded
+from app.labs.basins.shading import shaded
 from app.links import view_from
 from benchmarks.measure import at_least, at_most, peak_bytes, race
-from kernels.planar.basins import STEPS, Basins
+from kernels.basins.basins import STEPS, Basins
 from runtime.cache import results
 
 SIDE = 800
@@ -63,7 +63,7 @@ def compare(link: str, grow: Callable, target: float, rounds: int) -> None:
     at_least("times faster", times["plain prange loop"] / times["ours"], target)
 
     picture, gaps = ours(link, SIDE), []
-    for index, attractor in enumerate(picture.landscape.attractors):
+    for index, attractor in enumerate(picture.known.attractors):
         for phase, point in enumerate(np.roll(attractor.points, -STEPS, axis=0)):
             theirs = (np.abs(kept["ends"] - point).max(axis=2) < 1e-2).mean()
             gaps.append(((picture.ends.labels == index) & (picture.ends.phases == phase)).mean() - theirs)

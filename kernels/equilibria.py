@@ -13,9 +13,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from kernels.jit import Floats, kernel_with_gil
-from kernels.newton import STALLED, newton
+from kernels.newton import newton
 from kernels.rule import Program, linearise
-from kernels.stability import ROUNDING, Equilibrium, Kind, equilibrium_at, motion
+from kernels.stability import DOUBLE_ROOT_ERROR, ROUNDING, Equilibrium, Kind, equilibrium_at, motion
 from kernels.system import State, System
 
 Flags = NDArray[np.bool_]
@@ -24,8 +24,6 @@ MOST_EQUILIBRIA = 64  # beyond this, the ones that were reached and the stable o
 _MOST_EXAMINED = 4 * MOST_EQUILIBRIA
 # Guesses for each choice of absent species, and for all choices together.
 _GUESSES, _GUESS_BUDGET = 32, 4096
-# Roots closer than this, relative to their size, are one. It is several times a double root's error.
-_SAME = 10 * STALLED
 # Where the equations have no value at zero, as N ln(K/N) has none, they are evaluated here instead.
 _NEARLY_ZERO = 1e-100
 
@@ -139,7 +137,7 @@ def _distinct(roots: Floats) -> Floats:
     while roots.size and len(kept) < _MOST_EXAMINED:
         root = roots[:, :1]
         kept.append(root[:, 0])
-        allowed = _SAME * np.abs(root) + 1e3 * ROUNDING * np.abs(root).max()
+        allowed = DOUBLE_ROOT_ERROR * np.abs(root) + 1e3 * ROUNDING * np.abs(root).max()
         roots = roots[:, (np.abs(roots - root) > allowed).any(axis=0)]
     return np.array(kept).reshape(-1, len(roots)).T
 

@@ -23,11 +23,14 @@ Reason = Literal[
     "undefined",  # escaped: the equations have no value there, or the solution blows up in finite time
     "balanced",  # it sits exactly on an equilibrium or cycle that repels its neighbours
     "rounding",  # undecided: float64 rounded it onto a repelling cycle, which the true orbit would miss
+    "underflow",  # undecided: a population crashed below what float64 holds, but would have recovered
     "step limit",  # undecided: following it further would take more steps than are allowed
 ]
 
 # No population is this large, and its square and cube are still float64 numbers.
 ESCAPE_SIZE = 1e100
+# An orbit that was this large just before it had no value has overflowed; a smaller one met a singularity.
+OVERFLOW_SIZE = 1e15
 # A declining variable below this share of its greatest size is less than one individual of any population.
 EXTINCT_SHARE = 1e-12
 # A lost species' collapse is dated from when it last had this share of its greatest size: half a pixel.
@@ -51,6 +54,17 @@ STEADY_SHARE = 0.3
 SIGNIFICANCE = 4.0
 # A settled orbit covers the same range early and late, to within this share of the range.
 DRIFT_SHARE = 2e-3
+# Growth stretches errors as chaos does. A bounded orbit's range changes by less than this factor.
+BOUNDED_RATIO = 1e3
+# Quasiperiodic values fill an interval. The end of a doubling cascade leaves gaps above this share of it.
+GAP_SHARE = 0.1
+# An orbit within this share of its size from a cycle that does not repel may be on its way there.
+APPROACH_DISTANCE = 0.05
+# It must then come this much nearer in half a run. The slowest approach, as 1/√t, gives 0.75.
+APPROACH_SHRINK = 0.9
+# A map that lands on a repelling cycle within this many generations does so by exact arithmetic.
+# Rounding takes about 50, since an orbit loses about one of its 53 bits in each.
+EXACT_ARRIVAL = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,15 +127,30 @@ def is_negligible(sizes: ArrayLike, greatest: ArrayLike) -> Flags:
     return np.abs(sizes) <= EXTINCT_SHARE * np.asarray(greatest)
 
 
-def least_period(misfits: Floats) -> NDArray[np.intp]:
+def least_period(misfits: Floats, contraction: Floats | float = 1.0) -> NDArray[np.intp]:
     """The period of each lane, or 0 if it has none.
 
     `misfits` is [lag - 1, lane]: how far the orbit is from repeating after each lag, as a share of its size.
+    `contraction`, where it is known, is the share of its distance from the cycle that it closes in that lag.
     """
     repeats = misfits <= RETURN_DISTANCE
     first = repeats.argmax(axis=0)
-    repeats[1:] &= PERIOD_MARGIN * misfits[1:] < np.minimum.accumulate(misfits)[:-1]
+    repeats[1:] &= PERIOD_MARGIN * (misfits / contraction)[1:] < np.minimum.accumulate(misfits)[:-1]
     return np.where(repeats.any(axis=0) & (repeats.argmax(axis=0) == first), first + 1, 0)
+
+
+def settled_behaviour(points: Floats, floor: float) -> Behaviour:
+    """Of a map's cycle, given as [point, variable]."""
+    return "extinct" if floor == 0 and not points.any() else "equilibrium" if len(points) == 1 else "cycle"
+
+
+def is_approaching(early: float, late: float, predicted: float) -> bool:
+    """Whether an orbit is bound for a cycle, from its distances half a run apart as shares of its size.
+
+    `predicted` is the stretching that the cycle's own exponent gives in that time. An orbit that closes
+    in much more slowly is bound for something else, such as a closed curve round the cycle.
+    """
+    return late <= min(APPROACH_DISTANCE, early * APPROACH_SHRINK, early * np.exp(predicted / 2))
 
 
 def is_chaotic(stretching: Floats) -> Flags:
@@ -153,6 +182,28 @@ def keeps_its_range(early: Floats, late: Floats, share: float = DRIFT_SHARE) -> 
     drift = np.maximum(*(np.abs(end(late, axis=0) - end(early, axis=0)) for end in (np.min, np.max)))
     ranges = np.ptp(late, axis=0)
     return (drift <= share * np.maximum(ranges, STILL_SHARE * ranges.max(axis=0))).all(axis=0)
+
+
+def is_bounded(early: Floats, late: Floats) -> bool:
+    """Whether two stretches of an orbit, as [time, variable], have comparable ranges."""
+    before, after = np.ptp(early, axis=0).max(), np.ptp(late, axis=0).max()
+    return bool(before / BOUNDED_RATIO < after < before * BOUNDED_RATIO)
+
+
+def is_growing(stretching: Floats, before: Floats, after: Floats) -> Flags:
+    """Whether the orbit's size, `before` and `after` the windows, grew about as much as its errors did."""
+    return (after > BOUNDED_RATIO * before) & (np.log(after / before) > stretching.sum(axis=0) / 2)
+
+
+def grows_steadily(early: Floats, late: Floats) -> bool:
+    """Whether a variable rises at every step of two stretches, as [time, variable], and is not slowing."""
+    before, after = (np.diff(np.abs(states), axis=0) for states in (early, late))
+    rising = (before > 0).all(axis=0) & (after > 0).all(axis=0)
+    return bool((rising & (after.mean(axis=0) >= (1 - DRIFT_SHARE) * before.mean(axis=0))).any())
+
+
+def fills_an_interval(values: Floats) -> bool:
+    return bool(np.diff(np.sort(values)).max() < GAP_SHARE * np.ptp(values))
 
 
 def _halves(stretching: Floats) -> Floats:

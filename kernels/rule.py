@@ -32,6 +32,8 @@ from kernels.jit import Floats, compile_callback, inline
 LANES = 256
 # Smaller populations become zero: subnormal arithmetic is a hundred times slower on some processors.
 TINY = 1e-300
+# A map that depends on time has this parameter, which `accept` raises by one. No typed name has a space.
+ELAPSED = "elapsed generations"
 
 Stepper = Callable[[], Any]
 _STEPPER_SIGNATURE = types.void(
@@ -73,6 +75,7 @@ class Program(NamedTuple):
     full_count: int
     dimension: int
     floor: float  # a state below this has left the model's valid range
+    time_row: int = 0  # the row that counts a forced map's generations; 0 if there is none
 
 
 @intrinsic
@@ -121,6 +124,9 @@ def accept(program: Program, registers: Floats, lanes: int) -> None:
     for row in range(program.dimension):
         for lane in range(lanes):
             registers[row, lane] = accepted(registers[program.dimension + row, lane], program.floor)
+    if program.time_row:
+        for lane in range(lanes):
+            registers[program.time_row, lane] += 1.0
 
 
 @inline

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from kernels.jit import Floats, kernel, kernel_with_gil
+from kernels.jit import Floats, kernel
 
 
 def sketch_line(x: Floats, y: Floats, columns: int, rows: int) -> NDArray[np.uint32]:
@@ -18,13 +18,6 @@ def sketch_points(x: Floats, y: Floats, columns: int, rows: int) -> NDArray[np.u
     counts = np.zeros((rows, columns), np.uint32)
     _scatter(x * columns, y * rows, counts)
     return counts
-
-
-@kernel_with_gil
-def confine(values: Floats, low: float, high: float) -> None:
-    """Clip in place. What is not finite becomes NaN."""
-    for i in range(len(values)):
-        values[i] = min(max(values[i], low), high) if abs(values[i]) < np.inf else np.nan
 
 
 @kernel

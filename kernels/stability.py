@@ -18,6 +18,8 @@ ROUNDING = 1e-12
 # How far from an equilibrium, relative to its size, the nonlinear terms are probed. A cubic term is
 # then 1e-9, well above rounding.
 _PROBE = 1e-3
+# The most that rounding moves a double root, relative to its size, in a map that changes very slowly.
+DOUBLE_ROOT_ERROR = 2e-5
 
 
 @dataclass(frozen=True)
@@ -69,7 +71,9 @@ def equilibrium_at(system: System, kind: Kind, state: ArrayLike) -> Equilibrium:
     """Describe a state that is known to be an equilibrium."""
     point = np.array(state, dtype=float).reshape(-1) + 0.0
     with np.errstate(all="ignore"):
-        jacobians = system.linearise(point[:, None] * (1, 1 - 2 * STALLED, 1 + 2 * STALLED)).jacobian
+        jacobians = system.linearise(
+            point[:, None] * (1, 1 - DOUBLE_ROOT_ERROR, 1 + DOUBLE_ROOT_ERROR)
+        ).jacobian
         if np.isfinite(jacobians).all():
             values = _eigenvalues(jacobians.transpose(2, 0, 1), kind)
         else:
@@ -95,9 +99,13 @@ def _eigenvalues(jacobians: Floats, kind: Kind) -> NDArray[np.complex128]:
     values.imag[np.abs(values.imag) < noise] = 0.0
     # A double root is known only roughly, so its eigenvalue is not quite neutral. It changes sides nearby.
     neutral = float(kind == "map")
-    if np.sign(np.linalg.det(jacobians[1:] - neutral * np.eye(len(values)))).prod() < 0:
-        nearest = np.abs(values - neutral).argmin()
-        if abs(values[nearest] - neutral) < 1e-3:  # otherwise the rule has a corner here
+    here, below, above = np.linalg.det(jacobians - neutral * np.eye(len(values)))
+    nearest = np.abs(values - neutral).argmin()
+    offset = abs(values[nearest] - neutral)
+    if np.sign(below) * np.sign(above) < 0 and offset < _PROBE:  # a larger offset is a corner of the rule
+        distance = 2 * DOUBLE_ROOT_ERROR * abs(here / (above - below))
+        # A map's change is a difference of two states, so its rounding is that of the state.
+        if distance < 2 * STALLED or (kind == "map" and offset * distance < 8 * np.finfo(float).eps):
             values[nearest] = neutral
     return values
 

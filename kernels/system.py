@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from kernels.jit import Floats, kernel
-from kernels.rule import Program, Rule, first_parameter_row, linearise
+from kernels.rule import ELAPSED, Program, Rule, first_parameter_row, linearise
 
 State = tuple[float, ...]
 Interval = tuple[float, float]
@@ -45,6 +45,15 @@ class System:
         """The same system at other parameter values."""
         return replace(self, values=tuple(float(changes.get(k, v)) for k, v in self.parameters.items()))
 
+    @property
+    def is_forced(self) -> bool:
+        """Whether it is a map that depends on time."""
+        return ELAPSED in self.rule.parameters
+
+    def later(self, generations: int) -> "System":
+        """A forced map with its clock moved on, to continue an orbit with. Any other is unchanged."""
+        return self.at({ELAPSED: self.parameters[ELAPSED] + generations}) if self.is_forced else self
+
     @cached_property
     def program(self) -> Program:
         rule = self.rule
@@ -55,6 +64,7 @@ class System:
             len(rule.code),
             self.dimension,
             float(self.floor),
+            self.row_of(ELAPSED) if self.is_forced else 0,
         )
 
     @cached_property

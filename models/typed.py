@@ -7,6 +7,7 @@ from kernels.equations.assemble import interpreted_rule
 from kernels.equations.check import LARGEST_VALUE, Source, source_of
 from kernels.equations.parse import EquationError, is_plain, lines_of
 from kernels.equations.tree import TIME, delays_in, names_in, right_hand_sides
+from kernels.maps.state_space import MOST_COORDINATES, coordinates_of, is_first_order
 from kernels.rule import Rule
 from kernels.system import Interval
 from models.examples import EXAMPLES
@@ -28,8 +29,10 @@ def _refuse_what_no_lab_runs(source: Source) -> None:
     sides = right_hand_sides(source.equations).values()
     has_time = any(TIME.name in names_in(side) for side in sides)
     has_delay = any(any(delays_in(side)) for side in sides)
-    if source.is_map and (has_time or has_delay or len(sides) > 2):
-        raise EquationError("A map cannot yet have time itself, a delay or more than two variables")
+    if source.is_map and len(coordinates_of(interpreted_rule(source.equations))) > MOST_COORDINATES:
+        raise EquationError(
+            f"The delays are too long: the variables and their earlier values may number {MOST_COORDINATES}"
+        )
 
     if not source.is_map and (has_time or has_delay or len(sides) > 3):
         raise EquationError("A flow cannot yet have time itself, a delay or more than three variables")
@@ -60,6 +63,8 @@ def slider_round(value: float, usual: Interval) -> Interval:
 
 
 def _lab_for(rule: Rule) -> str:
+    if len(rule.variables) > 2 or not is_first_order(rule):
+        return "age-classes"
     return "two-variables" if len(rule.variables) == 2 else "one-species" if rule.parameters else "fixed-map"
 
 

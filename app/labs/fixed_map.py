@@ -5,8 +5,9 @@ from dataclasses import replace
 from typing import Any
 
 from app.labs.maps.cobweb import COBWEB_FIELDS
+from app.labs.maps.equilibria import equilibria_report
 from app.labs.maps.series import SERIES_FIELDS
-from app.labs.maps.verdict import fate_of, report_on
+from app.labs.maps.verdict import report_on
 from app.labs.one_species import OneSpecies
 from app.view.fields import Field
 from app.view.view import Lab, Tile, View
@@ -28,7 +29,7 @@ class FixedMap(OneSpecies):
         return [replace(tiles["cobweb"], place="main"), *beside]
 
     def report(self, view: View) -> dict[str, Any]:
-        return report_on(fate_of(view.system, view.start))
+        return report_on(self.outcome(view)) | {"equilibria": equilibria_report(view)}
 
 
 LAB = FixedMap()

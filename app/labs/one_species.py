@@ -7,8 +7,9 @@ from app.labs.axes import clicked_value, narrowed, variable_label
 from app.labs.maps.cascade import cascade_table, solved_doublings, unstable_branches
 from app.labs.maps.cobweb import COBWEB_FIELDS, cobweb_plot, graph_window, return_map_plot
 from app.labs.maps.diagram import TRANSIENT, Diagram, diagram_plot, exponent_plot, value_window
+from app.labs.maps.equilibria import equilibria_report
 from app.labs.maps.series import SERIES_FIELDS, distribution_plot, series_plot
-from app.labs.maps.verdict import fate_of, report_on, verdict_on
+from app.labs.maps.verdict import outcome_for, report_on, verdict_on
 from app.plots.context import RenderContext
 from app.plots.spec import Axis, Picture, Plot, padded
 from app.plots.words import symbol
@@ -16,6 +17,7 @@ from app.view.fields import Choice, Field, Flag
 from app.view.view import Changes, Lab, Tile, Verdict, View
 from kernels.maps.doublings import accumulation_point, gap_ratios
 from kernels.maps.sweep import Sweep
+from kernels.outcomes import Outcome
 from kernels.system import Interval
 from models.model import Model, Parameter
 
@@ -76,7 +78,7 @@ class OneSpecies(Lab):
             Tile(
                 "cobweb",
                 "Cobweb",
-                lambda view, context: cobweb_plot(view, fate_of(view.system, view.start, context)),
+                lambda view, context: cobweb_plot(view, self.outcome(view, context)),
                 "The curve gives the next population from this one. Each number is a multiplier: what one "
                 "turn does to a small nudge. Between −1 and 1 the nudge fades. Click to choose the start.",
                 "beside",
@@ -113,12 +115,16 @@ class OneSpecies(Lab):
             ),
         ]
 
+    def outcome(self, view: View, context: RenderContext | None = None) -> Outcome:
+        return outcome_for(view.system, view.start, context)
+
     def verdict(self, view: View, context: RenderContext) -> Verdict:
-        return verdict_on(fate_of(view.system, view.start, context), self.unit)
+        return verdict_on(self.outcome(view, context), [symbol(view.model.variables[0].name)], self.unit)
 
     def report(self, view: View) -> dict[str, Any]:
         found = solved_doublings(self.cascade_sweep(view))
-        return report_on(fate_of(view.system, view.start)) | {
+        return report_on(self.outcome(view)) | {
+            "equilibria": equilibria_report(view),
             "doublings": [doubling.value for doubling in found],
             "doubling_ratios": gap_ratios(found),
             "accumulation": accumulation_point(found),

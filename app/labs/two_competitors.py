@@ -4,18 +4,17 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from app.labs.maps.verdict import fate_of
-from app.labs.planar.criterion import criterion_report, criterion_table, skeleton, threshold_table
-from app.labs.planar.dials import Dial
-from app.labs.planar.orbit import MULTIPLIERS, SERIES
-from app.labs.two_variables import ZOOM, TwoVariables, loss_of
+from app.labs.maps.criterion import criterion_report, criterion_table, phase_plane, threshold_table
+from app.labs.maps.lab import MapLab
+from app.labs.maps.orbit import MULTIPLIERS, series_tile
+from app.labs.maps.sweep_axis import SweepAxis
+from app.labs.maps.sweeps import ZOOM
 from app.plots.colours import INK
 from app.plots.context import RenderContext
 from app.plots.spec import Layer, Line, Picture, padded
 from app.view.fields import Field, Flag
 from app.view.view import Changes, Tile, Verdict, View
 from kernels.maps.sweep import Sweep
-from kernels.planar.window import Window
 from kernels.system import Interval, System
 from models.model import Model
 
@@ -23,7 +22,7 @@ from models.model import Model
 _PLANE_REACH, _DIAGRAM_REACH = 2.5, 4.0
 
 
-class TwoCompetitors(TwoVariables):
+class TwoCompetitors(MapLab):
     id = "two-competitors"
     title = "Two competitors"
     rank = 2
@@ -47,7 +46,7 @@ class TwoCompetitors(TwoVariables):
 
     def verdict(self, view: View, context: RenderContext) -> Verdict:
         verdict = super().verdict(view, context)
-        if view.start.count(0) == 1 and (cycle := fate_of(view.system, view.start, context).cycle):
+        if view.start.count(0) == 1 and (cycle := self.outcome(view, context).cycle):
             absent, ending = (
                 view.start.index(0) + 1,
                 "could invade" if cycle.repelling else "could not invade",
@@ -57,10 +56,10 @@ class TwoCompetitors(TwoVariables):
                 return replace(
                     verdict, sentence=f"Species {3 - absent} {doing} alone. Species {absent} {ending}."
                 )
-        lost = loss_of(view, context)
-        if lost is None or verdict.behaviour in ("undecided", "escaped", "extinct"):
+        lost = self.outcome(view, context).lost
+        if not lost or verdict.behaviour in ("undecided", "escaped", "extinct"):
             return verdict
-        loser, rest = lost.variable, verdict.sentence[0].lower() + verdict.sentence[1:]
+        loser, rest = min(lost), verdict.sentence[0].lower() + verdict.sentence[1:]
         return replace(verdict, sentence=f"Species {loser + 1} dies out. Species {2 - loser} {rest}")
 
     def report(self, view: View) -> dict[str, Any]:
@@ -73,11 +72,11 @@ class TwoCompetitors(TwoVariables):
             else view.system
         )
 
-    def dials(self, model: Model) -> Sequence[Dial]:
-        return [replace(d, opening=(0.8, 4)) if d.name == "r2" else d for d in super().dials(model)]
+    def sweep_axes(self, model: Model) -> Sequence[SweepAxis]:
+        return [replace(d, opening=(0.8, 4)) if d.name == "r2" else d for d in super().sweep_axes(model)]
 
-    def home(self, view: View) -> Window:
-        return Window((0, _PLANE_REACH * view["K1"]), (0, _PLANE_REACH * view["K2"]))
+    def home(self, view: View) -> tuple[Interval, ...]:
+        return (0, _PLANE_REACH * view["K1"]), (0, _PLANE_REACH * view["K2"])
 
     def diagram_window(self, view: View, sweep: Sweep) -> Interval:
         top = _DIAGRAM_REACH * (view["K1"] * sweep.weights[0] + view["K2"] * sweep.weights[1])
@@ -90,7 +89,7 @@ class TwoCompetitors(TwoVariables):
 
     def overlays(self, view: View) -> tuple[Layer, ...]:
         if view["show"] == "basins":
-            return skeleton(view.system, self.region(view).window)
+            return phase_plane(view.system, self.region(view).window)
         if (view["sweep"], view["against"]) == ("r1", "r2"):
             return (Line((0, 5), (0, 10), INK, 1.5, dashed=True, label="r₂ = 2 r₁"),)
         return ()
@@ -116,16 +115,16 @@ class TwoCompetitors(TwoVariables):
             lambda view, context: context.best(lambda: None, lambda: self._thresholds(view)),
             "Where each cycle is born as the parameter rises: for the two together, and for species 1 alone.",
         )
-        return [_CRITERION, thresholds, SERIES, MULTIPLIERS]
+        return [_CRITERION, thresholds, series_tile(self.unit), MULTIPLIERS]
 
     def _thresholds(self, view: View) -> Picture:
         together = self.cascade_sweep(view)
         # Out of reach of a rival that is itself steady, species 1 follows the one-species map.
-        apart = Sweep.over(
+        alone = Sweep.over(
             view.system.at({"alpha": 0, "beta": 0, "r2": 1}), "r1", together.interval, view.start
         )
         return threshold_table(
-            together, apart if together.parameter == "r1" else None, view[together.parameter]
+            together, alone if together.parameter == "r1" else None, view[together.parameter]
         )
 
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from app.labs.axes import clicked_value
 from app.labs.maps.diagram import surveyed
-from app.labs.planar.dials import Dial
-from app.labs.two_variables import TwoVariables
+from app.labs.maps.lab import MapLab
+from app.labs.maps.sweep_axis import SweepAxis
 from app.plots.colours import BLUE, GREEN, INK, MARKER, PAPER
 from app.plots.context import RenderContext
 from app.plots.spec import Axis, Dots, Layer, Line, Message, Picture, Plot, level, padded, upright
@@ -18,17 +18,24 @@ from app.plots.words import figure
 from app.view.fields import Field, Flag
 from app.view.model_fields import parameter_field
 from app.view.view import Changes, Tile, Verdict, View
-from kernels.maps.sweep import Effort, Sweep, exponent_sweep
-from kernels.planar.synchrony import synchronisation_threshold, synchronous_exponent, transverse_exponent
+from kernels.maps.sweep import Sweep
+from kernels.planar.synchrony import (
+    FULL_STEPS,
+    PREVIEW_STEPS,
+    synchronisation_threshold,
+    synchronous_exponent,
+    threshold_curve,
+    transverse_exponent,
+)
 from kernels.system import Interval, State, System
 from models.model import Model
 from runtime.cache import cached
 
 _synchronous_exponent = cached(synchronous_exponent)
-_DRAFT_STEPS, _STEPS = 512, 65_536
+_threshold_curve = cached(threshold_curve)
 
 
-class TwoPatches(TwoVariables):
+class TwoPatches(MapLab):
     id = "two-patches"
     title = "Two patches"
     rank = 3
@@ -71,15 +78,15 @@ class TwoPatches(TwoVariables):
             "synchronisation_threshold": float(synchronisation_threshold(along)) if exists else None,
         }
 
-    def dials(self, model: Model) -> Sequence[Dial]:
-        growth = replace(Dial.of(model, model.parameter("r1")), name="r", label="growth rate")
-        return growth, Dial.of(model, model.parameter("D"))
+    def sweep_axes(self, model: Model) -> Sequence[SweepAxis]:
+        growth = replace(SweepAxis.of(model, model.parameter("r1")), name="r", label="growth rate")
+        return growth, SweepAxis.of(model, model.parameter("D"))
 
     def tied_system(self, view: View, swept: Sequence[str]) -> System:
         """A sweep of r keeps the gap between the two growth rates."""
         return view.model.system(view.parameters | {"gap": _gap(view)}, "r2 = r1 + gap")
 
-    def turned(self, view: View, parameter: str, value: float) -> Changes:
+    def changes_for(self, view: View, parameter: str, value: float) -> Changes:
         if parameter != "r1":
             return {parameter: value}
         return {
@@ -105,7 +112,7 @@ class TwoPatches(TwoVariables):
         if view["show"] != "plane" or _gap(view):
             return ()
         flipped = view["sweep"] == "D"
-        rates = view["y_range" if flipped else "x_range"] or self.dials(view.model)[0].opening
+        rates = view["y_range" if flipped else "x_range"] or self.sweep_axes(view.model)[0].opening
         start = view.model.variables[0].start
         sweep = Sweep.over(self.tied_system(view, ()).at({"D": 0}), "r1", rates, (start, start))
         x, y = _threshold_curve(sweep)[:: -1 if flipped else 1]
@@ -132,20 +139,13 @@ def _along_diagonal(view: View, context: RenderContext | None = None) -> float:
     system, starts = view.system.at({"D": 0}), view.model.variables[0].starts
 
     def final() -> float:
-        return _synchronous_exponent(system, starts, _STEPS)
+        return _synchronous_exponent(system, starts, FULL_STEPS)
 
     return (
-        context.best(lambda: _synchronous_exponent(system, starts, _DRAFT_STEPS), final)
+        context.best(lambda: _synchronous_exponent(system, starts, PREVIEW_STEPS), final)
         if context
         else final()
     )
-
-
-@cached
-def _threshold_curve(sweep: Sweep) -> tuple[np.ndarray, np.ndarray]:
-    columns = 384
-    threshold = synchronisation_threshold(exponent_sweep(sweep, columns, Effort(500, 2048))[0])
-    return sweep.values(columns), threshold
 
 
 def _transverse_plot(view: View, context: RenderContext) -> Picture:

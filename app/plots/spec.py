@@ -11,7 +11,6 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from app.plots.colours import BLUE, INK, MARKER, MUTED, Colour, Palette
-from kernels.sketch import confine
 from kernels.system import Interval
 
 Marker = Literal["circle", "square", "diamond", "triangle", "x"]
@@ -193,8 +192,9 @@ def _within_reach(values: ArrayLike, axis: Axis) -> NDArray[np.float64]:
     # Browsers lose precision, and then time, on geometry that lies very far off the screen.
     low, high = span_of(axis)
     placed = np.array(on_scale(values, axis) if axis.log else values, dtype=float, ndmin=1)
-    confine(placed, low - 1e3 * (high - low), high + 1e3 * (high - low))
-    return placed
+    placed[np.isinf(placed)] = np.nan
+    np.maximum(placed, low - 1e3 * (high - low), out=placed)
+    return np.minimum(placed, high + 1e3 * (high - low), out=placed)
 
 
 def _key_of(layer: Layer) -> Key | None:

@@ -1,72 +1,64 @@
 """Periodic orbits, stable or not: solved for by Newton's method, and judged by their multipliers."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from kernels.jit import Floats, kernel
+from kernels.maps.lyapunov import Tangents
 from kernels.maps.orbits import images
+from kernels.newton import newton
+from kernels.outcomes import STILL_SHARE
 from kernels.rule import Program, linearise
+from kernels.stability import ROUNDING, Cycle
 from kernels.system import Interval, System
 
-_NEWTON_STEPS = 40
-# A multiplier this close to 0, or to the unit circle, differs from it by rounding alone.
-_ROUNDING = 1e-13
-
-
-@dataclass(frozen=True, eq=False)
-class Cycle:
-    points: Floats  # [time, variable]; an equilibrium has one
-    multipliers: NDArray[np.complex128]  # eigenvalues of the Jacobian of one full turn, largest first
-    exponents: tuple[float, ...]
-
-    @property
-    def period(self) -> int:
-        return len(self.points)
-
-    @property
-    def stable(self) -> bool:
-        return bool(abs(self.multipliers[0]) < 1 - _ROUNDING)
-
-    @property
-    def repelling(self) -> bool:
-        """A cycle that is neither stable nor repelling sits exactly on a threshold."""
-        return not abs(self.multipliers[0]) <= 1 + _ROUNDING
+# Generations over which the exponents are measured that a long cycle's multipliers lose to rounding.
+_MEASURED_STEPS = 256
 
 
 def cycle_through(system: System, point: ArrayLike, period: int) -> Cycle:
     """Describe the cycle through a point that is known to have this period."""
-    turn = _Turn(system, period, point)
-    _turn(system.program, turn.registers, turn.points, turn.jacobian)
-    if not np.isfinite(turn.jacobian).all():
-        return Cycle(turn.points, np.full(system.dimension, np.inf, complex), (np.inf,) * system.dimension)
-    if system.dimension == 1:
-        slope = float(turn.jacobian[0, 0])
-        if abs(slope) < _ROUNDING:
+    n, turn = system.dimension, _Turn(system, period)
+    jacobian = turn(np.array(point, dtype=float).reshape(n, 1))[1][:, :, 0]
+    if not np.isfinite(jacobian).all():
+        return Cycle(turn.points, np.full(n, np.inf, complex), (np.inf,) * n)
+    if n == 1:
+        slope = float(jacobian[0, 0])
+        if abs(slope) < ROUNDING / 10:
             return Cycle(turn.points, np.zeros(1, complex), (-math.inf,))
         return Cycle(turn.points, np.array([slope], complex), (math.log(abs(slope)) / period,))
-    multipliers = np.linalg.eigvals(turn.jacobian).astype(complex)
+    multipliers = np.linalg.eigvals(jacobian).astype(complex)
     multipliers = multipliers[np.argsort(-np.abs(multipliers), kind="stable")]
     with np.errstate(divide="ignore"):
         exponents = np.log(np.abs(multipliers)) / period
-        if np.isfinite(exponents[0]):
-            # A long turn's small eigenvalue drowns in the large one's rounding; the determinants keep it.
-            (a, b), (c, d) = system.linearise(turn.points.T).jacobian
-            exponents[1] = min(np.log(np.abs(a * d - b * c)).mean() - exponents[0], exponents[0])
+    # In a long turn the small eigenvalues drown in the largest one's rounding.
+    drowned = np.abs(multipliers) < math.sqrt(ROUNDING) * abs(multipliers[0])
+    if period > 1 and drowned.any():
+        turns = math.ceil(_MEASURED_STEPS / period) if abs(multipliers[0]) <= 1 else 1
+        tangents = Tangents(system, system.registers(1, point), n)
+        measured = [tangents.exponents(turns * period)[:, 0] for _ in range(1 + (turns > 1))][-1]
+        exponents[drowned] = measured[drowned]
     return Cycle(turn.points, multipliers, tuple(exponents.tolist()))
 
 
 def solve_cycle(system: System, guess: ArrayLike, period: int) -> Cycle | None:
     """The cycle near `guess` whose period is `period` or divides it, if Newton's method finds one."""
-    point, turn = np.array(guess, dtype=float).reshape(-1), _Turn(system, period, guess)
-    scale = np.abs(point).max()
-    if not _newton(system.program, turn.registers, point, scale, turn.points, turn.jacobian):
+    start, turn = np.array(guess, dtype=float).reshape(-1), _Turn(system, period)
+    identity = np.eye(system.dimension)[:, :, None]
+
+    def equations(points: Floats) -> tuple[Floats, Floats]:
+        end, jacobian = turn(points)
+        return end - points, jacobian - identity
+
+    point = newton(equations, start)
+    if np.isnan(point[0]):
         return None
     # A variable that has died out is exactly zero, not Newton's last remainder.
-    point[np.abs(turn.points).max(axis=0) < 1e-13 * scale] = 0.0
-    return with_least_period(system, cycle_through(system, point, period))
+    point[np.abs(turn.points).max(axis=0) < 10 * ROUNDING * np.abs(start).max()] = 0.0
+    cycle = cycle_through(system, point, period)
+    return with_least_period(system, cycle) if np.isfinite(cycle.points).all() else None
 
 
 def with_least_period(system: System, cycle: Cycle) -> Cycle:
@@ -74,10 +66,10 @@ def with_least_period(system: System, cycle: Cycle) -> Cycle:
     scale = np.abs(cycle.points).max()
     for period in (each for each in range(1, cycle.period // 2 + 1) if not cycle.period % each):
         gap = np.abs(cycle.points - np.roll(cycle.points, period, axis=0)).max()
-        if gap <= 1e-4 * scale:
+        if gap <= STILL_SHARE * scale:
             # At a doubling the longer cycle is ill-conditioned; it is real only if the shorter one repels.
             shorter = solve_cycle(system, cycle.points[0], period)
-            if shorter and (gap <= 1e-10 * scale or not shorter.repelling):
+            if shorter and (gap <= 100 * ROUNDING * scale or not shorter.repelling):
                 return shorter
     return cycle
 
@@ -105,58 +97,35 @@ def cycles_within(system: System, window: Interval, period: int, samples: int = 
 
 
 class _Turn:
-    """Room for one turn round a cycle: its points and the product of the Jacobians along them."""
+    """One turn round a cycle. Called with a state as [variable, 1], it gives the end and its Jacobian."""
 
-    def __init__(self, system: System, period: int, point: ArrayLike) -> None:
-        self.registers = system.registers(1, point)
-        self.points = np.empty((period, system.dimension))
-        self.jacobian = np.empty((system.dimension, system.dimension))
+    def __init__(self, system: System, period: int) -> None:
+        n = system.dimension
+        self._program, self._registers = system.program, system.registers(1, np.zeros(n))
+        self._products = np.empty((2, n, n, 1))
+        self.points = np.empty((period, n))
+
+    def __call__(self, state: Floats) -> tuple[Floats, Floats]:
+        _turn(self._program, self._registers, state, self.points, self._products)
+        return self._registers[: len(state)], self._products[len(self.points) % 2]
 
 
 @kernel
-def _turn(program: Program, registers: Floats, points: Floats, jacobian: Floats) -> None:
+def _turn(program: Program, registers: Floats, state: Floats, points: Floats, products: Floats) -> None:
+    """The product of the Jacobians so far alternates between the two `products`."""
     n = program.dimension
-    a, b, c, d = 1.0, 0.0, 0.0, 1.0
+    for i in range(n):
+        registers[i, 0] = state[i, 0]
+        for j in range(n):
+            products[0, i, j, 0] = 1.0 if i == j else 0.0
     for time in range(len(points)):
         linearise(program, registers, 1)
-        if n == 1:
-            a *= registers[2, 0]
-        else:
-            p, q, r, s = registers[4, 0], registers[5, 0], registers[6, 0], registers[7, 0]
-            a, b, c, d = p * a + q * c, p * b + q * d, r * a + s * c, r * b + s * d
-        for row in range(n):
-            points[time, row] = registers[row, 0]
-            registers[row, 0] = registers[n + row, 0]
-    jacobian[0, 0] = a
-    if n == 2:
-        jacobian[0, 1], jacobian[1, 0], jacobian[1, 1] = b, c, d
-
-
-@kernel
-def _newton(
-    program: Program, registers: Floats, point: Floats, scale: float, points: Floats, jacobian: Floats
-) -> bool:
-    """Move `point` onto the cycle, and say whether that succeeded."""
-    last, last_size = program.dimension - 1, np.inf
-    for _ in range(_NEWTON_STEPS):
-        registers[0, 0], registers[last, 0] = point[0], point[last]
-        _turn(program, registers, points, jacobian)
-        u, v = registers[0, 0] - point[0], registers[last, 0] - point[last]
-        a, b, c, d = 1 - jacobian[0, 0], 0.0, 0.0, 1.0
-        if last:
-            b, c, d = -jacobian[0, 1], -jacobian[1, 0], 1 - jacobian[1, 1]
-        if not abs(u) + abs(v) + abs(a) + abs(b) + abs(c) + abs(d) < np.inf:
-            return False
-        if u == 0 and v == 0:
-            return True
-        across = (d * u - b * v) / (a * d - b * c)
-        up = (a * v - c * u) / (a * d - b * c) if last else across
-        size = max(abs(across), abs(up))
-        if not abs(across) + abs(up) < np.inf:
-            return False
-        if last_size <= size < 1e-9 * scale:  # only rounding is left
-            return True
-        point[0], point[last], last_size = point[0] + across, point[last] + up, size
-        if size <= 1e-15 * scale:
-            return True
-    return False
+        old = time % 2
+        for i in range(n):
+            for j in range(n):
+                total = 0.0
+                for k in range(n):
+                    total += registers[2 * n + i * n + k, 0] * products[old, k, j, 0]
+                products[1 - old, i, j, 0] = total
+            points[time, i] = registers[i, 0]
+            registers[i, 0] = registers[n + i, 0]

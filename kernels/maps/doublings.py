@@ -12,10 +12,11 @@ import numpy as np
 from scipy.optimize import brentq
 
 from kernels.jit import Floats
-from kernels.maps.cycles import Cycle, solve_cycle
-from kernels.maps.fate import fate
+from kernels.maps.cycles import solve_cycle
 from kernels.maps.orbits import orbit
+from kernels.maps.outcome import outcome_of
 from kernels.maps.sweep import Sweep
+from kernels.stability import Cycle
 from runtime.pool import checkpoint
 
 FEIGENBAUM_DELTA = 4.669201609
@@ -39,13 +40,15 @@ def doublings(sweep: Sweep, longest: int = 64) -> list[Doubling]:
 
     It ends early where a cycle is lost in another way, or the parameter leaves the sweep's interval.
     """
+    if sweep.system.is_forced:
+        return []
     low, high = sweep.interval
     stride = (high - low) / _SCAN_POINTS
     explored = low
     for value in sweep.values(_SCAN_POINTS).tolist():
         if value < explored:
             continue
-        outcome = fate(sweep.system.at({sweep.parameter: value}), sweep.start, patience=0)
+        outcome = outcome_of(sweep.system.at({sweep.parameter: value}), sweep.start, steps=0)
         if outcome.behaviour == "equilibrium" and outcome.cycle and outcome.cycle.stable:
             first, explored = _next_doubling(sweep, outcome.cycle, value, stride)
             if first:

@@ -1,9 +1,10 @@
 """Iterating a map."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from kernels.jit import Floats, kernel
 from kernels.rule import LANES, Program, accept, advance, evaluate, linearise
@@ -12,12 +13,20 @@ from runtime.pool import slices_of
 
 # Steps of a lone logistic orbit between two chances to cancel: a few milliseconds.
 _SLICE = 200_000
+_SEARCHED_AT_ONCE = 4096
 
 
 @dataclass(frozen=True)
 class Images:
     states: Floats  # [variable, point]
     slopes: Floats  # of the repeated map, for one variable
+
+
+@dataclass(frozen=True)
+class Arrival:
+    generation: int
+    state: Floats
+    previous: Floats
 
 
 def slice_length(system: System, lanes: int = 1) -> int:
@@ -31,7 +40,7 @@ def orbit(system: System, start: ArrayLike, steps: int, discard: int = 0) -> Flo
     An orbit that leaves the valid range shows its first invalid state, then NaN.
     """
     registers = system.registers(1, start)
-    run_on(system, registers, discard)
+    iterate(system, registers, discard)
     states = np.empty((steps + 1, system.dimension))
     states[0] = registers[: system.dimension, 0]
     done = 1
@@ -41,17 +50,31 @@ def orbit(system: System, start: ArrayLike, steps: int, discard: int = 0) -> Flo
     return states
 
 
-def run_on(system: System, registers: Floats, steps: int) -> None:
+def iterate(system: System, registers: Floats, steps: int) -> None:
     """Advance every lane in place."""
     for length in slices_of(steps, slice_length(system, registers.shape[1])):
         _advance_all(system.program, registers, length)
 
 
-def trails(system: System, registers: Floats, steps: int) -> Floats:
+def trajectories(system: System, registers: Floats, steps: int) -> Floats:
     """Advance every lane in place, and keep its states as [time, variable, lane]."""
     states = np.empty((steps, system.dimension, registers.shape[1]))
     _record_all(system.program, registers, states)
     return states
+
+
+def first_state(
+    system: System, start: ArrayLike, within: int, test: Callable[[Floats], NDArray[np.bool_]]
+) -> Arrival | None:
+    """The first state of the orbit that passes `test`, which takes states as [time, variable]."""
+    done = 0
+    for length in slices_of(within, min(slice_length(system), _SEARCHED_AT_ONCE)):
+        states = orbit(system.later(done), start, length)
+        if (passed := test(states)).any():
+            step = int(passed.argmax())
+            return Arrival(done + step, states[step], states[max(step - 1, 0)])
+        start, done = states[-1], done + length
+    return None
 
 
 def images(system: System, states: ArrayLike, times: int = 1) -> Images:

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kernels.jit import Floats
-from kernels.maps.creep import finish_creeping
+from kernels.maps.histogram import Counts, count_visits
 from kernels.maps.lyapunov import Tangents
-from kernels.maps.orbits import run_on, trails
-from kernels.maps.tally import Counts, tally
+from kernels.maps.orbits import iterate, trajectories
+from kernels.maps.slow_convergence import move_to_limits
 from kernels.rule import LANES
 from kernels.system import Interval, State, System
 from runtime.cores import CORES
@@ -48,9 +48,14 @@ class Sweep:
 class Effort:
     transient: int  # generations discarded
     steps: int  # generations plotted
-    longest_cycle: int = 0  # orbits creeping towards a cycle up to this long are taken to their limit
+    longest_cycle: int = 0  # orbits converging slowly to a cycle up to this long are taken to their limit
     tolerance: float = 0.0  # unless they are this close to it already
     enough: bool = True  # False where the budget leaves the picture thinner than it should be
+
+    @property
+    def measured_steps(self) -> int:
+        """For an exponent. A power of two spans whole turns of every cycle in the cascade."""
+        return 2 ** math.ceil(math.log2(max(min(self.steps, 2048), self.transient / 4, 2)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,20 +67,23 @@ class Survey:
 def automatic_effort(
     sweep: Sweep, window: Interval, columns: int, rows: int, magnification: float, share: float = 1.0
 ) -> Effort:
-    """Enough iterations for a picture as sharp and as dense as the unzoomed one; `share` of that for a draft.
+    """Enough iterations for a picture as sharp and dense as the unzoomed one; `share` of that for a preview.
 
     The steps plotted grow as fewer of them hit the window, which a pilot run measures.
     """
-    utmost, thrift = utmost_effort(sweep, window, columns, rows, magnification, share), _thrift(sweep, share)
-    pilot = Effort(min(utmost.transient, 4000), max(64, min(int(8192 * thrift), utmost.steps)))
+    largest, scale = (
+        largest_effort(sweep, window, columns, rows, magnification, share),
+        _effort_scale(sweep, share),
+    )
+    pilot = Effort(min(largest.transient, 4000), max(64, min(int(8192 * scale), largest.steps)))
     hits = orbit_diagram(sweep, window, _PILOT_COLUMNS, 1, pilot)[0]
     visible = np.median(hits[hits > 0]) / pilot.steps if hits.any() else 1 / pilot.steps
-    wanted = int(max(10 * rows * thrift, 32) / visible)
-    steps = min(max(wanted, 2 * utmost.longest_cycle), utmost.steps)
-    return replace(utmost, steps=steps, enough=wanted <= 20 * steps)
+    wanted = int(max(10 * rows * scale, 32) / visible)
+    steps = min(max(wanted, 2 * largest.longest_cycle), largest.steps)
+    return replace(largest, steps=steps, enough=wanted <= 20 * steps)
 
 
-def utmost_effort(
+def largest_effort(
     sweep: Sweep, window: Interval, columns: int, rows: int, magnification: float, share: float
 ) -> Effort:
     """The transient that the picture needs, and all the steps that the budget allows.
@@ -84,13 +92,17 @@ def utmost_effort(
     grows as the square root of the magnification.
     """
     most = max(100, int(_STEP_BUDGET * share**2 / sweep.system.rule.cost / columns))
-    needed = int(1000 * _thrift(sweep, share) ** 0.5 * math.sqrt(max(magnification, 1.0)) / 2)
+    needed = int(1000 * _effort_scale(sweep, share) ** 0.5 * math.sqrt(max(magnification, 1.0)) / 2)
     transient = min(max(100, needed), most)
-    longest = min(4096, max(8, transient // 16)) if sweep.system.dimension == 1 else 0
+    longest = (
+        min(4096, max(8, transient // 16))
+        if sweep.system.dimension == 1 and not sweep.system.is_forced
+        else 0
+    )
     return Effort(transient, most, longest, (window[1] - window[0]) / rows / 4)
 
 
-def _thrift(sweep: Sweep, share: float) -> float:
+def _effort_scale(sweep: Sweep, share: float) -> float:
     return share / max(1.0, sweep.system.rule.cost / 4) ** 0.5
 
 
@@ -108,8 +120,14 @@ def orbit_diagram(sweep: Sweep, window: Interval, columns: int, rows: int, effor
 
     def count(first: int) -> None:
         mine = np.arange(first, columns, stride, dtype=np.uintp)
-        tally(
-            sweep.system, _settled(sweep, values[mine], effort), weights, window, effort.steps, mine, counts
+        count_visits(
+            sweep.system,
+            _after_transient(sweep, values[mine], effort),
+            weights,
+            window,
+            effort.steps,
+            mine,
+            counts,
         )
 
     in_parallel(count, range(stride))
@@ -117,15 +135,13 @@ def orbit_diagram(sweep: Sweep, window: Interval, columns: int, rows: int, effor
 
 
 def exponent_sweep(sweep: Sweep, columns: int, effort: Effort) -> Floats:
-    """The Lyapunov exponents in each column, as [exponent, column]; NaN where the orbit escapes."""
+    """The largest Lyapunov exponent in each column, as [1, column]; NaN where the orbit escapes."""
     values = sweep.values(columns)
-    # A power of two spans whole turns of every cycle in the cascade, so their averages are exact.
-    steps = 2 ** math.ceil(math.log2(max(min(effort.steps, 2048), effort.transient / 4, 2)))
 
     def measure(block: slice) -> Floats:
-        tangents = Tangents(sweep.system, _settled(sweep, values[block], effort))
-        tangents.exponents(16)  # turns the tangent vector towards the most unstable direction
-        return tangents.exponents(steps)
+        tangents = Tangents(sweep.system, _after_transient(sweep, values[block], effort))
+        tangents.align()
+        return tangents.exponents(effort.measured_steps)
 
     return np.concatenate(in_parallel(measure, _lane_blocks(columns)), axis=1)
 
@@ -134,10 +150,10 @@ def survey(sweep: Sweep) -> Survey:
     """A quick look along the sweep, to choose a window by."""
     system = sweep.system
     columns, steps = (LANES, 128) if system.rule.cost < 8 else (_PILOT_COLUMNS, 32)
-    registers = _settled(sweep, sweep.values(columns), Effort(2 * steps, 0))
+    registers = _after_transient(sweep, sweep.values(columns), Effort(2 * steps, 0))
     with np.errstate(invalid="ignore", over="ignore", divide="ignore"):
-        seen = np.einsum("v,tvl->tl", sweep.weights, trails(system, registers, steps))
-        # An orbit whose growth is not even slowing down is on its way out.
+        seen = np.einsum("v,tvl->tl", sweep.weights, trajectories(system, registers, steps))
+        # An orbit whose growth is not even slowing down will escape.
         growth = np.abs(seen[1:] / seen[:-1])
         leaving = (growth > 1 + 1e-9).all(axis=0) & (growth[-1] >= growth[0] * (1 - 1e-14))
         leaving &= np.abs(seen[-1]) > np.abs(sweep.start).max()
@@ -152,9 +168,9 @@ def _lane_blocks(columns: int) -> list[slice]:
     return blocks(columns, 16 * math.ceil(columns / count / 16))
 
 
-def _settled(sweep: Sweep, values: Floats, effort: Effort) -> Floats:
+def _after_transient(sweep: Sweep, values: Floats, effort: Effort) -> Floats:
     registers = sweep.system.registers(len(values), sweep.start, {sweep.parameter: values})
-    run_on(sweep.system, registers, effort.transient)
+    iterate(sweep.system, registers, effort.transient)
     if effort.longest_cycle:
-        finish_creeping(sweep.system, registers, effort.longest_cycle, effort.tolerance)
+        move_to_limits(sweep.system, registers, effort.longest_cycle, effort.tolerance)
     return registers

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from kernels.maps.orbits import run_on
+from kernels.maps.orbits import iterate
 from kernels.system import State, System
 
 _CANDIDATES = (1.0, 0.1, 0.01, 0.5, 2.0, 3.0)
@@ -16,7 +16,7 @@ def viable_values(system: System, start: State, names: Sequence[str]) -> dict[st
     """The first of some round values at which the orbit neither escapes nor dwindles; all 1 if none does."""
     trials = np.array(list(itertools.islice(itertools.product(_CANDIDATES, repeat=len(names)), _MOST_TRIED)))
     registers = system.registers(len(trials), start, dict(zip(names, trials.T, strict=True)))
-    run_on(system, registers, max(20, int(600 / system.rule.cost)))
+    iterate(system, registers, max(20, int(600 / system.rule.cost)))
     sizes = np.abs(registers[: system.dimension]) / (np.abs(start).max() or 1)
     lasting = ((sizes > 0.03) & (sizes < 1e4)).all(axis=0)
     return dict(zip(names, trials[lasting.argmax()].tolist(), strict=True))

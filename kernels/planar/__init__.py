@@ -1,1 +1,1 @@
-"""Tools for maps of two variables: attractors, their basins, and planes of parameters."""
+"""Tools that need exactly two variables."""

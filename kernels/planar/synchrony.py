@@ -12,19 +12,22 @@ from numpy.typing import ArrayLike
 
 from kernels.jit import Floats
 from kernels.maps.lyapunov import Tangents
-from kernels.maps.orbits import run_on
+from kernels.maps.orbits import iterate
+from kernels.maps.sweep import Effort, Sweep, exponent_sweep
 from kernels.system import Interval, System
 
+PREVIEW_STEPS, FULL_STEPS = 512, 65_536
 _ORBITS = 128
+_CURVE_COLUMNS, _CURVE_EFFORT = 384, Effort(500, 2048)
 
 
 def synchronous_exponent(system: System, starts: Interval, steps: int = 4096) -> float:
     """λ, averaged over many equal starts; NaN if they all escape."""
     shares = (np.arange(1, _ORBITS + 1) * math.sqrt(0.5)) % 1
     registers = system.registers(_ORBITS, np.tile(starts[0] + (starts[1] - starts[0]) * shares, (2, 1)))
-    run_on(system, registers, steps // 4)
+    iterate(system, registers, steps // 4)
     tangents = Tangents(system, registers)
-    tangents.exponents(16)
+    tangents.align()
     exponents = tangents.exponents(steps)[0]
     alive = exponents[~np.isnan(exponents)]
     return float(alive.mean()) if alive.size else math.nan
@@ -38,3 +41,9 @@ def transverse_exponent(synchronous: ArrayLike, dispersal: ArrayLike) -> Floats:
 def synchronisation_threshold(synchronous: ArrayLike) -> Floats:
     """The dispersal above which small differences fade; 0 if they always do."""
     return -np.expm1(-np.maximum(synchronous, 0.0)) / 2
+
+
+def threshold_curve(sweep: Sweep) -> tuple[Floats, Floats]:
+    """The growth rates of a sweep of two equal, uncoupled patches, and the threshold at each."""
+    exponents = exponent_sweep(sweep, _CURVE_COLUMNS, _CURVE_EFFORT)[0]
+    return sweep.values(_CURVE_COLUMNS), synchronisation_threshold(exponents)

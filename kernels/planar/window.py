@@ -1,5 +1,6 @@
 """A rectangle of starts, and ways to sample it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,8 +11,6 @@ from kernels.system import Interval
 # Samples sit a little off their pixels' centres. Centres would lie exactly on the diagonals of a square
 # window, which symmetric models never leave even where they repel.
 _WITHIN_PIXEL = (0.5137, 0.4709)
-# Multiples of these, modulo 1, fill the unit square evenly (the powers of the plastic number).
-_EVEN_STRIDES = np.array([[0.7548776662466927], [0.5698402909980532]])
 
 
 @dataclass(frozen=True)
@@ -39,5 +38,13 @@ class Window:
 
     def scatter(self, count: int) -> Floats:
         """Evenly spread points that form no grid, as [variable, point]. Always the same ones."""
-        unit = (0.5 + _EVEN_STRIDES * np.arange(1, count + 1)) % 1
-        return self.corner[:, None] + self.size[:, None] * unit
+        return scatter((self.x, self.y), count)
+
+
+def scatter(ranges: Sequence[Interval], count: int) -> Floats:
+    """The same in a box of any dimension d, by multiples of the powers of the root of x^(d+1) = x + 1."""
+    root, (low, high) = 2.0, np.array(ranges, dtype=float).T[:, :, None]
+    for _ in range(60):
+        root = (1 + root) ** (1 / (len(ranges) + 1))
+    strides = root ** -np.arange(1.0, len(ranges) + 1)[:, None]
+    return low + (high - low) * ((0.5 + strides * np.arange(1, count + 1)) % 1)

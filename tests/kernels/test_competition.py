@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 
+from kernels.equilibria import equilibria
+from kernels.maps.outcome import outcome_of
 from kernels.planar.competition import continuous_outcome, criterion
-from kernels.planar.long_run import loss_in
-from kernels.planar.portrait import equilibria, isoclines
+from kernels.planar.portrait import isoclines
 from kernels.planar.window import Window
 from models.competition import COMPETITION, COMPETITION_LOGISTIC
 
@@ -57,10 +58,10 @@ def test_continuous_time(alpha, beta, outcome):
 @both_forms
 def test_equilibria_and_isoclines(model):
     system, window = model.system(standard(1.1, K2=900, beta=0.8)), Window((0, 2500), (0, 2500))
-    found = equilibria(system, window)
-    expected = [(0, 0), (0, 900), (550 / 0.6, 100 / 0.6), (1000, 0)]
-    assert np.array([cycle.points[0] for cycle in found]) == pytest.approx(np.array(expected))
-    assert [cycle.stable for cycle in found] == [False, False, True, False]
+    found = equilibria(system, "map")
+    expected = [(0, 0), (1000, 0), (0, 900), (550 / 0.6, 100 / 0.6)]
+    assert np.array([each.state for each in found]) == pytest.approx(np.array(expected))
+    assert [each.stability == "stable" for each in found] == [False, False, False, True]
     (x1, y1), (x2, y2) = isoclines(system, window)
     assert min(len(x1), len(x2)) > 20
     assert x1 + 0.5 * y1 == pytest.approx(1000, abs=0.5)
@@ -68,8 +69,8 @@ def test_equilibria_and_isoclines(model):
 
 
 def test_exclusion_is_told_from_underflow():
-    excluded = loss_in(COMPETITION.system(standard(0.8, alpha=0.6, beta=1.4)), (100, 100))
-    assert (excluded.variable, excluded.by_rounding) == (1, False)
-    crashed = loss_in(COMPETITION.system(standard(4)), (100, 100))
-    assert (crashed.variable, crashed.by_rounding) == (1, True)
-    assert loss_in(COMPETITION.system(standard(2.5)), (100, 100)) is None
+    excluded = outcome_of(COMPETITION.system(standard(0.8, alpha=0.6, beta=1.4)), (100, 100))
+    assert (list(excluded.lost), excluded.reason) == ([1], "")
+    crashed = outcome_of(COMPETITION.system(standard(4)), (100, 100))
+    assert (list(crashed.lost), crashed.reason) == ([1], "underflow")
+    assert outcome_of(COMPETITION.system(standard(2.5)), (100, 100)).lost == {}

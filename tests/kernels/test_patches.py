@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
+from kernels.maps import plane
 from kernels.maps.cycles import solve_cycle
-from kernels.maps.fate import fate
+from kernels.maps.long_run import cycle_within
 from kernels.maps.orbits import orbit
-from kernels.planar import plane
-from kernels.planar.long_run import cycle_within
-from kernels.planar.plane import Plane, regimes
+from kernels.maps.outcome import outcome_of
+from kernels.maps.plane import Plane, regimes
 from kernels.planar.synchrony import synchronisation_threshold, synchronous_exponent, transverse_exponent
 from kernels.planar.window import Window
 from models.patches import COUPLED_LOGISTIC, COUPLED_RICKER
@@ -31,7 +31,7 @@ def test_synchronisation_threshold(model, threshold):
     for D in (threshold - 0.03, threshold + 0.03):
         x1, x2 = orbit(patches(model, D), (0.3, 0.3 + 1e-9), 1000, discard=200).T
         assert (np.abs(x1 - x2).max() > 1e-3) == (transverse_exponent(along, D) > 0) == (threshold > D)
-        assert fate(patches(model, D), (0.3, 0.3)).exponents[1] == pytest.approx(
+        assert outcome_of(patches(model, D), (0.3, 0.3)).exponents[1] == pytest.approx(
             transverse_exponent(along, D), abs=0.005
         )
 
@@ -40,7 +40,7 @@ def test_synchronisation_threshold(model, threshold):
     ("inside", "outside", "end"), [(0.025, 0.024, 0.024350768), (0.156, 0.157, 0.156745298)]
 )
 def test_where_the_out_of_phase_ricker_cycle_ends(inside, outside, end):
-    cycle = fate(patches(COUPLED_RICKER, inside), (1, 2)).cycle
+    cycle = outcome_of(patches(COUPLED_RICKER, inside), (1, 2)).cycle
     for _ in range(25):
         middle = (inside + outside) / 2
         moved = solve_cycle(patches(COUPLED_RICKER, middle), cycle.points[0], 2)
@@ -60,18 +60,18 @@ def test_closed_curves_circle_the_cycle_they_came_from(D):
 
 
 def test_the_sources_hopf_point_is_the_end_of_the_ten_cycle():
-    cycle = fate(patches(COUPLED_RICKER, 0.01952967), (1, 2)).cycle
+    cycle = outcome_of(patches(COUPLED_RICKER, 0.01952967), (1, 2)).cycle
     assert cycle.period == 10 and cycle.multipliers[0] == pytest.approx(1, abs=0.01)
-    assert fate(patches(COUPLED_RICKER, 0.01954), (1, 2)).period != 10
+    assert outcome_of(patches(COUPLED_RICKER, 0.01954), (1, 2)).period != 10
 
 
-def test_the_plane_agrees_with_the_fate_of_each_pixel():
+def test_the_plane_agrees_with_the_outcome_of_each_pixel():
     chosen = plane_of(COUPLED_RICKER, (1.5, 4), (0, 0.2), (1.0, 2.0))
     found, (rates, dispersals) = regimes(chosen, 12, 10), chosen.window.axes(12, 10)
     names = {"chaos": plane.CHAOS, "quasiperiodic": plane.QUASIPERIODIC}
     agreeing = 0
     for (row, column), code in np.ndenumerate(found.periods):
-        truth = fate(patches(COUPLED_RICKER, dispersals[row], rates[column]), chosen.start, 20_000)
+        truth = outcome_of(patches(COUPLED_RICKER, dispersals[row], rates[column]), chosen.start, 20_000)
         if code == (truth.period or names.get(truth.behaviour)):
             agreeing += 1
             assert found.exponents[row, column] == pytest.approx(truth.exponents[0], abs=0.12)

@@ -69,7 +69,7 @@ def test_extent_is_the_height_of_the_hump():
     assert survey(sweep("logistic", (3, 5))).escapes.tolist() == [False] * 128 + [True] * 128
 
 
-def test_no_chaotic_column_is_taken_for_one_creeping_to_zero():
+def test_no_chaotic_column_is_taken_for_one_converging_to_zero():
     swept = sweep("ricker", (3.6, 5))
     exponents = exponent_sweep(swept, 20_000, Effort(200, 64, longest_cycle=31, tolerance=1e-4))[0]
     assert exponents.max() < 1.5  # at zero it would be r

@@ -8,9 +8,10 @@ from app.plots.spec import Axis, Dots, Labels, Layer, Line, Plot, padded
 from app.plots.words import figure, superscript, symbol
 from app.view.fields import Number, Window
 from app.view.view import View
-from kernels.maps.cycles import Cycle, cycles_within
-from kernels.maps.fate import Fate
+from kernels.maps.cycles import cycles_within
 from kernels.maps.orbits import images, orbit
+from kernels.outcomes import Outcome, has_escaped
+from kernels.stability import Cycle
 from kernels.system import Interval
 
 COBWEB_FIELDS = (
@@ -53,7 +54,7 @@ def graph_window(view: View) -> Interval:
         states = states[: view["cobweb"] + 2]  # runaway growth has no scale but the cobweb's own
     if not np.isfinite(states).all() or states.min() < view.system.floor:
         states = np.append(view.start, variable.starts)
-    states = states[np.abs(states) < 1e100]
+    states = states[~has_escaped(states)]
     low, high = min(states.min(), 0.0), max(states.max(), 0.0)
     heights = images(view.system, np.linspace(low, high, 64)).states[0]
     if np.isfinite(heights).all() and heights.argmax() < 63:
@@ -61,7 +62,7 @@ def graph_window(view: View) -> Interval:
     return padded(low, 1.15 * high, 0.02) if high > low else padded(*variable.starts)
 
 
-def cobweb_plot(view: View, outcome: Fate) -> Plot:
+def cobweb_plot(view: View, outcome: Outcome) -> Plot:
     times = view["iterate"]
     x, y = _axes(view, times)
     grid = np.linspace(max(x.range[0], view.system.floor), x.range[1], min(300 * times, 1500))

@@ -5,22 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from app.plots.colours import BLUE, DENSITY, MARKER, MUTED, PINK
+from app.plots.colours import BLUE, DENSITY, MUTED, PINK
 from app.plots.context import RenderContext
 from app.plots.density import DENSITY_KEY, averaged, shade_columns
-from app.plots.spec import Axis, Boxes, Layer, Line, Plot, Raster, level, padded, upright
+from app.plots.spec import Axis, Boxes, Layer, Line, Plot, Raster, level, marker_line, padded
 from app.plots.words import figure, symbol
 from app.view.fields import Number
-from kernels.jit import Floats
-from kernels.maps.sweep import (
-    Effort,
-    Sweep,
-    automatic_effort,
-    exponent_sweep,
-    orbit_diagram,
-    survey,
-    utmost_effort,
-)
+from kernels.maps.diagram import DiagramPlan
+from kernels.maps.sweep import Sweep, survey
 from kernels.system import Interval
 from runtime.cache import cached
 
@@ -36,14 +28,6 @@ TRANSIENT = Number(
 
 surveyed = cached(survey)
 
-_DRAFT_SHARE = 0.25
-_DRAFT_EXPONENT_STEPS = 256
-_DEAR = 8  # a rule that costs more gets one orbit to a pixel
-# A rule that costs more still gets a draft of few columns, whose effort is not even worth a pilot run.
-_VERY_DEAR, _HASTY, _HASTY_COLUMNS = 100, Effort(40, 48), 96
-# The most steps, over all columns, that a transient set by hand may cost before columns are dropped.
-_TRANSIENT_BUDGET = 4e9
-
 
 @dataclass(frozen=True)
 class Diagram:
@@ -54,12 +38,19 @@ class Diagram:
     y: Axis
     magnification: float = 1.0  # of the parameter's axis, against the diagram as it opens
     transient: int | None = None
+    setting: str = ""  # the slider that the marker follows, where that is not the swept parameter's
+
+    def plan(self, preview: bool) -> DiagramPlan:
+        return DiagramPlan(self.sweep, self.y.range, self.magnification, self.transient, preview)
+
+    def marker(self, value: float, across: Axis, label: str = "") -> Line:
+        return marker_line(self.setting or self.sweep.parameter, value, across, label)
 
 
 @dataclass(frozen=True)
 class _Drawn:
     raster: Raster
-    effort: Effort
+    is_dense: bool
 
 
 def value_window(sweep: Sweep, fallback: Interval) -> Interval:
@@ -78,15 +69,13 @@ def diagram_plot(
     ratio = context.pixel_ratio
     fine = 2 if ratio < 1.75 else 1  # samples along a pixel's side, to smooth the branches
     drawn = context.best(
-        lambda: _draw(diagram, int(columns / 2 / ratio), int(rows / ratio), 1, 1, _DRAFT_SHARE),
-        lambda: _draw(diagram, columns, rows, fine, round(1.2 * fine * ratio), 1.0),
+        lambda: _draw(diagram, int(columns / 2 / ratio), int(rows / ratio), 1, 1, True),
+        lambda: _draw(diagram, columns, rows, fine, round(1.2 * fine * ratio), False),
     )
-    here = upright(marker, diagram.y, MARKER, label=f"{symbol(diagram.sweep.parameter)} now")
+    here = diagram.marker(marker, diagram.y, f"{symbol(diagram.setting or diagram.sweep.parameter)} now")
     layers = (*_escapes(diagram.sweep, diagram.y), drawn.raster, *overlays, here)
     note = _float64_note(diagram, columns, rows) or (
-        ""
-        if drawn.effort.enough or context.unfinished
-        else "So few generations land here that the picture thins."
+        "" if drawn.is_dense or context.unfinished else "So few generations land here that the picture thins."
     )
     return Plot(diagram.x, diagram.y, layers, (DENSITY_KEY,), note)
 
@@ -95,24 +84,23 @@ def exponent_plot(diagram: Diagram, marker: float, context: RenderContext) -> Pl
     """The largest exponent, on the diagram's horizontal axis."""
     columns = min(context.width, 1600)
     curve = context.best(
-        lambda: _exponent_curve(diagram, columns // 4, _DRAFT_SHARE),
-        lambda: _exponent_curve(diagram, columns, 1.0),
+        lambda: _exponent_curve(diagram, columns // 4, True),
+        lambda: _exponent_curve(diagram, columns, False),
     )
-    return replace(curve, layers=(*curve.layers, upright(marker, curve.y, MARKER)))
+    return replace(curve, layers=(*curve.layers, diagram.marker(marker, curve.y)))
 
 
 @cached
-def _exponent_curve(diagram: Diagram, columns: int, share: float) -> Plot:
-    x, exponents = diagram.x, _exponents(diagram, columns, share)
+def _exponent_curve(diagram: Diagram, columns: int, preview: bool) -> Plot:
+    curve = diagram.plan(preview).exponent_curve(columns, surveyed(diagram.sweep).escapes)
+    x, values, exponents = diagram.x, curve.values, curve.exponents
     finite = exponents[np.isfinite(exponents)]
     top = max(float(finite.max()), 0.0) if finite.size else 1.0
     # The dips at superstable points have no bottom, so they must not set the scale.
     bottom = min(float(np.percentile(finite, 4)), -0.3 * top) if finite.size else -1.0
     y = Axis("", padded(max(bottom, -2.5 * top) if top > -0.1 * bottom else bottom, top, 0.12))
-    values = diagram.sweep.values(len(exponents))
     shown = np.maximum(exponents, y.range[0] - (y.range[1] - y.range[0]))
-    # On a closed curve the exponent is zero, and a finite run measures it a little to either side.
-    chaotic = np.where(exponents > (2e-3 if diagram.sweep.system.dimension > 1 else 0), shown, np.nan)
+    chaotic = np.where(curve.chaotic, shown, np.nan)
     layers = (
         level(0, x),
         Line(values, shown, BLUE, 1.5, label="below 0: regular"),
@@ -122,51 +110,18 @@ def _exponent_curve(diagram: Diagram, columns: int, share: float) -> Plot:
 
 
 @cached
-def _effort(diagram: Diagram, columns: int, rows: int, share: float, steps: int | None = None) -> Effort:
-    """Without a number of `steps`, a pilot run finds one."""
-    if _is_hasty(diagram, share):
-        return _HASTY
-    choose = utmost_effort if steps else automatic_effort
-    effort = choose(diagram.sweep, diagram.y.range, columns, rows, diagram.magnification, share)
-    effort = replace(effort, steps=min(effort.steps, steps or effort.steps))
-    if diagram.transient is None:
-        return effort
-    # Few enough generations follow a short transient for its remains to show.
-    steps = min(effort.steps, max(200, 10 * diagram.transient))
-    transient = diagram.transient if share == 1 else min(diagram.transient, effort.transient)
-    return replace(effort, transient=transient, steps=steps, longest_cycle=0)
-
-
-def _is_hasty(diagram: Diagram, share: float) -> bool:
-    return share < 1 and diagram.sweep.system.rule.cost > _VERY_DEAR
-
-
-def _affordable(diagram: Diagram, columns: int, share: float) -> int:
-    if _is_hasty(diagram, share):
-        return min(columns, _HASTY_COLUMNS)
-    cost = diagram.sweep.system.rule.cost * max(diagram.transient or 0, 1)
-    return max(8, min(columns, int(_TRANSIENT_BUDGET / cost)))
-
-
-@cached
-def _draw(diagram: Diagram, columns: int, rows: int, fine: int, thickness: int, share: float) -> _Drawn:
-    if diagram.sweep.system.rule.cost > _DEAR or diagram.transient is not None:
+def _draw(diagram: Diagram, columns: int, rows: int, fine: int, thickness: int, preview: bool) -> _Drawn:
+    plan = diagram.plan(preview)
+    if not plan.can_oversample:
         fine, thickness = 1, round(thickness / fine)
-    columns, rows = fine * _affordable(diagram, columns, share), fine * rows
-    effort = _effort(diagram, columns, rows, share)
-    counts = orbit_diagram(diagram.sweep, diagram.y.range, columns, rows, effort)
+    visits = plan.visits(fine * plan.affordable(columns), fine * rows)
+    counts = visits.counts
     levels = averaged(shade_columns(counts, thickness), fine)
     if diagram.transient is not None:  # a transient passes each point once, which its density would hide
         levels[counts > 0] = np.maximum(levels[counts > 0], 110)
-    return _Drawn(Raster(levels, DENSITY, diagram.x.range, diagram.y.range, counts, "visits"), effort)
-
-
-def _exponents(diagram: Diagram, columns: int, share: float) -> Floats:
-    columns = _affordable(diagram, columns, share)
-    effort = _effort(diagram, columns, 400, share, _DRAFT_EXPONENT_STEPS if share < 1 else None)
-    exponents = exponent_sweep(diagram.sweep, columns, effort)[0]
-    escapes = surveyed(diagram.sweep).escapes
-    return np.where(escapes[np.arange(columns) * len(escapes) // columns], np.nan, exponents)
+    return _Drawn(
+        Raster(levels, DENSITY, diagram.x.range, diagram.y.range, counts, "visits"), visits.is_dense
+    )
 
 
 @cached

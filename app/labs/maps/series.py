@@ -9,8 +9,9 @@ from app.plots.words import figure
 from app.view.fields import Flag, Number
 from app.view.view import View
 from kernels.jit import Floats
+from kernels.maps.long_run import visited_values
 from kernels.maps.orbits import orbit
-from kernels.system import Interval, State, System
+from kernels.system import Interval
 from runtime.cache import cached
 
 SERIES_FIELDS = (
@@ -40,6 +41,8 @@ SERIES_FIELDS = (
         "Equal factors take equal steps, so crashes show their depth.",
     ),
 )
+
+long_run = cached(visited_values)
 
 _BINS = 80
 _MOST_DOTS = 120
@@ -72,17 +75,6 @@ def value_range(values: Floats, log: bool, natural: Interval | None = None) -> I
         return 10 ** max(low, -307), 10 ** min(high, 307)
     drawn = np.append(drawn, natural or 0.0)
     return padded(float(drawn.min()), float(drawn.max()))
-
-
-@cached
-def long_run(system: System, start: State) -> Floats:
-    """The first variable after the transient; empty if the orbit escapes."""
-    thousands = max(1, round(24 / system.rule.cost**0.5))
-    states = orbit(system, start, 1000 * thousands - 1, discard=250 * thousands)[:, 0]
-    if not np.isfinite(states).all() or states.min() < system.floor:
-        return np.empty(0)
-    is_growing = (np.diff(states) > 0).all() and states[-1] > 2 * states[0] > 0
-    return np.empty(0) if is_growing else states
 
 
 def distribution_plot(view: View, window: Interval, unit: str = "generation") -> Picture:

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from app.labs.maps.cobweb import cobweb_plot, return_map_plot
-from app.labs.maps.verdict import fate_of
 from app.labs.one_species import OneSpecies
 from app.labs.seasons.formulas import OVERLAY_FIELDS, with_formulas
 from app.labs.seasons.individuals import Individuals
@@ -79,9 +78,7 @@ class Seasons(OneSpecies):
         shared["cobweb"] = replace(
             shared["cobweb"],
             title="Emergent map" if view.model is HYBRID else "Cobweb",
-            draw=lambda view, context: with_formulas(
-                cobweb_plot(view, fate_of(view.system, view.start, context)), view
-            ),
+            draw=lambda view, context: with_formulas(cobweb_plot(view, self.outcome(view, context)), view),
         )
         shared["return-map"] = replace(
             shared["return-map"],
@@ -101,8 +98,8 @@ class Seasons(OneSpecies):
         return [_THRESHOLD, *(replace(shared[key], place="beside") for key in ("cobweb", "series"))]
 
     def verdict(self, view: View, context: RenderContext) -> Verdict:
-        verdict, outcome = super().verdict(view, context), fate_of(view.system, view.start, context)
-        leaves = f"Leaves its valid range in season {outcome.steps:,}"
+        verdict, outcome = super().verdict(view, context), self.outcome(view, context)
+        leaves = f"Leaves its valid range in season {outcome.time:,.0f}"
         if view.model is HYBRID and outcome.reason == "undefined":
             return replace(verdict, sentence=f"{leaves}: one step overshoots below zero.")
         if "h" in view.parameters and outcome.reason == "negative":

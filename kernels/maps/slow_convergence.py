@@ -1,7 +1,7 @@
 """Where a slowly converging orbit of one variable will end, found without waiting for it.
 
 Beside a bifurcation an orbit can need billions of steps to settle. But if it nearly repeats every q
-steps, then under F = f^q it creeps in one direction, and an increasing F cannot carry it past a
+steps, then under F = f^q it drifts in one direction, and an increasing F cannot carry it past a
 fixed point. So its limit is the first zero of F(x) - x ahead of it, which bisection finds.
 """
 
@@ -21,17 +21,17 @@ def limit_of(system: System, x: float, period: int, reach: float) -> float:
     return float(_limit(system.program, system.registers(1, x), x, period, reach))
 
 
-def finish_creeping(system: System, registers: Floats, longest: int, tolerance: float) -> None:
-    """Move to its limit each lane that is creeping towards a cycle and has over `tolerance` to go."""
+def move_to_limits(system: System, registers: Floats, longest: int, tolerance: float) -> None:
+    """Move to its limit each lane that is slowly converging to a cycle and has over `tolerance` to go."""
     lanes = registers.shape[1]
     periods, marks = np.ones(lanes, np.int64), np.empty((4, lanes))
-    _watch(system.program, registers, longest, periods, marks)
+    _closest_returns(system.program, registers, longest, periods, marks)
     with np.errstate(invalid="ignore", divide="ignore"):
         first, second = marks[2] - marks[1], marks[3] - marks[2]
         ratio = second / first
         remaining = np.abs(second) / np.maximum(1 - ratio, 1e-9)
-        creeping = (ratio > 0.7) & (ratio < 1.3) & (remaining > tolerance)
-    for lane in np.flatnonzero(creeping):
+        converging = (ratio > 0.7) & (ratio < 1.3) & (remaining > tolerance)
+    for lane in np.flatnonzero(converging):
         alone = registers[:, lane : lane + 1].copy()
         limit = _limit(system.program, alone, marks[3, lane], periods[lane], math.inf)
         if math.isfinite(limit):
@@ -39,7 +39,9 @@ def finish_creeping(system: System, registers: Floats, longest: int, tolerance: 
 
 
 @kernel
-def _watch(program: Program, registers: Floats, longest: int, periods: np.ndarray, marks: Floats) -> None:
+def _closest_returns(
+    program: Program, registers: Floats, longest: int, periods: np.ndarray, marks: Floats
+) -> None:
     """Find each lane's closest return q, then note where it is at three times q apart (rows 1 to 3)."""
     lanes = registers.shape[1]
     for lane in range(lanes):
@@ -95,6 +97,6 @@ def _limit(program: Program, registers: Floats, x: float, period: int, reach: fl
             ahead = middle
     if ahead - program.floor < 1e-9 * abs(x) and _drift(program, registers, program.floor, period) == 0.0:
         ahead = program.floor  # so close that the drift has rounded to zero
-    # A chaotic orbit can pass for a creeping one by chance; what it then finds is steep, and repels.
+    # A chaotic orbit can pass for a converging one by chance; what it then finds is steep, and repels.
     nudge = 1e-7 * max(abs(ahead), abs(x))
     return ahead if abs(_drift(program, registers, ahead + nudge, period)) < 1.5 * nudge else np.nan

@@ -1,13 +1,13 @@
-"""How well the end can be foretold from a start that is known only roughly."""
+"""How well the end can be predicted from a start that is known only roughly."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
+from kernels.basins.basins import STEPS, AttractorSet, forecasts
+from kernels.basins.labels import UNDECIDED
 from kernels.jit import Floats
-from kernels.planar.basins import STEPS, Landscape, outcomes
-from kernels.planar.settle import UNDECIDED
 from kernels.planar.window import Window
 
 BOX = 5  # starts along the side of one box of the basin entropy
@@ -39,7 +39,7 @@ class Entropy:
 
 
 def uncertainty(
-    landscape: Landscape, window: Window, by_phase: bool = False, steps: int = STEPS
+    known: AttractorSet, window: Window, by_phase: bool = False, steps: int = STEPS
 ) -> Uncertainty:
     """The share of starts whose outcome an error ε changes falls as ε^α (Grebogi et al. 1983).
 
@@ -51,22 +51,22 @@ def uncertainty(
     starts = window.scatter(_PAIRS)
     angles = np.random.default_rng(0).uniform(0, 2 * np.pi, _PAIRS)
     directions = window.size[:, None] * np.array([np.cos(angles), np.sin(angles)])
-    truth = outcomes(landscape.settle(starts, steps), by_phase)
+    truth = forecasts(known.label(starts, steps), by_phase)
 
-    spoilt, compared = np.zeros(len(errors)), np.ones(len(errors))
+    changed, compared = np.zeros(len(errors)), np.ones(len(errors))
     for index, error in enumerate(errors):
         moved = starts + error * directions
         inside = (np.abs((moved - window.corner[:, None]) / window.size[:, None] - 0.5) < 0.5).all(axis=0)
-        forecast = outcomes(landscape.settle(moved, steps), by_phase)
+        forecast = forecasts(known.label(moved, steps), by_phase)
         decided = inside & (truth != UNDECIDED) & (forecast != UNDECIDED)
-        spoilt[index], compared[index] = np.sum(decided & (forecast != truth)), max(decided.sum(), 1)
-        if not spoilt[index]:
+        changed[index], compared[index] = np.sum(decided & (forecast != truth)), max(decided.sum(), 1)
+        if not changed[index]:
             break
-    return _fit(errors, spoilt, compared)
+    return _fit(errors, changed, compared)
 
 
-def _fit(errors: Floats, spoilt: Floats, compared: Floats) -> Uncertainty:
-    wrong, fitted = spoilt / compared, spoilt >= _FEWEST_WRONG
+def _fit(errors: Floats, changed: Floats, compared: Floats) -> Uncertainty:
+    wrong, fitted = changed / compared, changed >= _FEWEST_WRONG
     if (
         np.sum(fitted & (errors < _FINE)) >= 4
     ):  # the power law is a limit: leave coarse errors out if possible
@@ -74,7 +74,7 @@ def _fit(errors: Floats, spoilt: Floats, compared: Floats) -> Uncertainty:
     if fitted.sum() < 3:
         return Uncertainty(errors, wrong, np.zeros_like(fitted))
     (slope, intercept), covariance = np.polyfit(
-        np.log(errors[fitted]), np.log(wrong[fitted]), 1, w=np.sqrt(spoilt[fitted]), cov="unscaled"
+        np.log(errors[fitted]), np.log(wrong[fitted]), 1, w=np.sqrt(changed[fitted]), cov="unscaled"
     )
     return Uncertainty(errors, wrong, fitted, float(slope), float(covariance[0, 0] ** 0.5), np.exp(intercept))
 

@@ -1,20 +1,22 @@
-"""One attractor of a map of two variables, and the neighbourhood that counts as having reached it."""
+"""One attractor of a map, and the neighbourhood that counts as having reached it."""
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
+from kernels.basins.slice import projection
 from kernels.jit import Floats
-from kernels.maps.cycles import Cycle, cycle_through
-from kernels.maps.fate import Behaviour, Fate
-from kernels.maps.orbits import run_on
+from kernels.maps.cycles import cycle_through
+from kernels.maps.orbits import iterate
+from kernels.outcomes import Behaviour, Outcome, is_negligible, settled_behaviour
+from kernels.stability import ROUNDING, Cycle
 from kernels.system import System
 
 # Radii tried for a cycle's traps, as shares of the model's scale, and the starts that test each.
 _RADII = 0.04 * 0.5 ** np.arange(24)
-_TRIALS = 32
+_TRIALS = 16  # for each variable
 _TRIAL_STEPS = 200
 _MOST_BANDS = 96
 _BAND_CELLS = 200
@@ -29,7 +31,7 @@ class Attractor:
     pieces: int  # a cycle's period; the number of separate curves or bands otherwise
     exponents: tuple[float, ...]
     cycle: Cycle | None = None
-    # For a cycle, [point, (a, b, c)]: an offset (u, v) with a u² + b u v + c v² < 1 is trapped for good.
+    # For a cycle, a matrix Q for each point: an orbit at an offset u with uᵀQu < 1 converges to it.
     traps: Floats | None = None
 
     @property
@@ -40,19 +42,21 @@ class Attractor:
     def absent(self) -> tuple[int, ...]:
         """The variables that are zero all over it."""
         sizes = np.abs(self.points).max(axis=0)
-        return tuple(np.flatnonzero(sizes <= 1e-12 * sizes.max()).tolist())
+        return tuple(np.flatnonzero(is_negligible(sizes, sizes.max())).tolist())
 
     @cached_property
     def out_of_phase(self) -> bool:
-        """Whether one variable is high in even generations and the other in odd ones."""
-        if self.pieces % 2:
+        """Whether one of two variables is high in even generations and the other in odd ones."""
+        if self.pieces % 2 or self.points.shape[1] > 2:
             return False
         swing = self.points[::2].mean(axis=0) - self.points[1::2].mean(axis=0)
         return bool(swing[0] * swing[1] < 0)
 
     @cached_property
     def synchronous(self) -> bool:
-        return bool(np.abs(self.points[:, 0] - self.points[:, 1]).max() <= 1e-9 * np.abs(self.points).max())
+        return bool(
+            np.abs(self.points - self.points[:, :1]).max() <= 1e3 * ROUNDING * np.abs(self.points).max()
+        )
 
 
 def periodic(system: System, cycle: Cycle, scale: Floats) -> Attractor | None:
@@ -60,33 +64,42 @@ def periodic(system: System, cycle: Cycle, scale: Floats) -> Attractor | None:
     cycle = cycle_through(system, cycle.points[_first_piece(cycle.points)], cycle.period)
     if not cycle.stable or cycle.points.min() < system.floor:
         return None
-    shapes = _shrinking_ellipses(system, cycle, scale)
+    shapes = _shrinking_ellipsoids(system, cycle, scale)
     radius = _trapping_radius(system, cycle, shapes, scale) if np.isfinite(shapes).all() else None
     if radius is None:
         return None
-    forms = shapes / np.outer(scale, scale) / radius**2
-    traps = np.column_stack([forms[:, 0, 0], 2 * forms[:, 0, 1], forms[:, 1, 1]])
-    died_out = system.floor == 0 and np.abs(cycle.points).max() < 1e-12 * scale.min()
-    behaviour: Behaviour = "extinct" if died_out else "equilibrium" if cycle.period == 1 else "cycle"
+    traps = shapes / np.outer(scale, scale) / radius**2
+    behaviour = settled_behaviour(
+        np.where(is_negligible(cycle.points, scale), 0.0, cycle.points), system.floor
+    )
     return Attractor(behaviour, cycle.points, cycle.period, cycle.exponents, cycle, traps)
 
 
-def aperiodic(outcome: Fate, points: Floats) -> Attractor:
+def aperiodic(outcome: Outcome, points: Floats, scale: Floats) -> Attractor:
     """A closed curve or a chaotic set, from a long orbit on it."""
     points = np.asfortranarray(points)  # NumPy reduces over time fifty times faster in this order
-    pieces = _count_pieces(points)
+    pieces = _count_pieces((projection(scale) @ points[:20_000].T).T)
     centres = np.array([points[piece::pieces].mean(axis=0) for piece in range(pieces)])
     return Attractor(outcome.behaviour, points[_first_piece(centres) :], pieces, outcome.exponents)
 
 
-def transverse_exponent_of_line(system: System, points: Floats) -> float | None:
-    """For an orbit confined to a straight line, the rate at which neighbours leave the line; else None."""
+def transverse_exponent_of(system: System, points: Floats) -> float | None:
+    """For an orbit confined to a line or a plane, the rate at which neighbours leave that; else None."""
     spreads, directions = np.linalg.eigh(np.cov(points.T))
-    if spreads[0] > 1e-15 * spreads[1]:
+    normals = directions[:, spreads <= 1e-15 * spreads[-1]]
+    if not normals.size:
         return None
-    normal = directions[:, 0]
-    across = np.einsum("i,ijt,j->t", normal, system.linearise(points.T).jacobian, normal)
-    return float(np.log(np.maximum(np.abs(across), 1e-300)).mean())
+    count = 2 ** int(math.log2(len(points)))
+    jacobians = system.linearise(points[:count].T).jacobian
+    factors = np.einsum("ia,ijt,jb->abt", normals, jacobians, normals)
+    total = 0.0
+    while True:  # multiply neighbours in pairs, and keep the sizes as logarithms
+        sizes = np.maximum(np.abs(factors).max(axis=(0, 1)), 1e-300)
+        total += np.log(sizes).sum()
+        if len(sizes) == 1 or len(factors) == 1:
+            return float(total / count)
+        factors = factors / sizes
+        factors = np.einsum("abt,bct->act", factors[:, :, 1::2], factors[:, :, ::2])
 
 
 def _first_piece(centres: Floats) -> int:
@@ -98,7 +111,7 @@ def _first_piece(centres: Floats) -> int:
 def _count_pieces(points: Floats) -> int:
     """The largest n for which the orbit visits n separate regions in turn."""
     low, size = points.min(axis=0), np.maximum(np.ptp(points, axis=0), 1e-300)
-    column, row = ((points[:20_000] - low) / size * (_BAND_CELLS - 1)).astype(np.intp).T
+    column, row = ((points - low) / size * (_BAND_CELLS - 1)).astype(np.intp).T
     cells = row * _BAND_CELLS + column
     times = np.arange(len(cells))
     last_visit = np.zeros(_BAND_CELLS**2, np.intp)
@@ -109,7 +122,7 @@ def _count_pieces(points: Floats) -> int:
     return max(n for n in range(1, _MOST_BANDS + 1) if np.count_nonzero(waits % n) <= 10)
 
 
-def _shrinking_ellipses(system: System, cycle: Cycle, scale: Floats) -> Floats:
+def _shrinking_ellipsoids(system: System, cycle: Cycle, scale: Floats) -> Floats:
     """A matrix Q for each point, such that the linearised map shrinks the size uᵀQu of any offset u.
 
     They solve the periodic Lyapunov equation Q[k] = I + J[k]ᵀ Q[k+1] J[k] / g², with g between the
@@ -117,28 +130,39 @@ def _shrinking_ellipses(system: System, cycle: Cycle, scale: Floats) -> Floats:
     """
     rate = ((1 + abs(cycle.multipliers[0])) / 2) ** (1 / cycle.period)
     slopes = system.linearise(cycle.points.T).jacobian.transpose(2, 0, 1) * scale / scale[:, None] / rate
-    gathered, turn = np.zeros((2, 2)), np.eye(2)
+    identity = np.eye(system.dimension)
+    shape, turn = 0 * identity, identity
     for slope in slopes[::-1]:
-        gathered, turn = np.eye(2) + slope.T @ gathered @ slope, turn @ slope
-    shape = np.linalg.lstsq(np.eye(4) - np.kron(turn.T, turn.T), gathered.ravel(), rcond=0)[0].reshape(2, 2)
+        shape, turn = identity + slope.T @ shape @ slope, turn @ slope
+    for _ in range(60):  # each round doubles the number of turns that the sum covers
+        shape, turn = shape + turn.T @ shape @ turn, turn @ turn
+        if not np.abs(turn).max() > 1e-8:
+            break
     shapes = np.empty_like(slopes)
     for index in reversed(range(cycle.period)):
-        shapes[index] = shape = np.eye(2) + slopes[index].T @ shape @ slopes[index]
+        shapes[index] = shape = identity + slopes[index].T @ shape @ slopes[index]
     return shapes / np.linalg.eigvalsh(shapes).min()
 
 
+@lru_cache(maxsize=64)
+def _directions(count: int, dimension: int) -> Floats:
+    """Unit vectors, as [vector, variable]. They are the same every time."""
+    vectors = np.random.default_rng(0).normal(size=(count, dimension))
+    return vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
+
+
 def _trapping_radius(system: System, cycle: Cycle, shapes: Floats, scale: Floats) -> float | None:
-    """Half the largest radius at and below which starts on the ellipses come back inside them."""
-    trials = max(_TRIALS, 4 * cycle.period)
+    """Half the largest radius at and below which starts on the ellipsoids come back inside them."""
+    n = system.dimension
+    trials = max(_TRIALS * n, 4 * cycle.period)
     at = np.arange(trials) % cycle.period
-    angles = np.arange(trials) * math.pi * (3 - math.sqrt(5))
     widths, axes = np.linalg.eigh(shapes[at])
-    rim = np.einsum("tij,tj->ti", axes, np.column_stack([np.cos(angles), np.sin(angles)]) / np.sqrt(widths))
+    rim = np.einsum("tij,tj->ti", axes, _directions(trials, n) / np.sqrt(widths))
     starts = np.maximum(cycle.points[at] + _RADII[:, None, None] * rim * scale, system.floor)
-    registers = system.registers(len(_RADII) * trials, starts.reshape(-1, 2).T)
-    run_on(system, registers, cycle.period * math.ceil(_TRIAL_STEPS / cycle.period))
+    registers = system.registers(len(_RADII) * trials, starts.reshape(-1, n).T)
+    iterate(system, registers, cycle.period * math.ceil(_TRIAL_STEPS / cycle.period))
     with np.errstate(invalid="ignore", over="ignore"):
-        offsets = (registers[:2].T.reshape(starts.shape) - cycle.points[at]) / scale
+        offsets = (registers[:n].T.reshape(starts.shape) - cycle.points[at]) / scale
         held = (np.einsum("rti,tij,rtj->rt", offsets, shapes[at], offsets) < _RADII[:, None] ** 2).all(axis=1)
     largest = int(np.flatnonzero(~held).max(initial=-1)) + 1
     return float(_RADII[largest] / 2) if largest < len(_RADII) else None

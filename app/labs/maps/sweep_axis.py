@@ -9,14 +9,14 @@ from models.model import Model, Parameter
 
 
 @dataclass(frozen=True)
-class Dial:
+class SweepAxis:
     name: str  # in links
     label: str
     parameter: str  # the one that is swept
     opening: Interval
 
     @classmethod
-    def of(cls, model: Model, parameter: Parameter) -> "Dial":
+    def of(cls, model: Model, parameter: Parameter) -> "SweepAxis":
         opening = (parameter is model.parameters[0] and model.diagram) or parameter.slider
         return cls(parameter.name, parameter.label, parameter.name, opening)
 

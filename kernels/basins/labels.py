@@ -1,6 +1,6 @@
 """Following many starts until each reaches a known attractor.
 
-Orbits run side by side in lanes. Every few generations each lane is looked up in the atlas, and one
+Orbits run side by side in lanes. Every few generations each lane is looked up in the grid, and one
 that has arrived hands its lane to the next start, so no step is spent on an orbit whose end is known.
 """
 
@@ -10,8 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from kernels.basins.lookup import CELLS, LookupGrid
+from kernels.basins.slice import Slice
 from kernels.jit import Floats, inline, kernel
-from kernels.planar.atlas import CELLS, Atlas
+from kernels.outcomes import ESCAPE_SIZE
 from kernels.rule import Program, accepted, evaluate
 from kernels.system import System
 from runtime.cores import CORES
@@ -23,15 +25,14 @@ _LANES = 256
 _ROUND = 16  # generations between look-ups
 # A curve or chaotic set has no trap: an orbit has reached it once it has stayed beside it this long.
 _STAY = 144
-_HUGE = 1e100
-_BEYOND = 1  # a cell of the atlas's empty margin, which stands for an orbit that has escaped
+_BEYOND = 1  # a cell of the grid's empty margin, which stands for an orbit that has escaped
 _CHUNK_STEPS = 1e7  # bounds others' wait for a core, even if no orbit of a chunk ever settles
 # Rows of the lanes' records.
 _START, _BORN, _CANDIDATES, _ARRIVED = range(4)
 
 
 @dataclass(frozen=True, eq=False)
-class Destinies:
+class BasinLabels:
     """Where each start ends. All three arrays have the shape of the starts."""
 
     labels: NDArray[np.int8]  # an attractor's index, UNDECIDED or ESCAPED
@@ -39,40 +40,51 @@ class Destinies:
     times: NDArray[np.float32]  # generations until it arrived or escaped
 
 
-def settle_points(system: System, atlas: Atlas, starts: Floats, steps: int) -> Destinies:
+def label_points(system: System, grid: LookupGrid, starts: Floats, steps: int) -> BasinLabels:
     """For starts given as [variable, point]."""
-    xs, ys = np.array(starts, dtype=float, order="C")
-    return _settle_all(system, atlas, xs, ys, (len(xs),), steps)
+    columns = np.array(starts, dtype=float, order="C")
+    return _label_all(system, grid, columns, np.zeros((len(columns), 1)), (columns.shape[1],), steps)
 
 
-def settle_grid(system: System, atlas: Atlas, xs: Floats, ys: Floats, steps: int) -> Destinies:
-    """For every pair of an x and a y, as [row, column]. The starts are never stored."""
-    return _settle_all(system, atlas, xs, ys, (len(ys), len(xs)), steps)
+def label_grid(
+    system: System, grid: LookupGrid, plane: Slice, xs: Floats, ys: Floats, steps: int
+) -> BasinLabels:
+    """For every pair of an x and a y on the slice, as [row, column]. The starts are never stored."""
+    columns, rows = plane.states(np.array([xs, 0 * xs])), np.zeros((system.dimension, len(ys)))
+    rows[plane.axes[1]] = ys
+    return _label_all(system, grid, columns, rows, (len(ys), len(xs)), steps)
 
 
-def _settle_all(
-    system: System, atlas: Atlas, xs: Floats, ys: Floats, shape: tuple[int, ...], steps: int
-) -> Destinies:
-    count = math.prod(shape)
+def _label_all(
+    system: System, grid: LookupGrid, columns: Floats, rows: Floats, shape: tuple[int, ...], steps: int
+) -> BasinLabels:
+    """Each start is the sum of one of the `columns` and one of the `rows`, which are [variable, point]."""
+    n, count = system.dimension, math.prod(shape)
     labels, phases, times = np.empty(count, np.int8), np.zeros(count, np.uint16), np.empty(count, np.float32)
 
-    def settle(block: slice) -> None:
-        registers = system.registers(_LANES, (0.0, 0.0))
-        trail, records = np.empty((2 * _ROUND + 2, _LANES)), np.zeros((4, _LANES), np.int64)
-        starts = xs, ys, len(shape) == 2, block.start
+    def label(block: slice) -> None:
+        registers = system.registers(_LANES, np.zeros(n))
+        history, records = np.empty((n * (_ROUND + 1), _LANES)), np.zeros((4, _LANES), np.int64)
         ends = labels[block], phases[block], times[block]
-        _settle(system.program, registers, trail, records, atlas, *starts, steps, *ends)
+        _label(system.program, registers, history, records, grid, columns, rows, block.start, steps, *ends)
 
     size = min(_CHUNK_STEPS / steps / math.sqrt(system.rule.cost), count / (2 * CORES))
-    in_parallel(settle, blocks(count, max(int(size), 4 * _LANES)))
-    return Destinies(labels.reshape(shape), phases.reshape(shape), times.reshape(shape))
+    in_parallel(label, blocks(count, max(int(size), 4 * _LANES)))
+    return BasinLabels(labels.reshape(shape), phases.reshape(shape), times.reshape(shape))
 
 
 @kernel
-def _size(traps: Floats, row: int, x: float, y: float) -> float:
-    """Below 1 inside the trap."""
-    u, v = x - traps[row, 0], y - traps[row, 1]
-    return (traps[row, 2] * u + traps[row, 3] * v) * u + traps[row, 4] * v * v
+def _size(traps: Floats, row: int, history: Floats, first: int, n: int, lane: int) -> float:
+    """Of the state whose first variable is in row `first` of the history. It is below 1 inside the trap."""
+    if n == 2:
+        u, v = history[first, lane] - traps[row, 0], history[first + 1, lane] - traps[row, 1]
+        return (traps[row, 2] * u + 2 * traps[row, 3] * v) * u + traps[row, 5] * v * v
+    size = 0.0
+    for i in range(n):
+        u = history[first + i, lane] - traps[row, i]
+        for j in range(n):
+            size += traps[row, n + i * n + j] * u * (history[first + j, lane] - traps[row, j])
+    return size
 
 
 @inline
@@ -82,13 +94,15 @@ def _cell(across: float, up: float) -> int:
 
 
 @kernel
-def _time_trapped(traps: Floats, base: int, period: int, point: int, trail: Floats, lane: int) -> float:
+def _time_trapped(
+    traps: Floats, base: int, period: int, point: int, history: Floats, n: int, lane: int
+) -> float:
     """How long ago, to a fraction of a generation, an orbit now at `point` entered its cycle's traps."""
-    size = _size(traps, base + point, trail[2 * _ROUND, lane], trail[2 * _ROUND + 1, lane])
+    size = _size(traps, base + point, history, n * _ROUND, n, lane)
     time = 0.0
     for step in range(_ROUND - 1, -1, -1):
         point = point - 1 if point else period - 1
-        before = _size(traps, base + point, trail[2 * step, lane], trail[2 * step + 1, lane])
+        before = _size(traps, base + point, history, n * step, n, lane)
         if before >= 1.0:
             inner, outer = math.sqrt(size), math.sqrt(before)
             time += (1.0 - inner) / (outer - inner)
@@ -98,38 +112,66 @@ def _time_trapped(traps: Floats, base: int, period: int, point: int, trail: Floa
 
 
 @kernel
-def _run_round(program: Program, registers: Floats, lanes: int, trail: Floats) -> None:
-    """`trail` gets the state before the round and after each generation, x and y in alternate rows."""
-    floor = program.floor
-    for row in range(2):
+def _run_round(program: Program, registers: Floats, lanes: int, history: Floats) -> None:
+    """`history` gets the state before the round and after each generation, one row for each variable."""
+    n, floor = program.dimension, program.floor
+    for row in range(n):
         for lane in range(lanes):
-            trail[row, lane] = registers[row, lane]
+            history[row, lane] = registers[row, lane]
     for step in range(1, _ROUND + 1):
         evaluate(program, registers, lanes)
-        for row in range(2):
+        for row in range(n):
             for lane in range(lanes):
-                registers[row, lane] = trail[2 * step + row, lane] = accepted(registers[2 + row, lane], floor)
+                registers[row, lane] = history[n * step + row, lane] = accepted(
+                    registers[n + row, lane], floor
+                )
 
 
 @kernel
-def _settle(
+def _find_cells(
+    to_cells: Floats, offset: Floats, registers: Floats, lanes: int, sums: Floats, cells: NDArray[np.int32]
+) -> None:
+    for lane in range(lanes):
+        sums[0, lane], sums[1, lane], sums[2, lane] = offset[0], offset[1], 0.0
+    for i in range(to_cells.shape[1]):
+        across, up = to_cells[0, i], to_cells[1, i]
+        for lane in range(lanes):
+            sums[0, lane] += across * registers[i, lane]
+            sums[1, lane] += up * registers[i, lane]
+            sums[2, lane] += abs(registers[i, lane])
+    for lane in range(lanes):
+        cells[lane] = _cell(sums[0, lane], sums[1, lane]) if sums[2, lane] < ESCAPE_SIZE else _BEYOND
+
+
+@kernel
+def _cell_at(to_cells: Floats, offset: Floats, history: Floats, step: int, lane: int) -> int:
+    """As `_find_cells`, for one lane at an earlier step of the round."""
+    n, across, up, size = to_cells.shape[1], offset[0], offset[1], 0.0
+    for i in range(n):
+        value = history[n * step + i, lane]
+        across, up, size = across + to_cells[0, i] * value, up + to_cells[1, i] * value, size + abs(value)
+    return _cell(across, up) if size < ESCAPE_SIZE else _BEYOND
+
+
+@kernel
+def _label(
     program: Program,
     registers: Floats,
-    trail: Floats,
+    history: Floats,
     records: NDArray[np.int64],
-    atlas: Atlas,
-    xs: Floats,
-    ys: Floats,
-    on_grid: bool,
+    grid: LookupGrid,
+    columns: Floats,
+    rows: Floats,
     first: int,
     steps: int,
     labels: NDArray[np.int8],
     phases: NDArray[np.uint16],
     times: NDArray[np.float32],
 ) -> None:
-    near, piece, left, bottom, columns_per_unit, rows_per_unit, cycles, pieces, first_trap, traps = atlas
+    near, piece, to_cells, offset, cycles, pieces, first_trap, traps = grid
+    n, sums = program.dimension, np.empty((3, _LANES))
     cells, due = np.empty(_LANES, np.int32), np.empty(_LANES, np.intp)
-    column, row = (first % len(xs), first // len(xs)) if on_grid else (first, first)
+    column, row = first % columns.shape[1], first // columns.shape[1]
     lanes, begun, now, due_count = _LANES, 0, 0, _LANES
     for lane in range(lanes):
         records[_START, lane], due[lane] = -1, lane
@@ -141,26 +183,25 @@ def _settle(
             if records[_START, lane] >= 0:
                 continue
             if begun < len(labels):
-                x, y = xs[column], ys[row]
-                registers[0, lane], registers[1, lane] = x if min(x, y) >= program.floor else np.nan, y
+                for i in range(n):
+                    value = columns[i, column] + rows[i, row]
+                    registers[i, lane] = value if value >= program.floor else np.nan
                 records[_START, lane], records[_BORN, lane], records[_CANDIDATES, lane] = begun, now, 0
                 begun, column = begun + 1, column + 1
-                if not on_grid or column == len(xs):
-                    column, row = 0 if on_grid else column, row + 1
+                if column == columns.shape[1]:
+                    column, row = 0, row + 1
             else:
                 lanes -= 1
-                registers[0, lane], registers[1, lane] = registers[0, lanes], registers[1, lanes]
+                for i in range(n):
+                    registers[i, lane] = registers[i, lanes]
                 for field in range(len(records)):
                     records[field, lane] = records[field, lanes]
         if lanes == 0:
             return
 
-        _run_round(program, registers, lanes, trail)
+        _run_round(program, registers, lanes, history)
         now += _ROUND
-        for lane in range(lanes):
-            x, y = registers[0, lane], registers[1, lane]
-            cell = _cell((x - left) * columns_per_unit, (y - bottom) * rows_per_unit)
-            cells[lane] = cell if abs(x) + abs(y) < _HUGE else _BEYOND
+        _find_cells(to_cells, offset, registers, lanes, sums, cells)
         # Listing the lanes that need a closer look, without a branch, spares many mispredictions.
         due_count = 0
         for lane in range(lanes):
@@ -176,7 +217,7 @@ def _settle(
 
             if cell == _BEYOND:
                 step = 0
-                while abs(trail[2 * step, lane]) + abs(trail[2 * step + 1, lane]) < _HUGE:
+                while _cell_at(to_cells, offset, history, step, lane) != _BEYOND:
                     step += 1
                 label, time = ESCAPED, float(age - _ROUND + step)
 
@@ -184,9 +225,9 @@ def _settle(
             while label == UNDECIDED and (nearby & cycles) >> index:
                 period, base = pieces[index], first_trap[index]
                 for point in range(period if (nearby & cycles) >> index & 1 else 0):
-                    if _size(traps, base + point, registers[0, lane], registers[1, lane]) < 1.0:
+                    if _size(traps, base + point, history, n * _ROUND, n, lane) < 1.0:
                         label, phase = index, _phase(point, age, period)
-                        time -= _time_trapped(traps, base, period, point, trail, lane)
+                        time -= _time_trapped(traps, base, period, point, history, n, lane)
                         break
                 index += 1
 
@@ -195,10 +236,7 @@ def _settle(
             records[_CANDIDATES, lane] = kept if kept else sets
             if sets and not kept:
                 step = _ROUND
-                while step > 0:
-                    x, y = trail[2 * step - 2, lane], trail[2 * step - 1, lane]
-                    if not near[_cell((x - left) * columns_per_unit, (y - bottom) * rows_per_unit)] & sets:
-                        break
+                while step > 0 and near[_cell_at(to_cells, offset, history, step - 1, lane)] & sets:
                     step -= 1
                 records[_ARRIVED, lane] = age - _ROUND + step
             # Between sets that overlap, wait longer; then the first has it.

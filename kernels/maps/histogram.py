@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from kernels.jit import Floats, kernel
+from kernels.jit import Floats, inline, kernel
 from kernels.maps.orbits import slice_length
 from kernels.rule import Program, advance
 from kernels.system import Interval, System
@@ -18,7 +18,7 @@ _BATCH = 192
 _COLUMNS_AT_ONCE = 4
 
 
-def tally(
+def count_visits(
     system: System,
     registers: Floats,
     weights: Floats,
@@ -29,7 +29,8 @@ def tally(
 ) -> None:
     """Add each lane's next `steps` states to its column of `counts`, whose last row takes the misses.
 
-    A lane that returns to exactly the same float64 state can only repeat itself, so its remaining
+    Unless the map is forced, a lane that returns to exactly the same float64 state can only
+    repeat itself, so its remaining
     steps are counted by multiplication. `registers` and `columns` are used up.
     """
     lanes, (low, high) = len(columns), map(float, window)
@@ -42,6 +43,13 @@ def tally(
         left -= length
         if not lanes:
             return
+
+
+@inline
+def _row(y: float, low: float, high: float, scale: float, rows: int) -> int:
+    row, top = (y - low) * scale, rows - 0.5
+    row = row if row < top else top
+    return np.int32(row if (y >= low) & (y <= high) else float(rows))  # type: ignore[return-value]
 
 
 @kernel
@@ -60,21 +68,28 @@ def _count(
 ) -> int:
     """Take `steps` of the `left` that are wanted in all. Returns how many lanes still have some to take."""
     lanes, rows, last = len(columns), counts.shape[1] - 1, program.dimension - 1
-    scale, top, missed = rows / (high - low), rows - 0.5, float(rows)
+    scale, plotted = rows / (high - low), np.empty(registers.shape[1])
     first_weight, last_weight = weights[0], weights[last] if last else 0.0
     for done in range(0, steps, _BATCH):
         batch = min(_BATCH, steps - done)
-        for lane in range(lanes):
-            before[0, lane], before[last, lane] = registers[0, lane], registers[last, lane]
-        # A few finished lanes ride along, since whole vectors are quicker than a scalar remainder.
+        for variable in range(last + 1):
+            for lane in range(lanes):
+                before[variable, lane] = registers[variable, lane]
+        # A few finished lanes are stepped too, since whole vectors are quicker than a scalar remainder.
         stepped = min(registers.shape[1], (lanes + 15) // 16 * 16)
         for step in range(batch):
             advance(program, registers, stepped)
+            if last < 2:
+                for lane in range(stepped):
+                    y = first_weight * registers[0, lane] + last_weight * registers[last, lane]
+                    noted[step, lane] = _row(y, low, high, scale, rows)
+                continue
+            plotted[:] = 0.0
+            for variable in range(last + 1):
+                for lane in range(stepped):
+                    plotted[lane] += weights[variable] * registers[variable, lane]
             for lane in range(stepped):
-                y = first_weight * registers[0, lane] + last_weight * registers[last, lane]
-                row = (y - low) * scale
-                row = row if row < top else top
-                noted[step, lane] = np.int32(row if (y >= low) & (y <= high) else missed)
+                noted[step, lane] = _row(plotted[lane], low, high, scale, rows)
 
         whole = lanes - lanes % _COLUMNS_AT_ONCE
         for first in range(0, whole, _COLUMNS_AT_ONCE):
@@ -92,7 +107,9 @@ def _count(
 
         turns, rest = divmod(left - done - batch, batch)
         for lane in range(lanes - 1, -1, -1):
-            repeats = before[0, lane] == registers[0, lane] and before[last, lane] == registers[last, lane]
+            repeats = not program.time_row
+            for variable in range(last + 1):
+                repeats &= before[variable, lane] == registers[variable, lane]
             if repeats:
                 for step in range(batch):
                     counts[columns[lane], noted[step, lane]] += np.uint32(turns + (step < rest))

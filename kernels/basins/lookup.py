@@ -1,4 +1,7 @@
-"""A look-up grid that tells a kernel, in one read, which attractors a state is near."""
+"""A look-up grid that tells a kernel, in one read, which attractors a state is near.
+
+The grid is a plane, on which states of more than two variables are projected.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -6,38 +9,38 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from kernels.basins.attractor import Attractor
+from kernels.basins.slice import projection
 from kernels.jit import Floats, kernel
-from kernels.planar.attractor import Attractor
 
 MOST_ATTRACTORS = 32  # one bit each
 CELLS = 320
 _MARGIN = 3  # empty cells round the edge, which take every state beyond the grid
 
 
-class Atlas(NamedTuple):
+class LookupGrid(NamedTuple):
     near: NDArray[np.uint32]  # [cell]: bit k is set where attractor k is near
     piece: NDArray[np.uint8]  # [cell]: which piece of a curve or chaotic set is there
-    left: float
-    bottom: float
-    columns_per_unit: float
-    rows_per_unit: float
+    to_cells: Floats  # [column or row, variable]: times a state, plus `offset`, gives its cell
+    offset: Floats
     cycles: int  # the bits of the attractors that are cycles
     pieces: NDArray[np.int64]  # [attractor]
     first_trap: NDArray[np.int64]  # [attractor]: its first row of `traps`
-    traps: Floats  # [point, (x, y, a, b, c)]
+    traps: Floats  # for each point: its state, then its matrix row by row
 
 
-def atlas_of(attractors: Sequence[Attractor]) -> Atlas:
-    outlines = [_outline(attractor) for attractor in attractors] or [np.array([[0.0, 1.0], [0.0, 1.0]])]
+def lookup_grid(attractors: Sequence[Attractor], scale: Floats) -> LookupGrid:
+    n, view = len(scale), projection(scale)
+    outlines = [_outline(attractor, view) for attractor in attractors] or [np.array([[0.0, 1.0], [0.0, 1.0]])]
     low = np.min([outline.min(axis=1) for outline in outlines], axis=0)
     size = np.max([outline.max(axis=1) for outline in outlines], axis=0) - low
-    # A set that lies along an axis has no height; a thin cell keeps passers-by from counting as arrivals.
+    # A set that lies along an axis has no height; a thin cell keeps passing orbits from counting.
     size = np.maximum(size, 1e-6 * size.max())
     density = (CELLS - 2 * _MARGIN - 1) / size
     corner = low - (_MARGIN + 0.5) / density
 
     near, piece = np.zeros((CELLS, CELLS), np.uint32), np.zeros((CELLS, CELLS), np.uint8)
-    traps, first_trap, cycles = [np.empty((0, 5))], [], 0
+    traps, first_trap, cycles = [np.empty((0, n + n * n))], [], 0
     for index, (attractor, outline) in enumerate(zip(attractors, outlines, strict=False)):
         columns, rows = ((outline - corner[:, None]) * density[:, None]).astype(np.intp)
         first_trap.append(sum(map(len, traps)))
@@ -45,22 +48,23 @@ def atlas_of(attractors: Sequence[Attractor]) -> Atlas:
             _mark_set(columns, rows, attractor.pieces, 1 << index, near, piece, np.zeros_like(piece))
             continue
         cycles |= 1 << index
-        traps.append(np.hstack([attractor.points, attractor.traps]))
+        traps.append(np.hstack([attractor.points, attractor.traps.reshape(-1, n * n)]))
         for left, right, bottom, top in zip(*columns.reshape(2, -1), *rows.reshape(2, -1), strict=True):
             near[bottom : top + 1, left : right + 1] |= np.uint32(1 << index)
     counts = np.array([attractor.pieces for attractor in attractors], np.int64)
     tables = counts, np.array(first_trap, np.int64), np.vstack(traps)
-    (left, bottom), (across, up) = corner.tolist(), density.tolist()
-    return Atlas(near.ravel(), piece.ravel(), left, bottom, across, up, cycles, *tables)
+    return LookupGrid(
+        near.ravel(), piece.ravel(), view * density[:, None], -corner * density, cycles, *tables
+    )
 
 
-def _outline(attractor: Attractor) -> Floats:
-    """[variable, point]: the sample itself, or the traps' boxes: lower corners, then upper."""
+def _outline(attractor: Attractor, view: Floats) -> Floats:
+    """[2, point]: the projected sample itself, or the traps' boxes: lower corners, then upper."""
+    points = view @ attractor.points.T
     if attractor.traps is None:
-        return np.ascontiguousarray(attractor.points.T)
-    a, b, c = attractor.traps.T
-    reach = np.sqrt(np.array([c, a]) / np.maximum(a * c - b * b / 4, 1e-15 * a * c))
-    return np.hstack([attractor.points.T - reach, attractor.points.T + reach])
+        return points
+    reach = np.sqrt(np.abs(np.einsum("ai,pia->ap", view, np.linalg.solve(attractor.traps, view.T[None]))))
+    return np.hstack([points - reach, points + reach])
 
 
 @kernel

@@ -5,7 +5,7 @@ import pytest
 
 from kernels.equations.assemble import interpreted_rule
 from kernels.equations.parse import parse
-from kernels.maps.fate import fate
+from kernels.maps.outcome import outcome_of
 from kernels.system import System
 from models import catalogue
 
@@ -14,7 +14,7 @@ def outcome(model_id, value, start=None):
     model = catalogue()[model_id]
     values = {parameter.name: parameter.default for parameter in model.parameters}
     system = model.system(values | {model.parameters[0].name: value})
-    return fate(system, (model.variables[0].start if start is None else start,))
+    return outcome_of(system, (model.variables[0].start if start is None else start,))
 
 
 def typed(text, floor=-math.inf):
@@ -98,7 +98,7 @@ def test_edges(model, value, start, behaviour, reason):
 
 
 def test_escape_is_dated():
-    assert outcome("logistic", 4.5, 0.5).steps == 2  # 0.5, 1.125, -0.63
+    assert outcome("logistic", 4.5, 0.5).time == 2  # 0.5, 1.125, -0.63
 
 
 def test_the_end_of_the_cascade_is_not_guessed():
@@ -121,12 +121,12 @@ def test_may_forms_are_the_plain_ones_rescaled():
 
 
 def test_collapse_by_rounding_is_not_extinction():
-    found = fate(typed("x[t+1] = 2 min(x, 1 - x)", floor=0), (0.3,))
+    found = outcome_of(typed("x[t+1] = 2 min(x, 1 - x)", floor=0), (0.3,))
     assert (found.behaviour, found.reason) == ("undecided", "rounding")
 
 
 def test_henon_spectrum():
-    found = fate(typed("x[t+1] = 1 - 1.4 x^2 + y; y[t+1] = 0.3 x"), (0.1, 0.1))
+    found = outcome_of(typed("x[t+1] = 1 - 1.4 x^2 + y; y[t+1] = 0.3 x"), (0.1, 0.1))
     assert found.behaviour == "chaos"
     assert found.exponents == pytest.approx((0.419, -1.623), abs=0.004)
     assert sum(found.exponents) == pytest.approx(math.log(0.3), abs=1e-9)
@@ -136,9 +136,9 @@ def test_henon_spectrum():
     ("r", "behaviour"), [(1.99, "equilibrium"), (2.05, "quasiperiodic"), (2.19, "cycle")]
 )
 def test_delayed_logistic_passes_a_hopf_point_at_two(r, behaviour):
-    assert fate(typed(f"x[t+1] = {r} x (1 - y); y[t+1] = x"), (0.3, 0.3)).behaviour == behaviour
+    assert outcome_of(typed(f"x[t+1] = {r} x (1 - y); y[t+1] = x"), (0.3, 0.3)).behaviour == behaviour
 
 
 def test_a_rule_with_no_value_says_so():
-    found = fate(typed("x[t+1] = sqrt(x - 1)"), (3.0,))
-    assert (found.behaviour, found.reason, found.steps) == ("escaped", "undefined", 3)
+    found = outcome_of(typed("x[t+1] = sqrt(x - 1)"), (3.0,))
+    assert (found.behaviour, found.reason, found.time) == ("escaped", "undefined", 3)

@@ -1,19 +1,20 @@
-"""Two competitors' stability criterion, their thresholds, and the skeleton of their phase plane."""
+"""Two competitors' stability criterion, their thresholds, and their isoclines and equilibria."""
 
 from typing import Any
 
 import numpy as np
 
+from app.labs.basins.picture import BLACK, WHITE
 from app.labs.maps.cascade import solved_doublings
-from app.labs.planar.basins import BLACK, WHITE
 from app.plots.colours import BLUE, INK, ORANGE, Colour
 from app.plots.spec import Dots, Layer, Line, Message, Picture, Table
 from app.plots.words import complex_figure, figure, symbol
 from app.view.view import View
+from kernels.equilibria import equilibria
 from kernels.maps.doublings import accumulation_point
 from kernels.maps.sweep import Sweep
 from kernels.planar.competition import Criterion, continuous_outcome, criterion
-from kernels.planar.portrait import equilibria, isoclines
+from kernels.planar.portrait import isoclines
 from kernels.planar.window import Window
 from kernels.system import System
 from runtime.cache import cached
@@ -72,7 +73,7 @@ def threshold_table(together: Sweep, alone: Sweep | None, value: float) -> Pictu
 
 
 @cached
-def skeleton(system: System, window: Window) -> tuple[Layer, ...]:
+def phase_plane(system: System, window: Window) -> tuple[Layer, ...]:
     """The isoclines and the unstable equilibria; the stable ones are drawn as attractors."""
     layers: list[Layer] = []
     for (x, y), colour, name in zip(
@@ -80,7 +81,8 @@ def skeleton(system: System, window: Window) -> tuple[Layer, ...]:
     ):
         line = Line(x, y, Colour(colour.light, colour.light), 2.5, label=f"{symbol(name)} steady")
         layers += [Line(x, y, WHITE, 5.5), line]
-    x, y = np.reshape([c.points[0] for c in equilibria(system, window) if not c.stable], (-1, 2)).T
+    found = equilibria(system, "map", sizes=(window.x[1], window.y[1]))
+    x, y = np.reshape([each.state for each in found if each.stability != "stable"], (-1, 2)).T
     return (
         *layers,
         Dots(x, y, BLACK, 14),

@@ -3,25 +3,25 @@
 import math
 from typing import Any
 
-from app.labs.planar.region import Region, landscape_of
+from app.labs.basins.region import Region, attractors_of
 from app.plots.colours import BLUE, ORANGE
 from app.plots.context import RenderContext
 from app.plots.spec import Axis, Dots, Layer, Line, Message, Picture, Plot, Table
 from app.plots.words import figure, superscript
-from kernels.planar.basins import outcomes
-from kernels.planar.predictability import Entropy, Uncertainty, basin_entropy, uncertainty
+from kernels.basins.basins import forecasts
+from kernels.basins.predictability import Entropy, Uncertainty, basin_entropy, uncertainty
 from runtime.cache import cached
 
 
 @cached
 def _uncertainty(region: Region, by_phase: bool) -> Uncertainty:
-    landscape = landscape_of(region)
-    return uncertainty(landscape, region.window, by_phase, region.steps)
+    known = attractors_of(region)
+    return uncertainty(known, region.window, by_phase, region.steps)
 
 
 @cached
 def _entropy(region: Region, by_phase: bool) -> Entropy:
-    return basin_entropy(outcomes(region.census().ends, by_phase))
+    return basin_entropy(forecasts(region.sample().ends, by_phase))
 
 
 def fit_plot(region: Region, by_phase: bool, context: RenderContext) -> Picture | None:
@@ -30,7 +30,7 @@ def fit_plot(region: Region, by_phase: bool, context: RenderContext) -> Picture 
         return None
     seen = measured.wrong > 0
     if not seen.any():
-        has_phases = not by_phase and any(a.pieces > 1 for a in landscape_of(region).attractors)
+        has_phases = not by_phase and any(a.pieces > 1 for a in attractors_of(region).attractors)
         return Message("No error in the start changed a forecast." + " Try colouring by phase." * has_phases)
     wrong, errors, fitted = 100 * measured.wrong, measured.errors, measured.fitted
     layers: list[Layer] = [
@@ -56,14 +56,14 @@ def predictability_table(region: Region, by_phase: bool, context: RenderContext)
     return Table(header, rows, f"{_about_exponent(measured)} {_about_entropy(entropy)}")
 
 
-def predictability_report(region: Region) -> dict[str, Any]:
-    entropy = _entropy(region, False)
+def predictability_report(region: Region | None) -> dict[str, Any]:
+    """Every value is None for a map that has no basins."""
     return {
-        "uncertainty_exponent": _uncertainty(region, False).exponent,
-        "basin_entropy": entropy.basin,
-        "boundary_entropy": entropy.boundary,
-        "phase_uncertainty_exponent": _uncertainty(region, True).exponent,
-        "phase_basin_entropy": _entropy(region, True).basin,
+        "uncertainty_exponent": region and _uncertainty(region, False).exponent,
+        "basin_entropy": region and _entropy(region, False).basin,
+        "boundary_entropy": region and _entropy(region, False).boundary,
+        "phase_uncertainty_exponent": region and _uncertainty(region, True).exponent,
+        "phase_basin_entropy": region and _entropy(region, True).basin,
     }
 
 

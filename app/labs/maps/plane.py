@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from app.labs.planar.basins import BLACK, WHITE
-from app.labs.planar.shading import ESCAPED_COLOUR, UNDECIDED_COLOUR, fixed_colours
+from app.labs.basins.picture import position_marker
+from app.labs.basins.shading import ESCAPED_COLOUR, UNDECIDED_COLOUR, fixed_colours
 from app.plots.colours import blend, palette
 from app.plots.context import RenderContext
-from app.plots.spec import Axis, Dots, Key, Layer, Plot, Raster
+from app.plots.spec import Axis, Key, Layer, Plot, Raster
 from app.plots.words import figure
-from kernels.planar import plane as kinds
-from kernels.planar.plane import Plane, regimes
+from kernels.maps import plane as kinds
+from kernels.maps.plane import Plane, regimes
 from runtime.cache import cached
 
 # Each regime's name, what its pixels hold, and its colours from an exponent of zero to a large one.
@@ -40,7 +40,7 @@ _DRAFT_PIXELS = 6000
 def plane_plot(
     plane: Plane,
     axes: tuple[Axis, Axis],
-    here: tuple[float, float],
+    here: dict[str, float],
     context: RenderContext,
     overlays: tuple[Layer, ...],
 ) -> Plot:
@@ -51,10 +51,7 @@ def plane_plot(
         return _draw(plane, axes, max(8, round(columns * shrink)), max(8, round(rows * shrink)), thorough)
 
     drawn = context.best(lambda: draw(_DRAFT_PIXELS, False), lambda: draw(_MOST_PIXELS, True))
-    marker = (
-        Dots(here[:1], here[1:], colour, size, "diamond") for colour, size in ((BLACK, 17), (WHITE, 10))
-    )
-    return Plot(*axes, (*drawn.layers, *overlays, *marker), drawn.keys)
+    return Plot(*axes, (*drawn.layers, *overlays, *position_marker(here)), drawn.keys)
 
 
 @cached

@@ -6,13 +6,13 @@ from itertools import cycle
 import numpy as np
 from numpy.typing import NDArray
 
+from app.labs.basins.families import family_numbers
 from app.plots.colours import Colour, Palette, blend, palette
 from app.plots.spec import Key
 from app.plots.words import figure, symbol
-from kernels.planar.attractor import Attractor
-from kernels.planar.basins import Basins
-from kernels.planar.families import family_numbers
-from kernels.planar.settle import ESCAPED, UNDECIDED
+from kernels.basins.attractor import Attractor
+from kernels.basins.basins import Basins
+from kernels.basins.labels import ESCAPED, UNDECIDED
 
 Ramp = tuple[Colour, ...]
 
@@ -49,7 +49,7 @@ _MOST_KEYS = 6
 
 
 def ramps_of(picture: Basins) -> list[Ramp]:
-    attractors = picture.landscape.attractors
+    attractors = picture.known.attractors
     return [
         _EXTINCT_RAMP if attractor.behaviour == "extinct" else _RAMPS[number % len(_RAMPS)]
         for attractor, number in zip(attractors, family_numbers(attractors), strict=True)
@@ -61,13 +61,13 @@ def shaded(picture: Basins, mode: str) -> tuple[NDArray[np.uint8], Palette, tupl
 
     The hue tells the outcome, and the lightness how soon it is reached.
     """
-    ends, attractors = picture.ends, picture.landscape.attractors
+    ends, attractors = picture.ends, picture.known.attractors
     hues, ramps = _hues(picture, mode)
     lateness, span = _lateness(ends.times, ends.labels)
     each = _LEVELS // max(len(ramps), 1)
     # A lone chaotic set is all there is to see, so its basin stays pale beneath it.
-    is_backdrop = len(ramps) == 1 and attractors and attractors[0].behaviour == "chaos"
-    lightest, darkest = (1.0, 0.0) if mode == "time" else (0.98, 0.72 if is_backdrop else 0.16)
+    is_background = len(ramps) == 1 and attractors and attractors[0].behaviour == "chaos"
+    lightest, darkest = (1.0, 0.0) if mode == "time" else (0.98, 0.72 if is_background else 0.16)
     table = np.empty((len(ramps) + 2, _TIME_BINS), np.uint8)
     table[:-2] = _FIRST_LEVEL + each * np.arange(len(ramps))[:, None]
     table[:-2] += np.rint((each - 1) * np.linspace(lightest, darkest, _TIME_BINS)).astype(np.uint8)
@@ -79,7 +79,7 @@ def shaded(picture: Basins, mode: str) -> tuple[NDArray[np.uint8], Palette, tupl
         count = attractor.pieces if mode == "phase" else 1
         colours = tuple(ramps[hue][1] for hue in hues[index, :count])
         if count == 2 and len(attractors) == 1:
-            first = picture.landscape.system.rule.variables[0]
+            first = picture.known.system.rule.variables[0]
             keys += [Key(f"{symbol(first)} peaks in even years", colours[:1]), Key("in odd", colours[1:])]
         elif count > 1:
             keys.append(Key(f"{letter(index)} phase", colours, "ramp", ("1", str(count))))
@@ -109,7 +109,7 @@ def _brief(attractor: Attractor) -> str:
 
 def _hues(picture: Basins, mode: str) -> tuple[NDArray[np.int8], list[Ramp]]:
     """The ramps in use, and the index of each [label, phase]'s. Negative labels wrap round to themselves."""
-    pieces = [attractor.pieces for attractor in picture.landscape.attractors]
+    pieces = [attractor.pieces for attractor in picture.known.attractors]
     hues = np.zeros((len(pieces) + 2, max(pieces, default=1)), np.int8)
     hues[UNDECIDED], hues[ESCAPED] = UNDECIDED, ESCAPED
     if mode == "time":

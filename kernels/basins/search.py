@@ -1,26 +1,32 @@
-"""Finding the attractors of a map of two variables, by following scattered starts to their ends."""
+"""Finding the attractors of a map, by following scattered starts to their ends."""
+
+from functools import reduce
 
 import numpy as np
 
+from kernels.basins.attractor import Attractor, aperiodic, periodic, transverse_exponent_of
+from kernels.basins.labels import UNDECIDED, label_points
+from kernels.basins.lookup import MOST_ATTRACTORS, lookup_grid
+from kernels.basins.slice import projection
+from kernels.equilibria import equilibria
 from kernels.jit import Floats
 from kernels.maps.cycles import solve_cycle
-from kernels.maps.fate import GLANCE, fate
-from kernels.maps.orbits import orbit, run_on, trails
-from kernels.planar.atlas import MOST_ATTRACTORS, atlas_of
-from kernels.planar.attractor import Attractor, aperiodic, periodic, transverse_exponent_of_line
-from kernels.planar.settle import UNDECIDED, settle_points
+from kernels.maps.orbits import iterate, orbit, trajectories
+from kernels.maps.outcome import PREVIEW_STEPS, outcome_of
+from kernels.outcomes import has_escaped
+from kernels.stability import ROUNDING
 from kernels.system import System
 from runtime.pool import checkpoint
 
 SEEDS = 256
 _TRANSIENT = 3000
-_TAIL = 128  # generations searched for a near return; longer cycles are left to `fate`
+_TAIL = 128  # generations searched for a near return; longer cycles are left to `outcome_of`
 _LONGEST_TRAPPED = 1024
 _SAMPLE = 40_000
-_JOLTS = 20
+_PERTURBATIONS = 20
 _RECOGNITION_STEPS = 640
-_FRUITLESS_TRIES = 3
-_LEAK_ORBITS, _LEAK_STEPS = 64, 4000
+_MOST_FAILURES = 3
+_TEST_ORBITS, _TEST_STEPS = 64, 4000
 
 
 def find_attractors(
@@ -36,12 +42,28 @@ def find_attractors(
     found = _with_other_sets(system, found, tails, scale)
     for attractor in reversed(found[len(known) :]):
         if attractor.cycle is None:
-            found = _unless_leaking(system, found, attractor, scale)
+            found = _unless_transient(system, found, attractor, scale)
     return (*known, *sorted(found[len(known) :], key=_rank))
 
 
+def is_conservative(system: System, states: Floats) -> bool:
+    """Whether the map keeps area, or volume, at all these states. Such a map has no attractors.
+
+    A population model may keep the area between logarithms. It can then attract only where a species is
+    absent, so it must have no stable equilibrium either.
+    """
+    with np.errstate(all="ignore"):
+        here = system.linearise(states)
+        plain = np.abs(np.linalg.det(here.jacobian.transpose(2, 0, 1)))
+        logarithmic = plain * np.abs(states / here.sides).prod(axis=0)
+    if np.allclose(plain, 1, rtol=1e3 * ROUNDING, atol=0):
+        return True
+    keeps_logarithms = np.allclose(logarithmic, 1, rtol=1e3 * ROUNDING, atol=0)
+    return keeps_logarithms and not any(each.stability == "stable" for each in equilibria(system, "map"))
+
+
 def _rank(attractor: Attractor) -> tuple[bool, float, float]:
-    """Short cycles, then sets of many pieces; of mirror twins, the one that favours the first variable."""
+    """Short cycles, then sets of many pieces; of mirror images, the one that favours the first variable."""
     points = attractor.points
     lean = float(((points[:, 1] - points[:, 0]) * np.abs(points).sum(axis=1) ** 2).mean())
     return attractor.cycle is None, attractor.pieces if attractor.cycle else -attractor.pieces, lean
@@ -50,26 +72,26 @@ def _rank(attractor: Attractor) -> tuple[bool, float, float]:
 def _tails(system: System, starts: Floats, transient: int) -> Floats:
     """[time, variable, orbit] after the transient, of the orbits that stay bounded."""
     registers = system.registers(starts.shape[1], starts)
-    run_on(system, registers, transient)
-    tails = trails(system, registers, _TAIL)
-    return tails.compress((np.abs(tails[-1]) < 1e100).all(axis=0), axis=2)
+    iterate(system, registers, transient)
+    tails = trajectories(system, registers, _TAIL)
+    return tails.compress(~has_escaped(tails[-1]).any(axis=0), axis=2)
 
 
-def _unexplained(system: System, found: list[Attractor], tails: Floats, steps: int) -> Floats:
+def _unlabelled(system: System, found: list[Attractor], tails: Floats, scale: Floats, steps: int) -> Floats:
     if not found or not tails.size:
         return tails
     return tails.compress(
-        settle_points(system, atlas_of(found), tails[-1], steps).labels == UNDECIDED, axis=2
+        label_points(system, lookup_grid(found, scale), tails[-1], steps).labels == UNDECIDED, axis=2
     )
 
 
 def _with_cycles(system: System, found: list[Attractor], tails: Floats, scale: Floats) -> list[Attractor]:
-    """Newton's method from near returns: it also finds cycles that the orbits are only creeping towards."""
-    failures = explained = 0
-    while failures < _FRUITLESS_TRIES and len(found) < MOST_ATTRACTORS:
+    """Newton's method from near returns: it also finds cycles that the orbits are only slowly nearing."""
+    failures = labelled = 0
+    while failures < _MOST_FAILURES and len(found) < MOST_ATTRACTORS:
         checkpoint()
-        if len(found) > explained:
-            tails, explained = _unexplained(system, [a for a in found if a.cycle], tails, 1), len(found)
+        if len(found) > labelled:
+            tails, labelled = _unlabelled(system, [a for a in found if a.cycle], tails, scale, 1), len(found)
         returns = _returns(tails, scale)
         closest = returns.min(axis=0)
         if closest.min(initial=np.inf) > 1e-2:
@@ -89,17 +111,21 @@ def _with_cycles(system: System, found: list[Attractor], tails: Floats, scale: F
 
 
 def _with_other_sets(system: System, found: list[Attractor], tails: Floats, scale: Floats) -> list[Attractor]:
-    tails = _unexplained(system, found, tails, _RECOGNITION_STEPS)
+    tails = _unlabelled(system, found, tails, scale, _RECOGNITION_STEPS)
     # Small sets first, or a large one that passes close by would claim their orbits.
-    cells = np.sort(np.rint(tails / scale[:, None] * 50).transpose(2, 0, 1) @ (1.0, 1e4), axis=1)
+    cells = np.sort(np.rint(projection(scale) @ tails * 50).transpose(2, 0, 1) @ (1.0, 1e4), axis=1)
     tails = tails[:, :, np.argsort(np.count_nonzero(np.diff(cells), axis=1), kind="stable")]
     failures = 0
-    while tails.size and failures < _FRUITLESS_TRIES and len(found) < MOST_ATTRACTORS:
+    while tails.size and failures < _MOST_FAILURES and len(found) < MOST_ATTRACTORS:
         attractor = _end_of(system, tails[-1, :, 0], scale)
         tails = tails[:, :, 1:]
-        if attractor and not _is_known(attractor, found, scale) and not _lies_on(system, attractor, found):
+        if (
+            attractor
+            and not _is_known(attractor, found, scale)
+            and not _lies_on(system, attractor, found, scale)
+        ):
             found = [*found, attractor]
-            tails = _unexplained(system, found, tails, _RECOGNITION_STEPS)
+            tails = _unlabelled(system, found, tails, scale, _RECOGNITION_STEPS)
         else:
             failures += 1
             tails = tails[:, :, ::-1]  # the other extreme is the least likely to fail in the same way
@@ -110,24 +136,24 @@ def _end_of(system: System, state: Floats, scale: Floats) -> Attractor | None:
     points = orbit(system, state, _SAMPLE, discard=_SAMPLE // 4)
     if not np.isfinite(points).all():
         return None
-    outcome = fate(system, tuple(points[-1].tolist()), GLANCE)
+    outcome = outcome_of(system, tuple(points[-1].tolist()), PREVIEW_STEPS)
     if outcome.cycle:
         return periodic(system, outcome.cycle, scale) if outcome.cycle.period <= _LONGEST_TRAPPED else None
     if outcome.behaviour not in ("chaos", "quasiperiodic"):
         return None
     # Rounding can put an orbit on an invariant line for good, even on one that repels.
-    if (leaving := transverse_exponent_of_line(system, points[-_SAMPLE // 4 :])) is not None:
-        points = orbit(system, points[-1], _SAMPLE) if leaving <= 0 else _jolted(system, points[-1])
-        if not np.isfinite(points).all() or (leaving > 0 and transverse_exponent_of_line(system, points)):
+    if (leaving := transverse_exponent_of(system, points[-_SAMPLE // 4 :])) is not None:
+        points = orbit(system, points[-1], _SAMPLE) if leaving <= 0 else _perturbed(system, points[-1])
+        if not np.isfinite(points).all() or (leaving > 0 and transverse_exponent_of(system, points)):
             return None
-    return aperiodic(outcome, points)
+    return aperiodic(outcome, points, scale)
 
 
-def _jolted(system: System, state: Floats) -> Floats:
-    """An orbit that is knocked off the diagonal now and then, so that it can show its bursts."""
-    stretches = [state[None]]
-    for _ in range(_JOLTS):
-        stretches.append(orbit(system, stretches[-1][-1] * (1 - 1e-6, 1), _SAMPLE // _JOLTS)[1:])
+def _perturbed(system: System, state: Floats) -> Floats:
+    """An orbit that is pushed off the diagonal now and then, so that it can show its bursts."""
+    stretches, factors = [state[None]], np.linspace(1 - 1e-6, 1, len(state))
+    for _ in range(_PERTURBATIONS):
+        stretches.append(orbit(system, stretches[-1][-1] * factors, _SAMPLE // _PERTURBATIONS)[1:])
     return np.vstack(stretches)
 
 
@@ -140,28 +166,30 @@ def _is_known(attractor: Attractor, found: list[Attractor], scale: Floats) -> bo
     )
 
 
-def _lies_on(system: System, attractor: Attractor, found: list[Attractor]) -> bool:
+def _lies_on(system: System, attractor: Attractor, found: list[Attractor], scale: Floats) -> bool:
     """Whether a set is a known one again, reached by an orbit that was slow to get there."""
     if attractor.cycle or not found:
         return False
-    labels = settle_points(system, atlas_of(found), _spread_over(attractor), _RECOGNITION_STEPS).labels
+    labels = label_points(
+        system, lookup_grid(found, scale), _spread_over(attractor), _RECOGNITION_STEPS
+    ).labels
     return bool(np.mean(labels >= 0) > 0.5)
 
 
 def _spread_over(attractor: Attractor) -> Floats:
-    return attractor.points[np.linspace(0, len(attractor.points) - 1, _LEAK_ORBITS).astype(np.intp)].T
+    return attractor.points[np.linspace(0, len(attractor.points) - 1, _TEST_ORBITS).astype(np.intp)].T
 
 
-def _unless_leaking(
+def _unless_transient(
     system: System, found: list[Attractor], suspect: Attractor, scale: Floats
 ) -> list[Attractor]:
     """Drop a set from which orbits escape or reach another attractor: it is only a long transient."""
     # The nudge sends them along new paths. Being the same factor, it keeps them on an axis or the diagonal.
-    tails = _tails(system, _spread_over(suspect) * (1 - 1e-9), _LEAK_STEPS)
-    if tails.shape[2] == _LEAK_ORBITS:
+    tails = _tails(system, _spread_over(suspect) * (1 - 1e-9), _TEST_STEPS)
+    if tails.shape[2] == _TEST_ORBITS:
         if suspect.behaviour == "chaos":
             found = _with_cycles(system, found, tails[:, :, _returns(tails, scale).min(axis=0) < 1e-7], scale)
-        labels = settle_points(system, atlas_of(found), tails[-1], _RECOGNITION_STEPS).labels
+        labels = label_points(system, lookup_grid(found, scale), tails[-1], _RECOGNITION_STEPS).labels
         if np.isin(labels, (found.index(suspect), UNDECIDED)).all():
             return found
     return [attractor for attractor in found if attractor is not suspect]
@@ -169,4 +197,6 @@ def _unless_leaking(
 
 def _returns(tails: Floats, scale: Floats) -> Floats:
     """[lag - 1, orbit]: how far each orbit's last state is from its earlier ones."""
-    return np.maximum(*(np.abs(tails[-2::-1, row] - tails[-1, row]) / scale[row] for row in (0, 1)))
+    return reduce(
+        np.maximum, (np.abs(tails[-2::-1, i] - tails[-1, i]) / size for i, size in enumerate(scale))
+    )

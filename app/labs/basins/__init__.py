@@ -1,0 +1,1 @@
+"""The tiles that show and measure basins of attraction."""

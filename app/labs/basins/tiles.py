@@ -1,0 +1,102 @@
+"""The tiles of the basins tab, and their numbers for a report."""
+
+from collections.abc import Callable
+from typing import Any
+
+from app.labs.basins.picture import attractor_report, attractor_table, basin_plot, orbits_plot
+from app.labs.basins.predictability import fit_plot, predictability_report, predictability_table
+from app.labs.basins.region import Region
+from app.labs.maps.coordinates import coordinates_of, start_of
+from app.labs.maps.sweeps import ZOOM
+from app.plots.context import RenderContext
+from app.plots.spec import Axis, Layer, Message, Picture
+from app.view.view import Tile, View
+
+Draw = Callable[[View, Region, RenderContext], Picture | None]
+
+_NOT_PERIODIC = "The force on this map never repeats, so it has no fixed attractors."
+_CONSERVATIVE = "This map keeps area, so it has no attractors."
+
+
+def basin_tiles(
+    title: str, region_of: Callable[[View], Region], overlays_of: Callable[[View], tuple[Layer, ...]]
+) -> list[Tile]:
+    """The main plot first."""
+
+    def basins(view: View, context: RenderContext) -> Picture:
+        region, coordinates = region_of(view), coordinates_of(view.model)
+        if region.period is None:
+            return Message(_NOT_PERIODIC)
+        (i, j), start = region.plane.axes, start_of(view)
+        axes = (
+            Axis(coordinates[i].axis_label, region.window.x),
+            Axis(coordinates[j].axis_label, region.window.y),
+        )
+        here = {coordinates[i].start_field: start[i], coordinates[j].start_field: start[j]}
+        if region.is_conservative:
+            return orbits_plot(region, axes, here, context)
+        return basin_plot(region, axes, view["colour"], here, context, overlays_of(view))
+
+    def given_attractors(draw: Draw) -> Callable[[View, RenderContext], Picture | None]:
+        def drawn(view: View, context: RenderContext) -> Picture | None:
+            region = region_of(view)
+            if region.period is None or region.is_conservative:
+                return Message(_CONSERVATIVE if region.period else _NOT_PERIODIC)
+            return draw(view, region, context)
+
+        return drawn
+
+    return [
+        Tile(
+            "basins",
+            title,
+            basins,
+            "Each point is a start. Its hue tells where it ends, and the lighter it is the sooner it gets "
+            "there. Rings mark cycles. Click a start to follow it, or drag a box to zoom.",
+            "main",
+            ZOOM,
+            slow=True,
+        ),
+        Tile(
+            "attractors",
+            "Attractors",
+            given_attractors(_attractors),
+            "The ends that starts reach, their Lyapunov exponents, and each one's share of the window.",
+            wide=True,
+            slow=True,
+        ),
+        Tile(
+            "predictability",
+            "Predictability",
+            given_attractors(
+                lambda view, region, context: predictability_table(region, _by_phase(view), context)
+            ),
+            "The uncertainty exponent α is 1 for a smooth boundary between basins, and near 0 for one "
+            "that is everywhere. The basin entropy says how mixed the ends are in small boxes of starts.",
+        ),
+        Tile(
+            "uncertainty",
+            "Wrong forecasts",
+            given_attractors(lambda view, region, context: fit_plot(region, _by_phase(view), context)),
+            "How often an error in the start changes the outcome. The slope is the uncertainty exponent; "
+            "hollow points are left out of the fit.",
+        ),
+    ]
+
+
+def basin_report(region: Region) -> dict[str, Any]:
+    has_attractors = region.period is not None and not region.is_conservative
+    return {
+        "attractors": attractor_report(region.sample()) if has_attractors else [],
+        "conservative": region.period is not None and region.is_conservative,
+        **predictability_report(region if has_attractors else None),
+    }
+
+
+def _attractors(view: View, region: Region, context: RenderContext) -> Picture:
+    names = [each.label for each in coordinates_of(view.model)]
+    return attractor_table(region.sample(context), names, region.period or 1)
+
+
+def _by_phase(view: View) -> bool:
+    return bool(view["colour"] == "phase")

@@ -1,0 +1,166 @@
+"""The tools for a map of any dimension. The labs for patches, competitors and age classes add to it."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from app.labs.axes import clicked_value, narrowed
+from app.labs.basins.region import COLOUR, PATIENCE, Region
+from app.labs.basins.tiles import basin_report, basin_tiles
+from app.labs.maps.cascade import solved_doublings
+from app.labs.maps.coordinates import axes_of, coordinates_of, present_of, start_of, system_of
+from app.labs.maps.diagram import TRANSIENT
+from app.labs.maps.equilibria import equilibria_report
+from app.labs.maps.orbit import MULTIPLIERS, ORBIT, ORBIT_ZOOM, series_tile
+from app.labs.maps.series import SERIES_FIELDS
+from app.labs.maps.sweeps import ZOOM, SweepingLab
+from app.labs.maps.verdict import outcome_for, report_on, verdict_on
+from app.plots.context import RenderContext
+from app.plots.words import symbol
+from app.view import fields
+from app.view.fields import BadInput, Choice, Field
+from app.view.view import Changes, Tile, Verdict, View
+from kernels.basins.slice import Slice
+from kernels.maps.long_run import ranges_reached
+from kernels.outcomes import Outcome
+from kernels.planar.window import Window
+from kernels.system import Interval
+from models.model import Model
+from runtime.cache import cached
+
+# The tabs on which a setting matters, for those that do not matter on all.
+_TABS_OF = {
+    "colour": ("basins",),
+    "patience": ("basins",),
+    "quantity": ("diagram",),
+    "transient": ("diagram",),
+    "sweep": ("diagram", "plane"),
+    "against": ("plane",),
+}
+
+_ranges_reached = cached(ranges_reached)
+
+
+class MapLab(SweepingLab):
+    unit = "generation"
+    basins_title = "Basins of attraction"
+    zoom_fields: tuple[str, ...] = ZOOM
+
+    def fields(self, model: Model) -> Sequence[Field]:
+        axes = tuple((axis.name, f"{symbol(axis.name)}, {axis.label}") for axis in self.sweep_axes(model))
+        tabs, zoom = self.tabs(model), self.zoom_fields
+        quantities = tuple((name, label) for name, (label, _) in self.quantities(model).items())
+        sweeps = ("sweep", "across", "The horizontal axis."), ("against", "up", "The vertical axis.")
+        return [
+            *super().fields(model),
+            Choice("show", tabs[0][0], "show", "", "tabs", zoom, options=tabs),
+            *(
+                Choice(name, default, label, meaning, "top", zoom, options=axes)
+                for (name, label, meaning), (default, _) in zip(sweeps, axes, strict=False)
+            ),
+            Choice(
+                "quantity",
+                quantities[0][0],
+                "plot",
+                "What the diagram shows.",
+                "top",
+                zoom[1:],
+                options=quantities,
+            ),
+            COLOUR,
+            PATIENCE,
+            TRANSIENT,
+            *(replace(field, default=40) for field in SERIES_FIELDS if field.name == "steps"),
+            fields.Flag("log", False, "logarithmic axes", "Shows the depth of crashes.", resets=ORBIT_ZOOM),
+            *map(fields.Window, (*zoom, *ORBIT_ZOOM)),
+        ]
+
+    def controls(self, view: View) -> Sequence[Field]:
+        """Only what matters on this tab. A zoomed diagram narrows the slider of its parameter."""
+        shown = {
+            name: f for name, f in view.fields.items() if view["show"] in _TABS_OF.get(name, view["show"])
+        }
+        if view["show"] == "diagram":
+            shown[view["sweep"]] = narrowed(shown[view["sweep"]], view["x_range"])
+        return list(shown.values())
+
+    def implied(self, view: View) -> Changes:
+        """A plane needs two different axes."""
+        changes = {}
+        for across, up in (("sweep", "against"), ("x_axis", "y_axis")):
+            if isinstance(field := view.fields.get(up), Choice) and view[up] == view[across]:
+                changes[up] = next(name for name, _ in field.options if name != view[across])
+        return changes
+
+    def check(self, view: View) -> None:
+        for name in ORBIT_ZOOM:
+            if view["log"] and view[name] and view[name][0] <= 0:
+                raise BadInput(f"{name} cannot be {view.text(name)}: logarithmic axes must begin above 0.")
+
+    def tiles(self, view: View) -> Sequence[Tile]:
+        if view["show"] == "basins":
+            return self.basin_tiles(view)
+        main = self.diagram_tiles(view) if view["show"] == "diagram" else [self.plane_tile()]
+        return [*main, *self.companions(view)]
+
+    def outcome(self, view: View, context: RenderContext | None = None) -> Outcome:
+        return outcome_for(system_of(view), start_of(view), context)
+
+    def verdict(self, view: View, context: RenderContext) -> Verdict:
+        return verdict_on(
+            self.outcome(view, context), [each.symbol for each in present_of(view.model)], self.unit
+        )
+
+    def report(self, view: View) -> dict[str, Any]:
+        outcome = self.outcome(view)
+        found = solved_doublings(self.cascade_sweep(view)) if "sweep" in view.fields else []
+        has_basins = "basins" in dict(self.tabs(view.model))
+        return (
+            report_on(outcome, len(present_of(view.model)))
+            | {"doublings": [doubling.value for doubling in found], "equilibria": equilibria_report(view)}
+            | (basin_report(self.region(view)) if has_basins else {})
+        )
+
+    def region(self, view: View) -> Region:
+        ranges, axes = self.home(view), axes_of(view)
+        home = Window(ranges[axes[0]], ranges[axes[1]])
+        zoom = [view[name] if view["show"] == "basins" else None for name in ZOOM]
+        window, sizes = (
+            Window(zoom[0] or home.x, zoom[1] or home.y),
+            tuple(high - low for low, high in ranges),
+        )
+        return Region(
+            system_of(view), home, window, view["patience"], Slice.through(start_of(view), axes), sizes
+        )
+
+    # What the labs built on this one change.
+
+    def tabs(self, model: Model) -> tuple[tuple[str, str], ...]:
+        """Each one's name in links and its title. The lab opens on the first."""
+        tabs = (("basins", self.basins_title), ("diagram", "Orbit diagram"), ("plane", "Parameter map"))
+        return tabs[: 1 + len(self.sweep_axes(model))]
+
+    def home(self, view: View) -> tuple[Interval, ...]:
+        """Each coordinate's usual range. The basins open on it, and attractors are looked for in it."""
+        coordinates = coordinates_of(view.model)
+        found = tuple(each.starts for each in coordinates)
+        if not all(each.window for each in coordinates):
+            found = _ranges_reached(system_of(view), found)
+        return tuple(each.window or reached for each, reached in zip(coordinates, found, strict=True))
+
+    def basin_tiles(self, view: View) -> list[Tile]:
+        """The main plot, its legend, the two measures of predictability, and the start's two plots."""
+        main, *beside = basin_tiles(self.basins_title, self.region, self.overlays)
+        beside = [replace(tile, place="beside") for tile in (*beside, series_tile(self.unit), ORBIT)]
+        return [replace(main, click=self._choose_start), *beside]
+
+    def companions(self, view: View) -> list[Tile]:
+        """The tiles that go with a diagram or the parameter map."""
+        return [series_tile(self.unit), ORBIT, MULTIPLIERS]
+
+    def _choose_start(self, view: View, x: float, y: float) -> Changes:
+        names = [coordinates_of(view.model)[axis].start_field for axis in axes_of(view)]
+        size = self.region(view).window.size
+        return {
+            n: clicked_value(view, n, at, span / 10) for n, at, span in zip(names, (x, y), size, strict=True)
+        }

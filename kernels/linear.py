@@ -1,0 +1,76 @@
+"""Linear models, whose long run is an eigenvalue and its eigenvector (Leslie 1945; Caswell 2001)."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from kernels.equations.tree import Call, Constant, Expression, Name, names_in
+from kernels.jit import Floats
+from kernels.outcomes import Flags, Growth
+from kernels.rule import Rule
+from kernels.stability import ROUNDING, Kind
+from kernels.system import State, System
+
+
+@lru_cache(maxsize=256)
+def is_linear(rule: Rule) -> bool:
+    """Whether every side is a sum of the variables times coefficients that are free of them."""
+    return bool(rule.sides) and all(_is_linear(side, set(rule.variables)) for side in rule.sides)
+
+
+def growth_of(matrix: Floats, kind: Kind, start: State) -> Growth | None:
+    """The long run of x' = `matrix` x from `start`; None if the start is zero or the matrix has no value."""
+    if not any(start) or not np.isfinite(matrix).all():
+        return None
+    present = _reached(matrix != 0, start)
+    values, vectors = np.linalg.eig(matrix[np.ix_(present, present)])
+    with np.errstate(over="ignore"):
+        factors = np.abs(values) if kind == "map" else np.exp(values.real)
+    first = int(factors.argmax())
+    shares = np.zeros(len(matrix))
+    shares[present] = vectors[:, first].real
+    shares[np.abs(shares) < ROUNDING] = 0.0
+    # With a second eigenvalue as large, as when only one age breeds, the shares cycle for ever.
+    is_dominant = np.count_nonzero(factors >= factors[first] * (1 - 1e3 * ROUNDING)) == 1
+    settles = is_dominant and (kind == "flow" or values[first].real > 0) and shares.min() * shares.max() >= 0
+    return Growth(float(factors[first]), tuple((shares_of(shares) + 0.0).tolist()) if settles else ())
+
+
+def growth_factors(system: System, parameter: str, values: Floats, start: State) -> Floats:
+    """A linear map's growth factor at each value of one parameter; NaN where its matrix has no value."""
+    states = np.repeat(np.array(start)[:, None], len(values), axis=1)
+    matrices = system.linearise(states, {parameter: values}).jacobian.transpose(2, 0, 1)
+    valid, factors = np.isfinite(matrices).all(axis=(1, 2)), np.full(len(values), np.nan)
+    present = _reached((matrices != 0).any(axis=0), start)
+    factors[valid] = np.abs(np.linalg.eigvals(matrices[np.ix_(valid, present, present)])).max(axis=1)
+    return factors
+
+
+def shares_of(states: Floats) -> Floats:
+    """Each variable's share of the total, for states whose last axis is the variable."""
+    with np.errstate(all="ignore"):
+        return states / states.sum(axis=-1, keepdims=True)
+
+
+def _reached(feeds: Flags, start: State) -> Flags:
+    """The classes that the start has or feeds. The others stay empty, and have no effect on the growth."""
+    present = np.array(start) != 0
+    for _ in range(len(feeds)):
+        present |= feeds[:, present].any(axis=1)
+    return present
+
+
+def _is_linear(expression: Expression, variables: set[str]) -> bool:
+    def is_coefficient(part: Expression) -> bool:
+        return variables.isdisjoint(names_in(part))
+
+    match expression:
+        case Name(name):
+            return name in variables
+        case Call("+" | "-" | "neg", operands):
+            return all(_is_linear(part, variables) for part in operands)
+        case Call("*", (left, right)) if is_coefficient(left):
+            return _is_linear(right, variables)
+        case Call("*" | "/", (left, right)):
+            return is_coefficient(right) and _is_linear(left, variables)
+    return expression == Constant(0.0)

@@ -1,0 +1,88 @@
+"""What an orbit does after its transient: the states it visits, the cycle it circles and its range."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from kernels.equilibria import equilibria
+from kernels.jit import Floats
+from kernels.maps.cycles import solve_cycle
+from kernels.maps.orbits import iterate, orbit, trajectories
+from kernels.maps.stroboscopic import stroboscopic_map
+from kernels.outcomes import has_escaped
+from kernels.planar.window import scatter
+from kernels.rule import LANES
+from kernels.stability import Cycle, Equilibrium
+from kernels.system import Interval, State, System
+
+APPROACH_STEPS = 200  # the start of an orbit, which pictures show as its approach or leave out
+_LONGEST_CIRCLED = 16
+_BATCH_POINTS, _BATCHES = 250_000, 8
+
+
+def visited_values(system: System, start: State) -> Floats:
+    """The first variable after the transient; empty if the orbit escapes."""
+    thousands = max(1, round(24 / system.rule.cost**0.5))
+    states = orbit(system, start, 1000 * thousands - 1, discard=250 * thousands)[:, 0]
+    if not np.isfinite(states).all() or states.min() < system.floor:
+        return np.empty(0)
+    is_growing = (np.diff(states) > 0).all() and states[-1] > 2 * states[0] > 0
+    return np.empty(0) if is_growing else states
+
+
+def visited_states(system: System, start: State) -> Iterator[Floats]:
+    """Two million states after the transient, in batches of [time, variable]. A costly rule gives fewer."""
+    size = int(_BATCH_POINTS / max(1.0, system.rule.cost / 16, system.dimension / 3))
+    state, discard = np.array(start), 10 * APPROACH_STEPS
+    for _ in range(_BATCHES):
+        states = orbit(system, state, size, discard)[1:]
+        yield states
+        system, state, discard = system.later(discard + size), states[-1], 0
+
+
+def cycle_within(system: System, start: State) -> Cycle | None:
+    """The cycle that an unsettled orbit circles, such as the one whose Hopf bifurcation made its curves."""
+    states = orbit(system, start, 2047, discard=1000)
+    if system.is_forced or has_escaped(states).any():
+        return None
+    periods = range(1, _LONGEST_CIRCLED + 1)
+    spreads = np.array(
+        [states[::period].var(axis=0).sum() + states[1::period].var(axis=0).sum() for period in periods]
+    )
+    period = int(np.argmax(spreads <= 2 * spreads.min())) + 1
+    for guess in (np.median(states[piece::period], axis=0) for piece in range(min(period, 2))):
+        cycle = solve_cycle(system, guess, period)
+        if cycle and cycle.period == period and cycle.points.min() >= system.floor and cycle.points.any():
+            return cycle
+    return None
+
+
+def ranges_reached(system: System, starts: Sequence[Interval]) -> tuple[Interval, ...]:
+    """For each variable, a range with round ends that holds its starts and where they go."""
+    registers = system.registers(LANES, scatter(starts, LANES))
+    iterate(system, registers, 500)
+    states = trajectories(system, registers, 64)
+    states = states[:, :, (np.abs(states) < 1e6 * np.ptp(starts, axis=1).max()).all(axis=(0, 1))]
+    if not states.size:
+        return tuple(starts)
+    lows, highs = np.percentile(states, [0.5, 99.5], axis=(0, 2))
+    return tuple(_widened(*ends, system.floor) for ends in zip(starts, lows, highs, strict=True))
+
+
+def _widened(starts: Interval, low: float, high: float, floor: float) -> Interval:
+    room = 0.15 * (high - low)
+    low, high = max(min(starts[0], low - room), floor), max(starts[1], high + room)
+    # Coarse steps keep the window still while a slider moves.
+    step = 10.0 ** math.floor(math.log10(high - low)) / 2
+    return step * math.floor(low / step), step * math.ceil(high / step)
+
+
+def equilibria_of(system: System, start: State, reached: State | None) -> list[Equilibrium]:
+    """The map's equilibria, with the one that the orbit reached. A forced map's are those of a period."""
+    strobe = stroboscopic_map(system)
+    if strobe is None:
+        return []
+    early = orbit(system, start, APPROACH_STEPS)
+    sizes = np.abs(early[~has_escaped(early).any(axis=1)]).max(axis=0, initial=0.0)
+    return equilibria(strobe[0], "map", [reached] if reached else [], sizes)

@@ -1,0 +1,273 @@
+"""What becomes of one start under a map, by the rules of `kernels.outcomes`."""
+
+import math
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from kernels import outcomes
+from kernels.equilibria import equilibrium_near
+from kernels.jit import Floats
+from kernels.linear import growth_of, is_linear
+from kernels.maps.cycles import cycle_through, solve_cycle, with_least_period
+from kernels.maps.extinction import with_losses
+from kernels.maps.lyapunov import Tangents
+from kernels.maps.orbits import first_state, orbit
+from kernels.maps.slow_convergence import limit_of
+from kernels.maps.stroboscopic import stroboscopic_map
+from kernels.outcomes import Outcome, Reason
+from kernels.stability import DOUBLE_ROOT_ERROR, ROUNDING, Cycle, equilibrium_at
+from kernels.system import State, System
+
+# Generations to follow an orbit before calling it chaos, for a preview and for the verdict.
+PREVIEW_STEPS, FULL_STEPS = 20_000, 400_000
+LONGEST_PERIOD, _LONGEST_IN_PREVIEW = 4096, 1024
+# An orbit that is neither periodic nor chaotic by then is followed this many times longer.
+_EXTENSION = 8
+_STAGES = (200, 1000, 10_000, 50_000)
+# The longest cycle that Newton's method looks for before the orbit has reached it.
+_LONGEST_APPROACHED = 128
+
+
+def outcome_of(system: System, start: State, steps: int = FULL_STEPS) -> Outcome:
+    """Follow the orbit in ever longer stages, until one ends on a cycle or the steps run out.
+
+    A costly rule, or one of many variables, gets fewer than `steps`.
+    """
+    strobe, period = stroboscopic_map(system) or (system, 1)
+    found = None
+    if is_linear(system.rule) and not strobe.is_forced:
+        matrix = strobe.linearise(start).jacobian[:, :, 0]
+        if growth := growth_of(matrix, "map", start):
+            found = _by_growth(strobe, start, matrix, growth.factor) or _follow(strobe, start, steps)
+            found = replace(found, growth=replace(growth, factor=growth.factor ** (1 / period)))
+    found = found or _follow(strobe, start, steps)
+    return found if strobe is system else _in_generations(system, start, found, period)
+
+
+def is_certain(preview: Outcome) -> bool:
+    """Whether following the orbit for longer could not change its outcome."""
+    return bool(preview.cycle) or preview.behaviour == "escaped" or preview.reason == "underflow"
+
+
+def _follow(system: System, start: State, steps: int) -> Outcome:
+    slowness = math.sqrt(system.rule.cost) * max(1.0, system.dimension / 2.5) ** 2
+    enough, is_full = max(2000, int(steps / slowness)), steps >= FULL_STEPS
+    # A force that never repeats can unsettle an orbit at any time, so its early stages decide nothing.
+    lengths = [length for length in _STAGES if 2 * length < enough and not system.is_forced]
+    lengths += [enough, _EXTENSION * enough] if is_full else [enough]
+    run = _Run(system, start, LONGEST_PERIOD if is_full else _LONGEST_IN_PREVIEW)
+    for length in lengths:
+        stage = run.next_stage(length)
+        if not np.isfinite(stage.tail).all() or stage.tail.min() < system.floor:
+            return _escape(system, start, stage.end + len(stage.tail))
+        found = _on_cycle(stage, start) or _converging(stage, start)
+        if found := found or (_aperiodic(stage) if length >= enough else None):
+            return with_losses(system, start, found, stage.tail)
+    if is_full and outcomes.grows_steadily(stage.middle, stage.tail):
+        return Outcome("escaped", 0, stage.exponents, reason="unbounded")
+    return with_losses(system, start, Outcome("undecided", stage.end, stage.exponents), stage.tail)
+
+
+class _Run:
+    def __init__(self, system: System, start: State, longest_period: int) -> None:
+        self.system, self.longest_period, self.time = system, longest_period, 0
+        self.registers = system.registers(1, start)
+        self.tangents = Tangents(system, self.registers, system.dimension)
+
+    def next_stage(self, length: int) -> "_Stage":
+        halves, states = [], []
+        for _ in range(2):
+            halves.append(self.tangents.exponents(length // 2)[:, 0])
+            states.append(self.registers[: self.system.dimension, 0].copy())
+            self.time += length // 2
+        kept = min(length, 3 * self.longest_period)
+        return _Stage(self.system, self.time, length // 2, np.array(halves), states, kept)
+
+
+class _Stage:
+    """A stretch of orbit: the exponents of each half, and the `kept` states that follow each half."""
+
+    def __init__(
+        self, system: System, end: int, half: int, halves: Floats, states: list[Floats], kept: int
+    ) -> None:
+        self.system, self.end, self.half, self._midway = system, end, half, states[0]
+        self.stretching = halves[:, 0] * half
+        self.exponents = tuple((halves[0] / 2 + halves[1] / 2).tolist())
+        # NumPy reduces over time fifty times faster in this order.
+        self.tail = np.asfortranarray(orbit(system.later(end), states[1], kept))
+
+    @cached_property
+    def middle(self) -> Floats:
+        later = self.system.later(self.end - self.half)
+        return np.asfortranarray(orbit(later, self._midway, len(self.tail) - 1))
+
+    @cached_property
+    def returns(self) -> Floats:
+        """How far the last state is from the one 1, 2, 3, … generations before it."""
+        return np.abs(self.tail[-2 : -2 - (len(self.tail) - 1) // 3 : -1] - self.tail[-1]).max(axis=1)
+
+
+def _escape(system: System, start: State, within: int) -> Outcome:
+    def is_invalid(states: Floats) -> outcomes.Flags:
+        return np.logical_not((np.isfinite(states) & (states >= system.floor)).all(axis=1))
+
+    left = first_state(system, start, within, is_invalid)
+    if left is None:
+        return Outcome("undecided", within)
+    reason: Reason = "unbounded" if np.abs(left.previous).max() > outcomes.OVERFLOW_SIZE else "undefined"
+    return Outcome(
+        "escaped", left.generation, reason="negative" if (left.state < system.floor).any() else reason
+    )
+
+
+def _by_growth(system: System, start: State, matrix: Floats, factor: float) -> Outcome | None:
+    """With nothing negative in it, a linear model's growth factor alone decides (Perron and Frobenius)."""
+    if matrix.min() < 0 or min(start) < 0 or abs(factor - 1) < ROUNDING:
+        return None
+    zero = cycle_through(system, np.zeros(len(start)), 1)
+    return (
+        _settled(system, zero, 0) if factor < 1 else Outcome("escaped", 0, zero.exponents, reason="unbounded")
+    )
+
+
+def _on_cycle(stage: _Stage, start: State) -> Outcome | None:
+    """A map has no integration error, so it must repeat by a whole margin better than a flow."""
+    system, tail = stage.system, stage.tail
+    size = np.abs(tail[-len(tail) // 3 :]).max()
+    near = outcomes.RETURN_DISTANCE * size
+    for period in (np.flatnonzero(stage.returns <= near / outcomes.PERIOD_MARGIN)[:4] + 1).tolist():
+        gap = np.abs(tail[-period:] - tail[-2 * period : -period]).max()
+        if gap > near / outcomes.PERIOD_MARGIN:
+            continue
+        if system.is_forced:
+            cycle = cycle_through(system.later(stage.end + len(tail) - 1), tail[-1], period)
+            return _settled(system, replace(cycle, exponents=stage.exponents), stage.end)
+        solved = solve_cycle(system, tail[-1], period)
+        if solved and np.abs(solved.points - tail[-1]).max(axis=1).min() <= near:
+            cycle = solved
+        elif gap <= ROUNDING * size:  # it is one of a whole line of cycles, where Newton's method fails
+            cycle = cycle_through(system, np.where(np.abs(tail[-1]) < ROUNDING * size, 0.0, tail[-1]), period)
+        else:
+            continue
+        if found := _if_attracting(system, cycle, stage.end):
+            return found
+        if not stage.returns.all():
+            return _on_repelling_cycle(system, start, cycle, stage.end + len(tail))
+    return None
+
+
+def _on_repelling_cycle(system: System, start: State, cycle: Cycle, followed: int) -> Outcome:
+    near = ROUNDING / 100 * np.abs(cycle.points).max()
+    landing = first_state(system, start, followed, lambda x: np.abs(x - cycle.points[0]).max(axis=1) <= near)
+    arrival = max(0, landing.generation - cycle.period + 1) if landing else followed
+    # A saddle can be reached along an invariant line, such as two equal patches' diagonal.
+    if arrival <= outcomes.EXACT_ARRIVAL or abs(cycle.multipliers[-1]) < 1:
+        return _settled(system, cycle, arrival, "balanced")
+    return Outcome("undecided", arrival, cycle=cycle, reason="rounding")
+
+
+def _converging(stage: _Stage, start: State) -> Outcome | None:
+    """The cycle that the orbit has not reached yet, but will."""
+    if stage.system.is_forced or stage.half < _STAGES[1] // 2:
+        return None
+    found = _monotone_limit(stage) if stage.system.dimension == 1 else None
+    if found or not stage.stretching[1] < outcomes.NEUTRAL_STRETCHING:
+        return found
+    size = max(np.abs(start).max(), np.abs(stage.tail).max())
+    returns = stage.returns[:_LONGEST_APPROACHED]
+    is_closest_yet = 2 * returns < np.minimum.accumulate(np.append(np.inf, returns[:-1]))
+    lags = np.flatnonzero(is_closest_yet & (returns <= 2 * outcomes.APPROACH_DISTANCE * size)) + 1
+    for lag in lags[:4].tolist():
+        cycle = solve_cycle(stage.system, stage.tail[-1], lag)
+        if cycle and cycle.points.min() >= stage.system.floor and _shows_approach(cycle, stage):
+            early, late = (_distance(states, cycle) / size for states in (stage.middle, stage.tail))
+            if outcomes.is_approaching(early, late, min(cycle.exponents[0], 0.0) * stage.half):
+                return _if_attracting(stage.system, cycle, stage.end)
+    return None
+
+
+def _shows_approach(cycle: Cycle, stage: _Stage) -> bool:
+    """Whether distances from the cycle mean anything. A slow turn round an ellipse changes them too."""
+    turns = len(stage.tail) / cycle.period
+    slow = np.abs(cycle.multipliers) > 0.5 ** (cycle.period / stage.half)
+    goes_round = abs(np.angle(cycle.multipliers[0])) * turns > 2 * np.pi
+    return bool(abs(cycle.multipliers[0]) < 1 + DOUBLE_ROOT_ERROR and (slow.sum() < 2 or goes_round))
+
+
+def _distance(states: Floats, cycle: Cycle) -> float:
+    """The furthest that the states are from the cycle, at every whole turn."""
+    nearest = cycle.points[np.abs(cycle.points - states[0]).max(axis=1).argmin()]
+    return float(np.abs(states[:: cycle.period] - nearest).max())
+
+
+def _monotone_limit(stage: _Stage) -> Outcome | None:
+    system, values = stage.system, stage.tail[:, 0]
+    # Going steadily one way, however fast, is a return after one step.
+    moves = np.diff(values[-len(stage.returns) :])
+    period = 1 if (moves > 0).all() or (moves < 0).all() else int(stage.returns.argmin()) + 1
+    marks = values[-1 - 3 * period :: period]
+    if abs(np.sign(np.diff(marks)).sum()) != 3:
+        return None
+    limit = limit_of(system, marks[-1], period, math.inf if period == 1 else np.ptp(values))
+    # The search strides over a double root, where the drift keeps its sign.
+    rest = equilibrium_near(system, "map", marks[-1:]) if period == 1 and not math.isnan(limit) else None
+    if rest and rest.stability == "half-stable" and (rest.state[0] - marks[-1]) * (limit - rest.state[0]) > 0:
+        limit = rest.state[0]
+    if math.isinf(limit):
+        exponents = (math.log(slope),) if (slope := moves[-1] / moves[-2]) > 0 else ()
+        return Outcome("escaped", 0, exponents, reason="unbounded")
+    if math.isnan(limit):
+        return None
+    limit = 0.0 if outcomes.is_negligible(limit, marks[-1]) else limit
+    return _if_attracting(
+        system, with_least_period(system, cycle_through(system, [limit], period)), stage.end
+    )
+
+
+def _if_attracting(system: System, cycle: Cycle, time: int) -> Outcome | None:
+    """None if the cycle repels. A double root's multiplier is not quite 1, so an equilibrium is examined."""
+    found = _settled(system, cycle, time) if cycle.period == 1 or not cycle.repelling else None
+    return found if found and found.cycle and not found.cycle.repelling else None
+
+
+def _settled(system: System, cycle: Cycle, time: int, reason: Reason = "") -> Outcome:
+    rest = None
+    if cycle.period == 1 and not system.is_forced:
+        rest = equilibrium_at(system, "map", cycle.points[0])
+        if rest.exponents[0] == 0 or not np.isfinite(cycle.multipliers).all():
+            cycle = Cycle(cycle.points, np.array(rest.eigenvalues), rest.exponents)
+    behaviour = outcomes.settled_behaviour(cycle.points, system.floor)
+    return Outcome(behaviour, time, cycle.exponents, reason=reason, cycle=cycle, equilibrium=rest)
+
+
+def _aperiodic(stage: _Stage) -> Outcome | None:
+    system, stretching, middle, tail = stage.system, stage.stretching, stage.middle, stage.tail
+    if outcomes.is_chaotic(stretching) and outcomes.is_bounded(middle, tail):
+        return Outcome("chaos", stage.end, stage.exponents)
+    # An orbit that follows a force that never repeats has a negative exponent, and never repeats either.
+    is_regular = outcomes.is_neutral(stretching) or (system.is_forced and outcomes.is_contracting(stretching))
+    moves = stage.returns[:_LONGEST_APPROACHED].min() > outcomes.RETURN_DISTANCE * np.abs(tail).max()
+    is_curve = system.dimension > 1 or system.is_forced or outcomes.fills_an_interval(tail[:, 0])
+    if is_regular and moves and is_curve and outcomes.keeps_its_range(middle, tail):
+        return Outcome("quasiperiodic", stage.end, stage.exponents)
+    return None
+
+
+def _in_generations(system: System, start: State, found: Outcome, period: int) -> Outcome:
+    """From the outcome of a forced map's stroboscopic map to its own."""
+    if found.behaviour == "escaped" and found.time:
+        return replace(_escape(system, start, period * int(found.time)), growth=found.growth)
+    exponents = tuple(exponent / period for exponent in found.exponents)
+    lost = {variable: time * period for variable, time in found.lost.items()}
+    found = replace(found, time=found.time * period, exponents=exponents, lost=lost)
+    if not found.cycle:
+        return found
+    points = orbit(system, found.cycle.points[0], found.cycle.period * period - 1)
+    lags = (lag for lag in range(1, len(points) + 1) if len(points) % lag == 0)
+    near = 100 * ROUNDING * np.abs(points).max()
+    least = next(lag for lag in lags if np.abs(points - np.roll(points, lag, axis=0)).max() <= near)
+    cycle = Cycle(points[:least], found.cycle.multipliers, exponents)
+    behaviour = outcomes.settled_behaviour(cycle.points, system.floor) if found.period else found.behaviour
+    return replace(found, behaviour=behaviour, cycle=cycle)

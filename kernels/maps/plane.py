@@ -1,0 +1,98 @@
+"""The outcome of one start all over a plane of two parameters."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kernels import outcomes
+from kernels.jit import Floats
+from kernels.maps.lyapunov import ALIGNING_STEPS, Tangents
+from kernels.maps.orbits import iterate, trajectories
+from kernels.planar.window import Window
+from kernels.rule import LANES, TINY
+from kernels.system import State, System
+from runtime.pool import blocks, in_parallel
+
+LONGEST_PERIOD = 32
+# What a pixel holds in place of a period.
+UNDECIDED, CHAOS, QUASIPERIODIC, LONG_CYCLE, EXTINCT, ESCAPED = 0, -1, -2, -3, -4, -5
+
+# Generations discarded and measured in each pass. Only undecided pixels go on to the next.
+# 48 generations are whole turns of most short cycles, so even the first pass has their exponents.
+_PASSES = ((192, 96), (400, 384), (3000, 3072))
+_CHUNK = 4 * LANES
+
+
+@dataclass(frozen=True)
+class Plane:
+    """Build it with `over`, so that equal pictures have equal planes wherever the sliders stand."""
+
+    system: System
+    parameters: tuple[str, str]
+    window: Window
+    start: State
+
+    @classmethod
+    def over(cls, system: System, parameters: tuple[str, str], window: Window, start: State) -> "Plane":
+        return cls(system.at(dict.fromkeys(parameters, 0.0)), parameters, window, start)
+
+
+@dataclass(frozen=True, eq=False)
+class Regimes:
+    periods: NDArray[np.int8]  # [row, column]: the period, or one of the names above
+    exponents: NDArray[np.float32]  # the largest; NaN where the orbit escapes
+
+
+def regimes(plane: Plane, columns: int, rows: int, thorough: bool = True) -> Regimes:
+    xs, ys = plane.window.axes(columns, rows)
+    periods, exponents = np.zeros(rows * columns, np.int8), np.zeros(rows * columns, np.float32)
+    states = np.repeat(np.array(plane.start)[:, None], rows * columns, axis=1)
+
+    def judge(system: System, pixels: NDArray[np.intp], discard: int, measure: int) -> None:
+        swept = dict(zip(plane.parameters, (xs[pixels % columns], ys[pixels // columns]), strict=True))
+        registers = system.registers(len(pixels), states[:, pixels], swept)
+        periods[pixels], exponents[pixels] = _judge(system, registers, plane.start, discard, measure)
+        states[:, pixels] = registers[: system.dimension]
+
+    system = plane.system
+    for discard, measure in _PASSES if thorough else _PASSES[1:2]:
+        undecided = np.flatnonzero(periods == UNDECIDED)
+        jobs = [(system, undecided[block], discard, measure) for block in blocks(len(undecided), _CHUNK)]
+        in_parallel(lambda job: judge(*job), jobs)
+        system = system.later(discard + ALIGNING_STEPS + measure + LONGEST_PERIOD + 1)
+    return Regimes(periods.reshape(rows, columns), exponents.reshape(rows, columns))
+
+
+def _judge(
+    system: System, registers: Floats, start: State, discard: int, measure: int
+) -> tuple[NDArray[np.int8], Floats]:
+    iterate(system, registers, discard)
+    tangents = Tangents(system, registers)
+    tangents.align()
+    before = np.abs(registers[: system.dimension]).max(axis=0)
+    halves = np.array([tangents.exponents(measure // 2)[0] for _ in range(2)])
+    tail = trajectories(system, registers, LONGEST_PERIOD + 1)
+    with np.errstate(all="ignore"):
+        size, stretching = np.abs(tail).max(axis=(0, 1)), halves * (measure // 2)
+        misfits = np.abs(tail[-2::-1] - tail[-1]).max(axis=1) / (size + TINY)
+        contraction = -np.expm1(np.arange(1, LONGEST_PERIOD + 1)[:, None] * halves[1])
+        periods, closest = outcomes.least_period(misfits, contraction), misfits.min(axis=0)
+        stable = halves[1] < 0
+        # An orbit that nearly repeats may be converging slowly to a short cycle.
+        aperiodic = (measure == _PASSES[-1][1]) & (
+            closest > outcomes.PERIOD_MARGIN * outcomes.RETURN_DISTANCE
+        )
+        verdicts = (
+            (outcomes.has_escaped(size), ESCAPED),
+            (outcomes.is_negligible(size, max(start)) & stable & (system.floor == 0), EXTINCT),
+            ((periods > 0) & stable, periods),
+            ((closest <= outcomes.RETURN_DISTANCE) | (measure == _PASSES[0][1]), UNDECIDED),
+            (outcomes.is_growing(stretching, before, size), UNDECIDED),
+            (outcomes.is_chaotic(stretching), CHAOS),
+            (aperiodic & outcomes.is_contracting(stretching), UNDECIDED if system.is_forced else LONG_CYCLE),
+            (aperiodic & outcomes.is_neutral(stretching), QUASIPERIODIC),
+        )
+        exponents = np.where(periods > 0, halves[1], halves.mean(axis=0))
+    conditions, codes = zip(*verdicts, strict=True)
+    return np.select(conditions, codes, UNDECIDED).astype(np.int8), exponents
