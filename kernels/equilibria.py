@@ -6,7 +6,7 @@ Lotka–Volterra and Ricker models those equations are linear, so no equilibrium
 """
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -25,7 +25,7 @@ _MOST_EXAMINED = 4 * MOST_EQUILIBRIA
 # Guesses for each choice of absent species, and for all choices together.
 _GUESSES, _GUESS_BUDGET = 32, 4096
 # Where the equations have no value at zero, as N ln(K/N) has none, they are evaluated here instead.
-_NEARLY_ZERO = 1e-100
+NEARLY_ZERO = 1e-100
 
 
 def equilibria(
@@ -36,23 +36,38 @@ def equilibria(
     The `reached` states are equilibria that orbits ended on. They are always listed, isolated or not.
     `sizes` are typical values of the variables, near which half of the guesses are put.
     """
-    n = system.dimension
-    species = can_be_absent(system)
-    choices = np.array(list(itertools.product(*[(True, False) if can else (False,) for can in species]))).T
-    count = int(np.clip(_GUESS_BUDGET // choices.shape[1], 1, _GUESSES * n))
-    absent = np.repeat(choices, count, axis=1)
-    guesses = np.where(absent, 0.0, _guesses(system, absent.shape[1], sizes))
-    roots = np.column_stack([np.zeros(n), _solve(system, kind, guesses, absent, species)])
-    if (np.abs(motion(system, kind, np.full((n, 1), _NEARLY_ZERO))[0]) > _NEARLY_ZERO**0.2).any():
-        roots = roots[:, 1:]
-
-    known = np.array(reached, dtype=float).reshape(-1, n).T
-    roots = _distinct(np.column_stack([known, _valid(roots, system.floor)]))
+    known = np.array(reached, dtype=float).reshape(-1, system.dimension).T
+    roots = _distinct(np.column_stack([known, equilibrium_states(system, kind, sizes)[0]]))
     found = [equilibrium_at(system, kind, root) for root in roots.T]
     kept = len(_distinct(known).T)
     others = [each for each in found[kept:] if _is_isolated(system, kind, each)]
     others.sort(key=lambda each: each.stability != "stable")
     return sorted([*found[:kept], *others][:MOST_EQUILIBRIA], key=_table_order)
+
+
+def equilibrium_states(
+    system: System, kind: Kind, sizes: ArrayLike | None = None, swept: Mapping[str, Floats] | None = None
+) -> tuple[Floats, NDArray[np.intp]]:
+    """The distinct roots in the valid range, as [variable, root], whether they are isolated or not.
+
+    `swept` gives some parameters several values. Each root comes with the index of its own among them.
+    """
+    n, swept = system.dimension, swept or {}
+    cases = max(map(len, swept.values()), default=1)
+    system = system.at({name: values[-1] for name, values in swept.items()})
+    species = can_be_absent(system)
+    choices = np.array(list(itertools.product(*[(True, False) if can else (False,) for can in species]))).T
+    count = int(np.clip(_GUESS_BUDGET // (choices.shape[1] * cases), 1, _GUESSES * n))
+    absent = np.repeat(choices, count, axis=1)
+    guesses = np.where(absent, 0.0, _guesses(system, absent.shape[1], sizes))
+    lanes = {name: np.repeat(values, absent.shape[1]) for name, values in swept.items()}
+    roots = _solve(system, kind, np.tile(guesses, cases), np.tile(absent, cases), species, lanes)
+    at_zero = system.linearise(np.full((n, cases), NEARLY_ZERO), swept).sides
+    found = []
+    for each, moves in zip(np.hsplit(roots, cases), np.abs(at_zero.T) > NEARLY_ZERO**0.2, strict=True):
+        origin = np.zeros((n, 0 if moves.any() else 1))
+        found.append(_distinct(_valid(np.hstack([origin, each]), system.floor)))
+    return np.hstack(found), np.repeat(np.arange(cases), [each.shape[1] for each in found])
 
 
 def equilibrium_near(system: System, kind: Kind, guess: ArrayLike) -> Equilibrium | None:
@@ -66,8 +81,8 @@ def equilibrium_near(system: System, kind: Kind, guess: ArrayLike) -> Equilibriu
 def can_be_absent(system: System) -> Flags:
     """Which variables stay at zero once they are there, whatever the others are."""
     n = system.dimension
-    states = np.where(np.eye(n, dtype=bool), _NEARLY_ZERO, 0.3 + 0.1 * np.sqrt(np.arange(2, n + 2))[:, None])
-    return np.abs(system.linearise(states).sides.diagonal()) < _NEARLY_ZERO**0.2
+    states = np.where(np.eye(n, dtype=bool), NEARLY_ZERO, 0.3 + 0.1 * np.sqrt(np.arange(2, n + 2))[:, None])
+    return np.abs(system.linearise(states).sides.diagonal()) < NEARLY_ZERO**0.2
 
 
 def _guesses(system: System, count: int, sizes: ArrayLike | None) -> Floats:
@@ -87,9 +102,11 @@ def _random_numbers(dimension: int, count: int) -> tuple[Floats, Floats, Floats]
     return random.random(count), random.random(shape), random.choice([-1.0, 1.0], shape)
 
 
-def _solve(system: System, kind: Kind, guesses: Floats, absent: Flags, species: Flags) -> Floats:
+def _solve(
+    system: System, kind: Kind, guesses: Floats, absent: Flags, species: Flags, swept: Mapping[str, Floats]
+) -> Floats:
     n, lanes = guesses.shape
-    registers = system.registers(lanes, guesses)
+    registers = system.registers(lanes, guesses, swept)
     residuals, jacobians = registers[n : 2 * n], registers[2 * n : 2 * n + n * n].reshape(n, n, lanes)
 
     def growth(points: Floats) -> tuple[Floats, Floats]:
@@ -107,7 +124,7 @@ def _growth(program: Program, registers: Floats, points: Floats, species: Flags,
     for i in range(n):
         for lane in range(lanes):
             is_absent = species[i] and points[i, lane] == 0.0
-            registers[i, lane] = _NEARLY_ZERO if is_absent else points[i, lane]
+            registers[i, lane] = NEARLY_ZERO if is_absent else points[i, lane]
     linearise(program, registers, lanes)
     for i in range(n):
         slopes = 2 * n + i * n

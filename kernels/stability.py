@@ -121,20 +121,35 @@ def _limiting_eigenvalues(system: System, point: Floats) -> NDArray[np.complex12
 
 def _nonlinear_stability(system: System, kind: Kind, point: Floats, eigenvalue: float) -> Stability:
     """With one neutral eigenvalue, the direction of the drift on each side of the equilibrium decides."""
-    n, size = len(point), np.abs(point).max() or 1.0
-    jacobian = system.linearise(point).jacobian[:, :, 0]
-    if not np.isfinite(jacobian).all():
-        return "neutral"
     # An eigenvalue of -1 swaps the two sides, so look at every second generation.
     repeats = 2 if eigenvalue < 0 else 1
-    slope = np.linalg.matrix_power(jacobian, repeats) - np.eye(n) * (kind == "map")
-    left, strengths, right = np.linalg.svd(slope)
-    along, measure = right[-1], left[:, -1] * np.sign(left[:, -1] @ right[-1])
-    relax = (right[:-1].T / strengths[:-1]) @ left[:, :-1].T
+    outward = centre_drift(system, kind, point, repeats, _PROBE * (np.abs(point).max() or 1.0))
+    if not outward.size or not outward.all():
+        return "neutral"
+    if (outward > 0).all():
+        return "saddle" if len(point) > 1 else "unstable"
+    return "stable" if (outward < 0).all() else "half-stable"
 
-    sides = np.array([1.0, -1.0])
-    probes = point[:, None] + _PROBE * size * along[:, None] * sides
+
+def centre_drift(system: System, kind: Kind, point: Floats, repeats: int, distance: ArrayLike) -> Floats:
+    """The relative rate at which states move away along an equilibrium's one neutral direction.
+
+    There is a value for each side that is in the valid range, at the given `distance`, which may differ
+    from variable to variable. A map is applied `repeats` times. Drift that rounding could cause is zero.
+    """
+    n, size = len(point), np.abs(point).max() or 1.0
+    state, slope = point, np.eye(n)
+    for _ in range(repeats):
+        here = system.linearise(state)
+        state, slope = here.sides, here.jacobian[:, :, 0] @ slope
+    if not np.isfinite(slope).all():
+        return np.empty(0)
+    left, strengths, right = np.linalg.svd(slope - np.eye(n) * (kind == "map"))
+    along, measure = right[-1], left[:, -1] * np.sign(left[:, -1] @ right[-1])
+    sides, step = np.array([1.0, -1.0]), 1 / np.linalg.norm(along / np.asarray(distance))
+    probes = point[:, None] + step * along[:, None] * sides
     with np.errstate(all="ignore"):
+        relax = (right[:-1].T / strengths[:-1]) @ left[:, :-1].T
         for _ in range(3):  # the other directions decay, which takes the probes onto the centre manifold
             ends = probes
             for _ in range(repeats):
@@ -142,9 +157,5 @@ def _nonlinear_stability(system: System, kind: Kind, point: Floats, eigenvalue: 
             drift = ends - probes * (kind == "map")
             probes = probes - relax @ drift
     outward = (sides * (measure @ drift))[(probes >= system.floor - ROUNDING * size).all(axis=0)]
-    noise = 1e-14 * size * (1.0 if kind == "map" else np.abs(jacobian).max())
-    if not outward.size or not (np.abs(outward) > noise).all():
-        return "neutral"
-    if (outward > 0).all():
-        return "saddle" if n > 1 else "unstable"
-    return "stable" if (outward < 0).all() else "half-stable"
+    noise = 1e-14 * size * (1.0 if kind == "map" else np.abs(slope).max())
+    return np.where(np.abs(outward) > noise, outward / step, 0.0)

@@ -1,0 +1,1 @@
+"""Branches of equilibria, their bifurcation points, and curves of those points in two parameters."""
