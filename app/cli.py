@@ -121,8 +121,8 @@ def _report(arguments: argparse.Namespace) -> None:
 def _view(arguments: argparse.Namespace) -> "View":
     from app.export.files import link_in_png
     from app.links import view_from
+    from app.ode_file import ode_text, with_time
     from app.view.fields import BadInput
-    from app.view.ode_file import ode_text, with_time
 
     text, path = arguments.view, Path(arguments.view)
     is_file = os.path.isfile(text) or (path.suffix.lower() in (".png", ".ode") and "=" not in text)

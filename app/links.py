@@ -70,6 +70,11 @@ def typed_view(settings: dict[str, str], given: Iterable[str] | None = None) -> 
     return view
 
 
+def relinked(view: View, settings: dict[str, str]) -> View:
+    """The view with some keys of its link changed, even those that make a typed model."""
+    return read_link(urlencode(settings_in(view.link) | settings)).view
+
+
 @cache
 def example_views() -> dict[str, View]:
     """By title."""

@@ -7,17 +7,20 @@ from typing import Any
 import numpy as np
 
 from app.plots.context import RenderContext
+from app.verdict import verdict_of
 from app.view.view import View
 
 
 def report(view: View) -> str:
+    verdict = verdict_of(view, RenderContext(0, 0))
+    notes = [*view.model.notes, *(f"{offer.note} {offer.label}: {offer.link}" for offer in verdict.offers)]
     numbers = {
         "link": view.link,
         "model": view.model.id,
         "parameters": {name.rstrip("_"): value for name, value in view.parameters.items()},
         "start": view.start,
-        "verdict": view.lab.verdict(view, RenderContext(0, 0)).sentence,
-        **({"notes": view.model.notes} if view.model.notes else {}),
+        "verdict": verdict.sentence,
+        **({"notes": notes} if notes else {}),
         **view.lab.report(view),
     }
     return json.dumps(_strict(numbers), indent=2, allow_nan=False)

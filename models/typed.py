@@ -56,10 +56,16 @@ def slider_round(value: float, usual: Interval) -> Interval:
     """`usual` if the value sits well in it, or else from zero to a round number two to five times as far."""
     if value == 0 or usual[1] / 20 <= value <= usual[1]:
         return usual
+    reach = min(abs(round_reach(value)), ANY[1])
+    return (-reach if value < 0 else 0.0, reach)
+
+
+def round_reach(value: float) -> float:
+    """A round number two to five times the value."""
     size = max(abs(value), 1e-100)
     decade = 10.0 ** math.floor(math.log10(2 * size))
-    reach = min(float(f"{next(k * decade for k in (1, 2, 5, 10) if k * decade >= 2 * size):.1g}"), ANY[1])
-    return (-reach if value < 0 else 0.0, reach)
+    reach = float(f"{next(k * decade for k in (1, 2, 5, 10) if k * decade >= 2 * size):.1g}")
+    return math.copysign(reach, value)
 
 
 def _lab_for(rule: Rule) -> str:

@@ -3,12 +3,13 @@
 import math
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from app.plots.words import number_text
 from kernels.equations.check import number_from
 from kernels.system import Interval
+from models.typed import round_reach
 
 Place = Literal["top", "matrix", "more", "tabs", "hidden"]
 
@@ -94,6 +95,16 @@ class Number(Field):
 
     def format(self, value: float | None) -> str:
         return "auto" if value is None else number_text(value)
+
+    def widened(self, value: float | None) -> "Number":
+        """The field, with its slider's end moved to a round number past the value if that lies beyond it."""
+        low, high = self.slider or self.limits
+        if value is None or low <= value <= high:
+            return self
+        # An end on the value's side of zero moves outward, and one on the other side moves to zero.
+        is_outward = value != 0 and (value > high) == (value > 0)
+        end = round_reach(value) if is_outward else 10.0 ** math.floor(math.log10(value)) if self.log else 0.0
+        return replace(self, slider=(max(min(low, end), self.limits[0]), min(max(high, end), self.limits[1])))
 
 
 @dataclass(frozen=True, kw_only=True)

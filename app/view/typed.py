@@ -75,6 +75,13 @@ def model_settings(model: Model) -> dict[str, str]:
     return {"equations": model.equations, POPULATION.name: POPULATION.format(model.floor == 0), **sliders}
 
 
+def slider_key(model: Model, name: str) -> str | None:
+    """The key that holds the range of a field's slider; None if no link sets it."""
+    stems = {f"{variable.name}_0": variable.name for variable in model.variables}
+    stems |= {parameter.name: parameter.name for parameter in model.parameters}
+    return f"{stems[name]}_slider" if model.typed and name in stems else None
+
+
 def _taken_names(source: Source, keys_of: Callable[[Model], Iterable[str]]) -> frozenset[str]:
     """The parameters whose names are keys of the link already, such as v, steps or a start's S_0."""
     sliders = tuple((name, _USUAL_SLIDER) for name in (*source.variables, *source.parameters))

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from kernels.equations.assemble import interpreted_rule
-from kernels.equations.tree import Call, Equation, Expression, names_in
+from kernels.equations.tree import Call, Constant, Equation, Expression, names_in
 from kernels.equations.value import value_of
 from kernels.flows.forms import has_growth_rate, per_capita
 from kernels.jit import Floats
@@ -15,6 +15,7 @@ from kernels.system import System
 
 # The sizes at which the rules are tried, with every parameter at 1.
 _RARE, _SIZES = 1e-3, np.array([0.3, 3.0, 30.0])
+_SAMPLES = 64
 
 
 @lru_cache(maxsize=128)
@@ -24,8 +25,32 @@ def looks_like_population(equations: tuple[Equation, ...]) -> bool:
     has_rate = has_growth_rate(rule)
     if not any(equation.kind == "map" for equation in equations):
         return all(has or _is_harvested(rule, index) for index, has in enumerate(has_rate))
+    if len(rule.variables) > 2 and not can_cross_zero(System(rule, (0.5,) * len(rule.parameters)), True):
+        return True  # age classes, each of which is made from the others
     stays_positive = not (_sides(rule, np.array([_RARE])) < 0).any()
     return bool(has_rate.any()) and stays_positive and not _is_symmetric_about_zero(rule)
+
+
+def could_be_population(equations: tuple[Equation, ...]) -> bool:
+    """A weaker test, for equations that were populations before an edit: each variable can still grow."""
+    rule = interpreted_rule(equations)
+    if looks_like_population(equations):
+        return True
+    return not _is_symmetric_about_zero(rule) and all(
+        any(sign > 0 and {*names_in(term)} & {*rule.variables} for sign, term in _terms(side, 1))
+        and not any(sign > 0 and isinstance(term, Constant) for sign, term in _terms(side, 1))
+        for side in rule.sides
+    )
+
+
+def can_cross_zero(system: System, is_map: bool) -> bool:
+    """Whether the rules take some state with no negative value to one with, judged from a sample of states."""
+    n = system.dimension
+    states = 10.0 ** np.random.default_rng(0).uniform(-6, 9, (n, n, _SAMPLES))
+    if not is_map:
+        states[range(n), range(n)] = 0  # a flow can only cross from zero itself
+    sides = system.linearise(states).sides.reshape(n, n, _SAMPLES)
+    return bool((sides[range(n), range(n)] < 0).any())
 
 
 def _sides(rule: Rule, sizes: Floats) -> Floats:

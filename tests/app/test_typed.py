@@ -8,8 +8,8 @@ import pytest
 
 import app.report
 from app.cli import main
+from app.draft import Draft
 from app.links import example_views, opening_view, view_from
-from app.page.editor import editable, read_back
 from app.plots.context import RenderContext
 from models import catalogue
 from tests.app.test_catalogue import draft
@@ -31,7 +31,7 @@ def sentence(view):
 @pytest.mark.parametrize("model", [m for m in catalogue().values() if not m.rule], ids=lambda model: model.id)
 def test_a_typed_copy_gives_the_built_in_models_results(model):
     original = opening_view(model)
-    _, copy = read_back(editable(original), original)
+    copy = Draft.of(original).view(original)
     assert copy.model.typed and view_from(copy.link) == copy
     ours, theirs = report(copy), report(original)
     assert (ours["behaviour"], ours["period"]) == (theirs["behaviour"], theirs["period"])
@@ -126,7 +126,9 @@ def test_any_name_can_be_a_parameter_whatever_keys_links_use(name):
 
 def test_adding_a_harvest_keeps_the_values_and_finds_one_that_is_survived():
     original = view_from("r=3.2&x_0=0.4")
-    _, view = read_back(editable(original) | {"equations": "x[t+1] = r x (1 - x) - H"}, original)
+    edited = Draft.of(original)
+    edited.set("equations", "x[t+1] = r x (1 - x) - H")
+    view = edited.view(original)
     assert (view.parameters, view.start, view.model.floor) == ({"r": 3.2, "H": 0.1}, (0.4,), 0)
     assert view.model.parameter("H").slider == (0, 0.2)
 

@@ -108,7 +108,7 @@ def test_the_command_line_reads_an_ode_file(encoding, time, rest, tmp_path, caps
         (ODE, [], "--time discrete"),
         ("dx/dt = -x", ["--time", "discrete"], "says that time is continuous"),
         ("", [], "empty"),
-        ("\0\0\1", [], "no text file"),
+        ("x\1\2", [], "not text"),
         ("#" * 70_000, [], "too large"),
     ],
     ids=["primes", "contradiction", "empty", "binary", "large"],

@@ -1,0 +1,47 @@
+"""A view's verdict, with a remark wherever it rests on whether the variables are populations."""
+
+from dataclasses import replace
+from functools import lru_cache
+
+from app.links import relinked
+from app.plots.context import RenderContext
+from app.view.typed import POPULATION
+from app.view.view import Offer, Verdict, View
+from kernels.equations.population import can_cross_zero
+from models.typed import is_map
+
+_ENDINGS = ("escaped", "extinct")
+
+
+def verdict_of(view: View, context: RenderContext) -> Verdict:
+    verdict = view.lab.verdict(view, context)
+    offer = _population_offer(view, verdict)
+    return replace(verdict, offers=(*verdict.offers, offer)) if offer else verdict
+
+
+def _population_offer(view: View, verdict: Verdict) -> Offer | None:
+    model, is_population = view.model, view.model.floor == 0
+    # An example has a citation, and a variable with a second derivative is a position.
+    is_guessed = (
+        model.typed and not model.citation and not any(v.name.endswith("_dot") for v in model.variables)
+    )
+    if not is_guessed or min(view.start) < 0 or (is_population and verdict.behaviour not in _ENDINGS):
+        return None
+    if not can_cross_zero(view.system, is_map(model)):
+        return None
+    other = _with_population(view, not is_population)
+    # A preview will do, because a fall below zero is seen early.
+    otherwise = other.lab.verdict(other, RenderContext(0, 0, final=False))
+    if otherwise.sentence == verdict.sentence or (not is_population and otherwise.behaviour not in _ENDINGS):
+        return None
+    if {verdict.behaviour, otherwise.behaviour} == {"extinct", "equilibrium"} and is_map(model):
+        return None  # two names for an orbit that tends to zero
+    if is_population:
+        note = "This rests on a guess: that these are populations, which cannot go below zero."
+        return Offer(note, "Allow negative values", other.link)
+    return Offer("This rests on a guess: that these are not populations.", "Treat as populations", other.link)
+
+
+@lru_cache(maxsize=64)
+def _with_population(view: View, is_population: bool) -> View:
+    return relinked(view, {POPULATION.name: POPULATION.format(is_population)})
