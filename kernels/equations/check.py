@@ -7,8 +7,9 @@ from functools import lru_cache
 
 from kernels.equations.assemble import NAMED_CONSTANTS
 from kernels.equations.parse import Parsed, read
+from kernels.equations.reader.cursor import MOST_OPERATIONS, TOO_LONG
 from kernels.equations.reader.errors import EquationError, error_at, error_in_line, quote
-from kernels.equations.reader.expansion import DEEPEST_WRITTEN_OUT, MOST_OPERATIONS, TOO_LONG
+from kernels.equations.reader.expansion import DEEPEST_WRITTEN_OUT
 from kernels.equations.reader.scope import kept_apart
 from kernels.equations.reader.tokens import Token
 from kernels.equations.tree import (

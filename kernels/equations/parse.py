@@ -109,7 +109,7 @@ def _formulas(heads: Sequence[Head], scope: Scope) -> list[Formula]:
     variables = "|".join(scope.variables)
     time = "" if f"d{scope.time}" in scope.given or scope.kind == "map" else scope.time
     rights = [with_primes(h.statement.right, variables, time) if time else h.statement.right for h in heads]
-    names = Names(scope, [*rights, *(head.statement.left for head in heads if head.is_rule)])
+    names = Names(scope, rights, [head.statement.left for head in heads if head.is_rule])
     formulas = []
     for head, tokens in zip(heads, rights, strict=True):
         sign, arguments = head.statement.sign, head.arguments if head.role == "function" else ()

@@ -44,7 +44,7 @@ def could_be_population(equations: tuple[Equation, ...]) -> bool:
 
 
 def can_cross_zero(system: System, is_map: bool) -> bool:
-    """Whether the rules take some state with no negative value to one with, judged from a sample of states."""
+    """Whether the rules can make a variable negative when none is, judged from a sample of states."""
     n = system.dimension
     states = 10.0 ** np.random.default_rng(0).uniform(-6, 9, (n, n, _SAMPLES))
     if not is_map:

@@ -47,6 +47,7 @@ SPELLINGS = {
         "dN/dτ = r N(τ) (1 - N(τ)/K)",
         "N'(t) = r N (1 - N/K)",
         "Ṅ = r N (1 - N/K)",
+        "N'[t] == r N[t] (1 - N[t]/K)",
         "d/dt N = r N (1 - N/K)",
         r"\frac{dN}{dt} = rN\left(1 - \frac{N}{K}\right)",
         r"\[ \frac{\mathrm{d}N}{\mathrm{d}t} = r \cdot N \big(1 - N/K\big) \]",
@@ -164,7 +165,9 @@ def test_a_variable_with_a_subscript_is_no_parameter_in_silence(name):
     assert source.parameters == (name,) and name in source.notes[0]
 
 
-@pytest.mark.parametrize("name", ["Kmax", "rate", "gamma", "mu_max", "decay", "harvest", "dt", "e", "step"])
+@pytest.mark.parametrize(
+    "name", ["Kmax", "rate", "gamma", "mu_max", "decay", "harvest", "dt", "e", "step", "x_th"]
+)
 def test_an_ordinary_name_is_no_product(name):
     assert name in source_of(f"dx/dt = a x - m y + K + {name}; dy/dt = x").parameters
 
@@ -178,6 +181,12 @@ QUESTIONS = {
     "dx/dt = sin 2x": ["dx/dt = sin(2)*x", "dx/dt = sin(2*x)"],
     "dN/dt = rN*N + rN": ["dN/dt = r*N*N + r*N", "dN/dt = rN*N + rN; rN = 1"],
     "dN/dt = abN": ["dN/dt = a*b*N", "dN/dt = abN; abN = 1"],
+    "dT/dt = Ta - T": ["dT/dt = T*a - T", "dT/dt = Ta - T; Ta = 1"],
+    "dN/dt = r n": ["dN/dt = r*N", "dN/dt = r*n; n = 1"],
+    "dN/dt = N* - N": ["dN/dt = N_star - N"],
+    "dx/dt = -x_τ": ["dx/dt = -x(t - tau)", "dx/dt = -x_tau; x_tau = 1"],
+    "z_{k+1} = z_k/k": ["z[t+1] = z/t", "z[t+1] = z/k"],
+    "dx/dt = a/2pi x": ["dx/dt = a/(2*pi*x)", "dx/dt = a/(2*pi)*x", "dx/dt = a/2*pi*x"],
     "dx/dt = cos(wt)": ["dx/dt = cos(w*t)", "dx/dt = cos(wt); wt = 1"],
     "x[t+1] = x_n - x_n^2": ["x[t+1] = x - x^2", "x[t+1] = x_n - x_n^2; x_n = 1"],
     "x[t+1] = x(k)": ["x[t+1] = x", "x[t+1] = x*k"],
@@ -216,6 +225,8 @@ def test_a_doubt_is_a_question_with_its_answers(text, answers):
         ("dx/dt = y; dy/ds = x", "Time is t in one line"),
         ("dx/dt = r x for prey", "comment"),
         ("Logistic growth\ndx/dt = r x", "comment"),
+        ("dx/dt = 5% x", "percentage"),
+        ("x[n+1] = x, 0 < x < 1", "follow a comma"),
         ("x''^2 = x", "Solve this line"),
         (r"dx/dt = \sum x", r"\sum"),
         ("dx/dt = -x\nglobal 1 x-1 {x=0}", "events"),

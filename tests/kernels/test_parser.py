@@ -106,6 +106,8 @@ def test_a_mistake_or_an_ambiguity_is_pointed_at(text, marked, words):
         ("x[t+1] = " + "(" * 400 + "x" + ")" * 400, "nested"),
         ("x[t+1] = " + "x^" * 400 + "x", "nested"),
         ("x[t+1] = " + "x+" * 400 + "x", "too long"),
+        ("x[t+1] = " + "sign(" * 19 + "x" + ")" * 19, "written out"),
+        ("x[t+1] = " + "x" * 1900, "20 letters"),
         ("x[t+1] = " + "x+" * 4000 + "x", "characters"),
         ("a0=x;" + "".join(f"a{n + 1}=a{n} a{n};" for n in range(60)) + "x[t+1]=a60", "written out"),
         ("x[t+1] = " + "+".join(f"a{n}" for n in range(49)), "limit is 48"),

@@ -4,12 +4,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
-from kernels.equations.reader.errors import EquationError, error_at
+from kernels.equations.reader.errors import EquationError, error_at, error_in_line
 from kernels.equations.reader.tokens import Token, Tokens
 from kernels.equations.tree import Call, Expression
 
 DEEPEST_NESTING = 20
 DEEPEST_TREE = 50  # operations that wait on one another; keeps every walk over a tree off Python's limit
+MOST_OPERATIONS = 600  # in all the rules, with the definitions written out
+TOO_LONG = f"Too long: written out, the equations may have {MOST_OPERATIONS} operations"
 
 
 class Cursor:
@@ -50,6 +52,8 @@ class Cursor:
     def limited(self, expression: Expression) -> Expression:
         if isinstance(expression, Call) and expression.depth > DEEPEST_TREE:
             raise self.too_long()
+        if isinstance(expression, Call) and expression.size > MOST_OPERATIONS:
+            raise error_in_line(self.next, TOO_LONG)
         return expression
 
     def too_long(self) -> EquationError:
@@ -59,8 +63,10 @@ class Cursor:
 
     def unexpected(self, wanted: str) -> EquationError:
         text = self.next.text
-        if text == "," and self.last.is_number and self.ahead(2)[1].is_number:
+        if text == "," and self.last.is_number and self.ahead(2)[1].is_number and not self.ahead(2)[1].spaced:
             return error_at(self.next, "Write decimals with a point, and thousands with no comma")
+        if text == "," and not self._nesting:
+            return error_at(self.next, "Only another equation can follow a comma. A comment begins with #")
         if text == "=":
             return error_at(self.next, "Give each equation a line of its own")
         found = f", not “{text}”" if text.isprintable() and text else " here"

@@ -4,15 +4,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from kernels.equations.derivative import ONE, ZERO
+from kernels.equations.reader.cursor import MOST_OPERATIONS, TOO_LONG
 from kernels.equations.reader.errors import EquationError, error_at, error_in_line
 from kernels.equations.reader.expressions import argument
 from kernels.equations.reader.left_sides import Head
 from kernels.equations.reader.scope import Scope
 from kernels.equations.tree import TIME, Call, Constant, Expression, Name, call
 
-MOST_OPERATIONS = 600  # in all the rules, with the definitions written out
 DEEPEST_WRITTEN_OUT = 60
-TOO_LONG = f"Too long: written out, the equations may have {MOST_OPERATIONS} operations"
 
 
 @dataclass(frozen=True)

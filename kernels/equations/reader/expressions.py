@@ -9,12 +9,18 @@ import re
 
 from kernels.equations.derivative import ONE, ZERO
 from kernels.equations.reader.cursor import DEEPEST_TREE, Cursor
-from kernels.equations.reader.errors import EquationError, Rewrite, as_parameter, error_at, quote, rewrite
+from kernels.equations.reader.doubts import (
+    check_equation_number,
+    check_index_letter,
+    check_operator,
+    groupings,
+)
+from kernels.equations.reader.errors import EquationError, as_parameter, error_at, rewrite
 from kernels.equations.reader.functions import COMPARISONS, FUNCTIONS, RESERVED, Function, choice
 from kernels.equations.reader.indices import lag_of, refuse_index, take_index
 from kernels.equations.reader.names import KEYWORDS
 from kernels.equations.reader.scope import Scope, derivative_name, kept_apart
-from kernels.equations.reader.tokens import BRACKETS, LETTER, Token, Tokens, bracketed, replaced, spelled
+from kernels.equations.reader.tokens import BRACKETS, Token, Tokens, bracketed, replaced, spelled
 from kernels.equations.tree import TIME, Constant, Expression, Name, call
 
 
@@ -85,7 +91,7 @@ class _Parser(Cursor):
         product, divisor = self._signed(), 0
         while True:
             if operator := self.take("*", "/", "%"):
-                self._check_remainder(operator)
+                check_operator(self)
                 divisor = self.position if operator != "*" else 0
                 product = self._call("mod" if operator == "%" else operator, product, self._signed())
             elif not self._factor_follows:
@@ -95,7 +101,7 @@ class _Parser(Cursor):
                     divisor, "Is this above or below the line? Write a/(b*c) or a/b*c"
                 )
             else:
-                self._check_equation_number()
+                check_equation_number(self)
                 product = self._call("*", product, self._power())
 
     def _signed(self) -> Expression:
@@ -164,6 +170,7 @@ class _Parser(Cursor):
             raise error_at(token, f"{name} has no equation, so it has no derivative")
         if name == scope.time and name not in scope.given:
             if name != TIME.name:
+                check_index_letter(self)
                 scope.note(f"{name} is the time, as on the left.")
             return TIME
         refuse_index(token, self, scope)
@@ -229,51 +236,25 @@ class _Parser(Cursor):
         return self.limited(function.build(*parts))
 
     def _bracket_question(self, function: Token) -> EquationError:
-        start, name = self.position, function.text
-        rewrites = []
+        start, name, answers = self.position, function.text, []
         if self.next.is_name or self.next.is_number:
             with self.nested():
                 self._power()
-            rewrites = self._groupings(start, "(…)")
-        return error_at(function, f"Put what {name} applies to in brackets: {name}(…)", *rewrites)
+            answers = groupings(function, self._runs(start), "(…)")
+        return error_at(function, f"Put what {name} applies to in brackets, as in {name}(x)^2", *answers)
 
     def _grouping_question(self, start: int, problem: str) -> EquationError:
         marked = self.next
-        return error_at(marked, problem, *self._groupings(start, "…*")[::-1])
+        return error_at(marked, problem, *groupings(self.tokens[start - 1], self._runs(start), "…*")[::-1])
 
-    def _groupings(self, start: int, closed: str) -> list[Rewrite]:
-        """The factor from `start` taken alone and, if more follow, together with them."""
-        before, first = self.tokens[start - 1 : start], self.since(start)
+    def _runs(self, start: int) -> list[Tokens]:
+        """The factor that began at `start`, and then that with each further factor beside it."""
+        runs = [self.since(start)]
         with self.nested():
             while self._factor_follows:
                 self._power()
-        whole = self.since(start)
-        edits = [(first, closed), (whole, "(…)")][: 1 + (len(whole) > len(first))]
-        rewrites = [rewrite("", edit) for edit in edits]
-        begin, after = before[0].start, len(whole[0].source) - max(token.end for token in whole)
-        return [Rewrite(f"… {r.text[begin : len(r.text) - after]}", r.text) for r in rewrites]
-
-    def _check_remainder(self, operator: str) -> None:
-        word, sign = self.next, self.last
-        is_word = word.is_name and len(word.text) > 2 and not re.fullmatch(LETTER, word.text)
-        if operator == "%" and is_word and not bracketed(self.tokens, self.position + 1):
-            raise error_at(
-                sign,
-                "Is this a comment or a remainder? Begin a comment with #, or write mod(a, b)",
-                rewrite("a comment", ([sign], "#")),
-                rewrite("a remainder", ([word], "(…)")),
-            )
-
-    def _check_equation_number(self) -> None:
-        """A formula copied from a book may end in its number, set apart by a gap."""
-        label = self.ahead(4)
-        if re.fullmatch(r"\( [\d.]+ \) ", spelled(label)) and label[0].start - self.last.end > 1:
-            raise error_at(
-                label[1],
-                f"Is {quote(label[:3])} the equation's number? Remove it, or write * before it",
-                rewrite("its number", (label[:3], "")),
-                rewrite("a factor", (label[:3], "*…")),
-            )
+                runs.append(self.since(start))
+        return runs
 
     def _call(self, operation: str, *operands: Expression) -> Expression:
         return self.limited(call(operation, *operands))

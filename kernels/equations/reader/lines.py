@@ -73,7 +73,7 @@ def statements_in(line: Tokens) -> Iterator[Statement]:
 def _sign_position(tokens: Tokens) -> int:
     """Where the equals sign or arrow stands; 0 if there is none."""
     signs = (at for at, token in enumerate(tokens) if token.text in ("=", "->"))
-    return next(signs, 0)
+    return next(signs, 0) or next((at for at, token in enumerate(tokens) if token.text == "=="), 0)
 
 
 def _with_equals_sign(line: list[Token]) -> list[Token]:

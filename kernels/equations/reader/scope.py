@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from kernels.equations.reader.errors import error_at
 from kernels.equations.reader.functions import FUNCTIONS, RESERVED
@@ -28,6 +29,19 @@ class Scope:
     def state(self) -> list[str]:
         """The variables, each followed by those of its derivatives that are variables too."""
         return [derivative_name(x, k) for x, order in self.variables.items() for k in range(order)]
+
+    @cached_property
+    def changing(self) -> set[str]:
+        """The names that can take an index."""
+        return {*self.state, *self.formulas}
+
+    def variable_in(self, name: str) -> tuple[str, str] | None:
+        """The variable and the subscript, for a name such as x_n, Nt or S0."""
+        for variable in sorted(filter(name.startswith, self.changing), key=len, reverse=True):
+            found = re.fullmatch(r"_(\w+)|(\d+)|([tn])", name.removeprefix(variable))
+            if found and not (found[2] and variable[-1].isdigit()):
+                return variable, found[1] or found[2] or found[3]
+        return None
 
     def defines(self, name: str) -> bool:
         return any(name in names for names in (self.variables, self.formulas, self.functions, self.given))
