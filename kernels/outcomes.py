@@ -24,6 +24,7 @@ Reason = Literal[
     "balanced",  # it sits exactly on an equilibrium or cycle that repels its neighbours
     "rounding",  # undecided: float64 rounded it onto a repelling cycle, which the true orbit would miss
     "underflow",  # undecided: a population crashed below what float64 holds, but would have recovered
+    "exhausted",  # extinct: a flow's population was drawn down to zero in a finite time
     "step limit",  # undecided: following it further would take more steps than are allowed
 ]
 
@@ -65,6 +66,17 @@ APPROACH_SHRINK = 0.9
 # A map that lands on a repelling cycle within this many generations does so by exact arithmetic.
 # Rounding takes about 50, since an orbit loses about one of its 53 bits in each.
 EXACT_ARRIVAL = 12
+# A flow is captured by an equilibrium within this share of each variable's size from it, if the nonlinear
+# terms there are below `CAPTURE_SHARE` of the slowest decay, so that they cannot undo it.
+CAPTURE_DISTANCE, CAPTURE_SHARE = 1e-3, 0.2
+# An undecided orbit within this share of its size from a saddle is said to linger by it.
+LINGERING_DISTANCE = 1e-2
+# A rare species is fading if its logarithm has fallen by this much in a span, far more than the solver errs.
+FADING_FALL = 0.01
+# A peak in this lowest share of a variable's range is a ripple, which the literature leaves out of a period.
+RIPPLE_SHARE = 0.15
+# A flow's few hundred peaks place the ends of their range ten times less closely than a map's points do.
+BAND_DRIFT_SHARE, BAND_POINTS = 10 * DRIFT_SHARE, 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +94,8 @@ class Peaks:
     variable: int  # the first that lives and moves
     heights: Floats  # after the transient, in order
     trough: float  # the variable's least value meanwhile
-    tall: tuple[bool, ...] = ()  # for each point of a cycle, whether it is more than a ripple
+    turn: tuple[float, ...] = ()  # the heights in one turn of a cycle, highest first
+    tall: tuple[bool, ...] = ()  # for each of those, whether it is more than a ripple
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,6 +138,21 @@ def has_escaped(sizes: ArrayLike) -> Flags:
 def is_negligible(sizes: ArrayLike, greatest: ArrayLike) -> Flags:
     """Whether a variable is too rare to matter. It is extinct only if it is also declining."""
     return np.abs(sizes) <= EXTINCT_SHARE * np.asarray(greatest)
+
+
+def is_moving(lowest: Floats, highest: Floats, greatest: Floats) -> Flags:
+    """Whether a variable that covered this range, and has been as large as `greatest`, is seen to move."""
+    return highest - lowest > STILL_SHARE * np.abs(highest) + EXTINCT_SHARE * greatest
+
+
+def is_fading(sizes: Floats, greatest: Floats, logarithms: Floats, earlier: Floats) -> Flags:
+    """Whether a species stayed negligible for a span, with its greatest logarithm below an `earlier` one."""
+    return is_negligible(sizes, greatest) & (logarithms < earlier - FADING_FALL)
+
+
+def are_tall(heights: Floats, lowest: float) -> Flags:
+    """Which peaks are more than ripples."""
+    return heights - lowest >= RIPPLE_SHARE * (heights.max(initial=lowest) - lowest)
 
 
 def least_period(misfits: Floats, contraction: Floats | float = 1.0) -> NDArray[np.intp]:
@@ -204,6 +232,14 @@ def grows_steadily(early: Floats, late: Floats) -> bool:
 
 def fills_an_interval(values: Floats) -> bool:
     return bool(np.diff(np.sort(values)).max() < GAP_SHARE * np.ptp(values))
+
+
+def fills_a_band(values: Floats) -> bool:
+    """Whether a flow's peaks or crossings cover one and the same interval early and late, as on a torus."""
+    if len(values) < BAND_POINTS:
+        return False
+    early, late = np.array_split(values[:, None], 2)
+    return bool(keeps_its_range(early, late, BAND_DRIFT_SHARE)) and fills_an_interval(late[:, 0])
 
 
 def _halves(stretching: Floats) -> Floats:

@@ -34,6 +34,7 @@ class Variable:
     label: str  # for axes: "population"
     starts: Interval  # what the slider for its start covers
     window: Interval | None = None  # for axes, where the model has a natural one; otherwise it is found
+    optional: bool = False  # one of the last species, which is not mentioned while it starts at zero
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,7 @@ class Model:
     presets: tuple[Preset, ...] = ()
     diagram: Interval | None = None  # the stretch of the first parameter that a diagram opens on
     span: float | None = None  # the time in which a flow shows what it does; otherwise it is found
+    time_unit: str = ""  # of a flow, in the singular: "year"
     aside: str = ""  # definitions shown beside the equations with their values: "r = ln(lambda)"
     group: str = ""  # the heading that it stands under in its lab's menu
     rank: int = 100  # lower comes first in menus; a lab opens on its first model

@@ -6,7 +6,8 @@ from functools import lru_cache
 from kernels.equations.assemble import interpreted_rule
 from kernels.equations.check import LARGEST_VALUE, Source, source_of
 from kernels.equations.parse import EquationError, is_plain, lines_of
-from kernels.equations.tree import TIME, delays_in, names_in, right_hand_sides
+from kernels.equations.tree import delays_in, right_hand_sides
+from kernels.flows.block import MOST_DELAYS
 from kernels.maps.state_space import MOST_COORDINATES, coordinates_of, is_first_order
 from kernels.rule import Rule
 from kernels.system import Interval
@@ -27,15 +28,12 @@ def rule_of(text: str) -> Rule:
 
 def _refuse_what_no_lab_runs(source: Source) -> None:
     sides = right_hand_sides(source.equations).values()
-    has_time = any(TIME.name in names_in(side) for side in sides)
-    has_delay = any(any(delays_in(side)) for side in sides)
     if source.is_map and len(coordinates_of(interpreted_rule(source.equations))) > MOST_COORDINATES:
         raise EquationError(
             f"The delays are too long: the variables and their earlier values may number {MOST_COORDINATES}"
         )
-
-    if not source.is_map and (has_time or has_delay or len(sides) > 3):
-        raise EquationError("A flow cannot yet have time itself, a delay or more than three variables")
+    if not source.is_map and len({delay for side in sides for delay in delays_in(side)}) > MOST_DELAYS:
+        raise EquationError(f"There are too many delays: a flow may have {MOST_DELAYS} different ones")
 
 
 def is_map(model: Model) -> bool:

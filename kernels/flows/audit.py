@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from kernels.flows.block import Status
-from kernels.flows.orbits import Orbits, Solver
+from kernels.flows.orbits import Orbits
+from kernels.flows.solvers import Solver
 from kernels.jit import Floats
 from kernels.system import State, System
 

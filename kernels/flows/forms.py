@@ -1,16 +1,23 @@
-"""What the shape of a flow's equations allows: logarithmic variables, and the Lotka–Volterra form."""
+"""What the shape of a flow's equations allows: logarithms, delays, time and the Lotka–Volterra form."""
 
 import math
+from collections.abc import Mapping
 from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
-from kernels.equations.assemble import interpreted_rule
+from kernels.equations.assemble import compiled_rule, interpreted_rule
 from kernels.equations.derivative import ONE, ZERO
-from kernels.equations.tree import Call, Constant, Equation, Expression, Name, call, substitute
+from kernels.equations.steppers import interpreter
+from kernels.equations.tree import TIME, Call, Constant, Equation, Expression, Name, call, delays_in, names_in
+from kernels.jit import Floats
 from kernels.rule import Rule
 from kernels.system import System
+
+Swept = Mapping[str, Floats]  # parameters that have a value for each lane
+
+SOLVER_TIME = "(t)"  # brackets keep a name apart from any that can be typed
 
 
 def per_capita(side: Expression, variable: str) -> Expression | None:
@@ -39,16 +46,73 @@ def growth_rates(rule: Rule) -> tuple[Expression | None, ...]:
 
 
 @lru_cache(maxsize=256)
-def logarithmic_rule(rule: Rule, logged: tuple[bool, ...]) -> Rule:
-    """The same flow with each `logged` variable standing for its logarithm."""
-    chosen = {name for name, log in zip(rule.variables, logged, strict=True) if log}
-    exponentials: dict[str, Expression] = {name: call("exp", Name(name)) for name in chosen}
-    return interpreted_rule(
-        tuple(
-            Equation("flow", name, substitute(rate if rate and name in chosen else side, exponentials))
-            for name, side, rate in zip(rule.variables, rule.sides, growth_rates(rule), strict=True)
-        )
-    )
+def delays_of(rule: Rule) -> tuple[Call, ...]:
+    """Each distinct pair of a variable and a lag."""
+    return tuple(dict.fromkeys(delay for side in rule.sides for delay in delays_in(side)))
+
+
+def delayed_variables(rule: Rule) -> list[int]:
+    """The index of each delay's variable."""
+    return [rule.variables.index(next(names_in(delay))) for delay in delays_of(rule)]
+
+
+def lags_of(system: System, swept: Swept | None = None, lanes: int = 1) -> Floats:
+    """As [delay, lane]."""
+    return constants(tuple(delay.operands[1] for delay in delays_of(system.rule)), system, swept, lanes)
+
+
+@lru_cache(maxsize=256)
+def holds_time(rule: Rule) -> bool:
+    return any(TIME.name in names_in(side) for side in rule.sides)
+
+
+def constants(
+    expressions: tuple[Expression, ...], system: System, swept: Swept | None = None, lanes: int = 1
+) -> Floats:
+    """The values of expressions that hold only parameters and numbers, as [expression, lane]."""
+    if not expressions:
+        return np.empty((0, lanes))
+    rule = interpreted_rule(tuple(Equation("flow", f"({k})", each) for k, each in enumerate(expressions)))
+    states = np.zeros((len(expressions), lanes))
+    return System.of(rule, system.parameters).linearise(states, swept_in(rule, swept)).sides
+
+
+def swept_in(rule: Rule, swept: Swept | None) -> Swept:
+    """Those of the swept parameters that a derived rule still has."""
+    return {name: values for name, values in (swept or {}).items() if name in rule.parameters}
+
+
+def solver_system(system: System, logged: tuple[bool, ...]) -> System:
+    """The flow as the solvers see it.
+
+    Each `logged` variable stands for its logarithm, time is the parameter `SOLVER_TIME`, and each delay
+    is one more variable, whose slopes are wanted and whose own rate means nothing.
+    """
+    return System.of(_solver_rule(system.rule, logged), system.parameters | {SOLVER_TIME: 0.0})
+
+
+@lru_cache(maxsize=256)
+def _solver_rule(rule: Rule, logged: tuple[bool, ...]) -> Rule:
+    delays = {delay: Name(f"(delay {k})") for k, delay in enumerate(delays_of(rule))}
+    own: dict[Expression, Expression] = {TIME: Name(SOLVER_TIME)}
+    for name, log in zip(rule.variables, logged, strict=True):
+        own[Name(name)] = call("exp", Name(name)) if log else Name(name)
+    for (delay, stand_in), index in zip(delays.items(), delayed_variables(rule), strict=True):
+        own[delay] = call("exp", stand_in) if logged[index] else stand_in
+    rows = zip(rule.variables, rule.sides, growth_rates(rule), logged, strict=True)
+    equations = [
+        Equation("flow", name, _replaced(rate if rate and log else side, own))
+        for name, side, rate, log in rows
+    ]
+    equations += [Equation("flow", stand_in.name, ZERO) for stand_in in delays.values()]
+    build = interpreted_rule if rule.stepper is interpreter else compiled_rule
+    return build(tuple(equations))
+
+
+def _replaced(expression: Expression, replacements: Mapping[Expression, Expression]) -> Expression:
+    if expression in replacements or not isinstance(expression, Call):
+        return replacements.get(expression, expression)
+    return call(expression.operation, *(_replaced(part, replacements) for part in expression.operands))
 
 
 @lru_cache(maxsize=256)
@@ -60,8 +124,9 @@ def per_capita_rule(rule: Rule) -> Rule:
 
 @lru_cache(maxsize=256)
 def is_lotka_volterra(rule: Rule) -> bool:
-    """Whether every per-capita rate exists and is linear in the variables."""
-    return all(rate and _degree(rate, rule.variables) <= 1 for rate in growth_rates(rule))
+    """Whether every per-capita rate exists and is linear in the variables, with constant coefficients."""
+    linear = all(rate and _degree(rate, rule.variables) <= 1 for rate in growth_rates(rule))
+    return linear and not holds_time(rule)
 
 
 def has_growth_rate(rule: Rule) -> NDArray[np.bool_]:
@@ -73,23 +138,38 @@ def per_capita_system(system: System) -> System:
 
 
 @lru_cache(maxsize=256)
-def without(rule: Rule, absent: frozenset[str]) -> Rule:
-    """The flow of the other variables while these stay at zero, with the parameters that still matter."""
+def without(rule: Rule, zeros: frozenset[str]) -> Rule:
+    """The flow while these variables and parameters are zero, with the others that still matter."""
     rows = zip(rule.variables, rule.sides, strict=True)
-    kept = (Equation("flow", name, _zeroed(side, absent)) for name, side in rows if name not in absent)
-    return interpreted_rule(tuple(kept)) if absent else rule
+    kept = (Equation("flow", name, _zeroed(side, zeros)) for name, side in rows if name not in zeros)
+    return interpreted_rule(tuple(kept)) if zeros else rule
 
 
-def _zeroed(expression: Expression, absent: frozenset[str]) -> Expression:
+def simplified(system: System, swept: Swept | None = None) -> System:
+    """Without any delay of zero length, or forcing of zero strength, at these parameter values."""
+    rule = system.rule
+    if not (delays_of(rule) or holds_time(rule)):
+        return system
+    zeros = frozenset(name for name, value in system.parameters.items() if not value) - set(swept or ())
+    reduced = without(rule, zeros)
+    if (delays_of(reduced), holds_time(reduced)) == (delays_of(rule), holds_time(rule)):
+        return system
+    return System.of(reduced, system.parameters, system.floor)
+
+
+def _zeroed(expression: Expression, zeros: frozenset[str]) -> Expression:
     if not isinstance(expression, Call):
-        return ZERO if isinstance(expression, Name) and expression.name in absent else expression
-    operands = [_zeroed(operand, absent) for operand in expression.operands]
-    vanishes = (
-        ZERO in operands
-        if expression.operation == "*"
-        else expression.operation == "/" and operands[0] == ZERO
-    )
-    return ZERO if vanishes else call(expression.operation, *operands)
+        return ZERO if isinstance(expression, Name) and expression.name in zeros else expression
+    operands = [_zeroed(operand, zeros) for operand in expression.operands]
+    first, last = operands[0], operands[-1]
+    match expression.operation:
+        case "*" if ZERO in operands:
+            return ZERO
+        case "/" | "neg" | "delay" if first == ZERO:
+            return ZERO
+        case "+" | "-" | "delay" if last == ZERO:
+            return first
+    return call(expression.operation, *operands)
 
 
 def _degree(expression: Expression, variables: tuple[str, ...]) -> float:

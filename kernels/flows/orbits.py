@@ -1,64 +1,56 @@
 """Orbits of any flow, advanced piece by piece with the solver that suits its equations."""
 
 import math
-from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Literal
+from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from kernels.flows.block import MOST_VARIABLES, TAYLOR_ORDER, WIDTH, Status, new_block
-from kernels.flows.forms import has_growth_rate, is_lotka_volterra, logarithmic_rule, per_capita_system
-from kernels.flows.march import Course, Log, march_runge_kutta, march_taylor
-from kernels.flows.runge_kutta import Control, table
+from kernels.flows import events
+from kernels.flows.block import MOST_DELAYS, MOST_VARIABLES, WIDTH, Settings, Status, new_block
+from kernels.flows.forms import Swept, delayed_variables, has_growth_rate, simplified
+from kernels.flows.integrate import Output
+from kernels.flows.solvers import ACCURATE, RungeKuttaMethod, Solver, TaylorMethod, suits_taylor
 from kernels.jit import Floats
 from kernels.system import System
 from runtime.pool import checkpoint
 
-Swept = Mapping[str, Floats]
-
-_TAYLOR_TOLERANCE, _RUNGE_KUTTA_TOLERANCE = 1e-11, 1e-9
-_STEPS_A_CALL = 2000
-_PEAKS_A_CALL = 2048
-# Orthonormal, and along no axis or diagonal, which symmetric models leave invariant.
-_TANGENTS = {n: np.linalg.qr(np.cos(np.arange(1, n * n + 1) ** 2).reshape(n, n))[0] for n in (1, 2, 3)}
+_WORK_A_CALL = 40_000  # between checkpoints: a few milliseconds
+_MOST_STEPS_A_CALL = 2000
+_EVENTS_A_CALL = 2048
+_IMPLICIT_COST = 10  # of a step, in explicit ones
 
 
 @dataclass(frozen=True)
-class Solver:
-    """`accurate` is the Taylor method for Lotka–Volterra systems and a cautious `rk45` for the rest.
-
-    `rk45` and `rk23` are run as is conventional: the tolerance is both absolute and relative, and
-    nothing keeps a population from turning negative.
-    """
-
-    method: Literal["accurate", "rk45", "rk23"] = "accurate"
-    tolerance: float | None = None  # of one step; by default, enough for nine figures over a few cycles
-    logarithmic: bool = True  # integrate ln x for each variable that is a factor of its own rate
-    longest_step: float = math.inf
-    ceiling: float = 1e100
-    most_steps: int = 300_000  # in one `advance`; an orbit that needs more is stiff
-
-
-ACCURATE = Solver()
+class Events:
+    lanes: NDArray[np.intp]
+    times: Floats
+    states: Floats  # [variable, event]
 
 
 @dataclass(frozen=True)
-class Stretch:
+class Segment:
     """What one `advance` saw. States are in the solver's own variables: see `Orbits.plain`."""
 
     samples: Floats  # [variable, lane, time]; NaN once an orbit is given up
-    peak_lanes: NDArray[np.intp]
-    peak_times: Floats
-    peak_states: Floats  # [variable, peak]
+    events: Floats  # as the kernels record them
     lowest: Floats  # [variable, lane], over the ends of the steps
     highest: Floats
     exponents: Floats  # [tangent, lane]: the mean growth rate of each tangent vector
 
+    def of_kind(self, kind: int) -> Events:
+        """The events that are a `PEAK`, a `TROUGH` or a `CROSSING`, in order of time within each lane."""
+        rows = self.events[self.events[:, events.KIND] == kind]
+        return Events(rows[:, events.LANE].astype(np.intp), rows[:, events.TIME], rows[:, events.STATE :].T)
+
 
 class Orbits:
-    """Up to `WIDTH` orbits from `starts`, [variable] or [variable, lane], at time zero."""
+    """Up to `WIDTH` orbits from `starts`, [variable] or [variable, lane], at time zero.
+
+    A delay equation has always been at its start, and carries one tangent vector at most. Tangent vectors
+    are kept `orthonormal` to measure exponents, or left alone to give the `jacobian`.
+    """
 
     def __init__(
         self,
@@ -67,36 +59,38 @@ class Orbits:
         swept: Swept | None = None,
         solver: Solver = ACCURATE,
         tangents: int = 0,
+        orthonormal: bool = True,
     ) -> None:
-        n, swept = system.dimension, swept or {}
+        n, self._swept, self.solver = system.dimension, swept or {}, solver
         starts = np.reshape(np.asarray(starts, float), (n, -1))
-        self.lanes = max([starts.shape[1], *map(len, swept.values())])
-        if n > MOST_VARIABLES or self.lanes > WIDTH:
-            raise ValueError(f"At most {WIDTH} orbits of {MOST_VARIABLES} variables go in a block")
-        self.system, self.solver, self._tangents = system, solver, tangents
+        self.lanes = lanes = max([starts.shape[1], *map(len, self._swept.values())])
+        self.system = system = simplified(system, swept)
+        self._delayed = delayed_variables(system.rule)
+        if n > MOST_VARIABLES or lanes > WIDTH or len(self._delayed) > MOST_DELAYS:
+            raise ValueError(
+                f"A block holds {WIDTH} orbits, {MOST_VARIABLES} variables and {MOST_DELAYS} delays"
+            )
+        self.tangents = min(tangents, 1) if self._delayed else tangents
         self._blocks = new_block()
         self._block = block = self._blocks[0]
 
         positive = has_growth_rate(system.rule) & (starts >= 0).all(1)
         # A species that starts at zero stays there.
-        self.absent = np.broadcast_to(has_growth_rate(system.rule)[:, None] & (starts == 0), (n, self.lanes))
-        self.logged = positive & solver.logarithmic
-        taylor = solver.method == "accurate" and positive.all() and is_lotka_volterra(system.rule)
-        self._tolerance = solver.tolerance or (_TAYLOR_TOLERANCE if taylor else _RUNGE_KUTTA_TOLERANCE)
+        self.absent = np.broadcast_to(has_growth_rate(system.rule)[:, None] & (starts == 0), (n, lanes))
+        self.logged = block["logged"][:n] = positive & solver.logarithmic
         block["state"][0] = -np.inf if solver.logarithmic else 0.0  # species that the model lacks
         with np.errstate(divide="ignore", invalid="ignore"):
             self.state[:] = np.where(self.logged[:, None], np.log(starts), starts)
-        block["state"][1 : n + 1, :n] = _TANGENTS[n][:, :, None]
-        block["stretch"] = 1.0
-        if taylor:
-            self._march, self._degree = self._taylor(per_capita_system(system), swept), TAYLOR_ORDER
-        else:
-            self._march, self._degree = self._runge_kutta(swept)
+        block["state"][1 : n + 1, :n] = _first_tangents(n)[:, :, None]
+        block["longest_step"], block["period"] = solver.longest_step, np.inf
+        block["floors"][:n] = np.where(self.logged, -np.inf, -solver.ceiling)
+        block["ceilings"][:n] = np.where(self.logged, math.log(solver.ceiling), solver.ceiling)
 
-        guarded = solver.method == "accurate" and not taylor
-        floor = max(system.floor - self._tolerance, -solver.ceiling) if guarded else -solver.ceiling
-        self._floors = np.where(self.logged, -np.inf, floor)
-        self._ceilings = np.where(self.logged, math.log(solver.ceiling), solver.ceiling)
+        taylor = solver.method == "accurate" and positive.all() and suits_taylor(system.rule)
+        settings = Settings(lanes, n, self.tangents, orthonormal and not self._delayed)
+        method = TaylorMethod if taylor else RungeKuttaMethod
+        self._method = method(self._blocks, settings, system, self._swept, solver)
+        self.watch(0)
 
     @property
     def state(self) -> Floats:
@@ -113,102 +107,109 @@ class Orbits:
         return self._block["status"][: self.lanes]
 
     @property
+    def jacobian(self) -> Floats:
+        """Of the state with respect to the start, in the solver's variables, as [side, variable, lane]."""
+        n = self.system.dimension
+        return np.einsum("kil,kj->ijl", self._block["state"][1 : n + 1, :n, : self.lanes], _first_tangents(n))
+
+    @property
+    def is_forced(self) -> NDArray[np.bool_]:
+        """Which lanes have a periodic forcing, whose whole periods are their section."""
+        return self._block["period"][: self.lanes] < np.inf
+
+    @property
+    def is_stiff(self) -> bool:
+        """Whether the implicit method took part in the last `advance`."""
+        return bool(self._block["implicit_steps"].any())
+
+    @property
     def work(self) -> float:
-        """What the last `advance` cost a lane on average, in Taylor steps."""
-        weight = 1.0 if self._degree == TAYLOR_ORDER else self._degree * (0.8 + 0.2 * self.system.rule.cost)
-        steps, lasting = (
-            self._block["steps"][: self.lanes],
-            np.isin(self.status, (Status.RUNNING, Status.STIFF)),
-        )
-        return weight * float(steps[lasting].mean() if lasting.any() else steps.mean())
+        """What the last `advance` cost a lane on average, without tangents, in units of about 0.1 µs."""
+        steps = (self._block["steps"] + _IMPLICIT_COST * self._block["implicit_steps"])[: self.lanes]
+        lasting = (self.status == Status.RUNNING) | (self.status == Status.STEP_LIMIT)
+        return self._method.step_cost * float(steps[lasting].mean() if lasting.any() else steps.mean())
 
     def plain(self, states: Floats) -> Floats:
-        """States as [variable, …], from the solver's own variables to the model's."""
+        """States as [variable, …], from the solver's own variables to the model's. Delays may follow them."""
+        logged = [*self.logged, *self.logged[self._delayed]]
         with np.errstate(over="ignore"):
-            return np.array(
-                [np.exp(row) if log else row for row, log in zip(states, self.logged, strict=True)]
-            )
+            return np.array([np.exp(row) if log else row for row, log in zip(states, logged, strict=False)])
 
     def log10(self, states: Floats) -> Floats:
         with np.errstate(divide="ignore", invalid="ignore"):
             rows = zip(states, self.logged, strict=True)
             return np.array([row / math.log(10) if log else np.log10(row) for row, log in rows])
 
-    def sizes(self, stretch: Stretch) -> Floats:
-        """The largest magnitude of each variable over a stretch, as [variable, lane]."""
-        return np.fmax(np.abs(self.plain(stretch.lowest)), np.abs(self.plain(stretch.highest)))
+    def sizes(self, segment: Segment) -> Floats:
+        """The largest magnitude of each variable over a segment, as [variable, lane]."""
+        return np.fmax(np.abs(self.plain(segment.lowest)), np.abs(self.plain(segment.highest)))
 
-    def advance(self, until: float, times: ArrayLike = (), watched: int | None = None) -> Stretch:
-        """Go on to `until`, sampling at `times` and finding the peaks of the `watched` variable."""
+    def watch(self, variable: int, troughs: bool = False) -> None:
+        """From now on, events are of this variable or of the `TOTAL`."""
+        block = self._block
+        self._method.settings = self._method.settings._replace(watched=variable, troughs=troughs)
+        block["watched"], block["watched_slope"], block["valley"], block["crest"] = np.nan, 0, np.inf, -np.inf
+        block["level"] = np.nan
+
+    def place_section(self, level: ArrayLike) -> None:
+        """An unforced flow crosses it when the watched one of the solver's variables rises past `level`."""
+        self._block["level"][: self.lanes] = level
+
+    def advance(
+        self, until: float, times: ArrayLike = (), record: bool = False, delays: bool = False
+    ) -> Segment:
+        """Go on to `until`, sampling at `times`. It can `record` events, and sample the `delays` too."""
         block, n, lanes = self._block, self.system.dimension, self.lanes
         times = np.array(times, float)
-        room = np.empty((0 if watched is None else _PEAKS_A_CALL, 2 + n))
-        log = Log(
-            float(until), times, np.full((lanes, n, len(times)), np.nan), np.zeros(lanes, np.intp), room
-        )
-        course = Course(lanes, n, self._tangents, self._degree, watched or 0, self._floors, self._ceilings)
-        began = self.time.copy()
+        room = np.empty((_EVENTS_A_CALL if record else 0, events.STATE + n))
+        samples = np.full((lanes, n + len(self._delayed) * delays, len(times)), np.nan)
+        output, began = Output(float(until), times, samples, room), self.time.copy()
         block["lowest"] = block["highest"] = block["state"][0]
-        block["steps"], block["stretch"], block["log_stretch"] = 0.0, 1.0, 0.0
+        for name in ("steps", "implicit_steps", "sampled", "recalled", "log_stretch"):
+            block[name] = 0
+        block["stretch"] = 1.0
 
         found, done = [], False
         while not done:
             checkpoint()
-            done, count = self._march(course, log)
+            cost = self._method.step_cost * lanes * (1 + self.tangents / 2)
+            cost *= _IMPLICIT_COST if block["implicit"].any() else 1
+            done, count = self._method.integrate(
+                output, min(10 + int(_WORK_A_CALL / cost), _MOST_STEPS_A_CALL)
+            )
             found.append(room[:count].copy())
             if not done:
-                self._give_up_stiff_lanes(began, until)
-        peaks = np.concatenate(found)
+                self._give_up_slow_lanes(began, until)
         with np.errstate(divide="ignore", invalid="ignore"):
-            growth = (block["log_stretch"] + np.log(block["stretch"]))[: self._tangents, :lanes]
+            growth = (block["log_stretch"] + np.log(block["stretch"]))[: self.tangents, :lanes]
             exponents = np.where(self.time > began, growth / (self.time - began), 0.0)
-        # A state beyond the ceiling is unbounded, whichever its sign.
-        self.status[(self.status > 0) & (self.state < -self.solver.ceiling)[~self.logged].any(0)] = (
-            Status.UNBOUNDED
-        )
-        return Stretch(
-            log.samples.swapaxes(0, 1),
-            peaks[:, 0].astype(np.intp),
-            peaks[:, 1],
-            peaks[:, 2:].T,
-            block["lowest"][:n, :lanes].copy(),
-            block["highest"][:n, :lanes].copy(),
-            exponents,
-        )
+        lowest, highest = (block[name][:n, :lanes].copy() for name in ("lowest", "highest"))
+        return Segment(samples.swapaxes(0, 1), np.concatenate(found), lowest, highest, exponents)
 
-    def _give_up_stiff_lanes(self, began: Floats, until: float) -> None:
+    def finish_at(self, end: float) -> None:
+        """Advance with a last step that is shortened to land on `end`. The orbits cannot go on after it."""
+        self.advance(end)
+        while (short := (end - self.time > 1e-14 * end) & (self.status == Status.RUNNING)).any():
+            self._block["longest_step"][: self.lanes] = np.where(short, (end - self.time) * (1 - 4e-15), end)
+            before = self.time.copy()
+            self.advance(end * (1 + 1e-15))
+            self.status[short & (self.time == before)] = Status.SINGULAR
+
+    def _give_up_slow_lanes(self, began: Floats, until: float) -> None:
         """After a tenth of the allowance, the pace so far tells who will not make it."""
         used = self._block["steps"][: self.lanes] / self.solver.most_steps
         if used.max() > 0.1:
             behind = (used > 0.1) & (used * (until - began) > 1.5 * (self.time - began))
-            self.status[behind & (self.status == Status.RUNNING)] = Status.STIFF
+            behind &= self.status == Status.RUNNING
+            # The equations may be stiff. Outside logarithms, only the Taylor method keeps species positive.
+            if behind.any() and isinstance(self._method, TaylorMethod) and self.solver.logarithmic:
+                self._block["steps"], settings = 0.0, self._method.settings
+                self._method = RungeKuttaMethod(self._blocks, settings, self.system, self._swept, self.solver)
+            else:
+                self.status[behind] = Status.STEP_LIMIT
 
-    def _taylor(self, rates: System, swept: Swept) -> Callable[[Course, Log], tuple[bool, int]]:
-        block, n, lanes, blocks = self._block, rates.dimension, self.lanes, self._blocks
-        at_zero = rates.linearise(np.zeros((n, lanes)), swept)
-        block["rates"][:n, :lanes], block["interactions"][:n, :n, :lanes] = at_zero.sides, at_zero.jacobian
-        block["tolerance"], block["longest_step"] = self._tolerance, self.solver.longest_step
-        block["unit"], logarithmic = 1.0, self.solver.logarithmic
-        return lambda course, log: march_taylor(blocks, course, log, _STEPS_A_CALL, logarithmic)
 
-    def _runge_kutta(self, swept: Swept) -> tuple[Callable[[Course, Log], tuple[bool, int]], int]:
-        solver, system, blocks = self.solver, self.system, self._blocks
-        if self.logged.any():
-            system = System.of(logarithmic_rule(system.rule, tuple(self.logged.tolist())), system.parameters)
-        cautious = solver.method == "accurate"
-        pair = table("rk45" if cautious else solver.method)
-        absolute, relative = np.full((2, system.dimension), self._tolerance)
-        if cautious:
-            # An absolute error in a logarithm is a relative one in the population.
-            absolute[~self.logged] *= 1e-3
-            relative[self.logged] = 0.0
-        control = Control(absolute, relative, solver.longest_step, cautious)
-        registers = system.registers(self.lanes, self.state, swept)
-        self._block["next_step"] = solver.longest_step if math.isfinite(solver.longest_step) else 1e-3
-
-        def march(course: Course, log: Log) -> tuple[bool, int]:
-            return march_runge_kutta(
-                blocks, course, log, _STEPS_A_CALL, system.program, registers, pair, control
-            )
-
-        return march, pair.dense.shape[1]
+@cache
+def _first_tangents(n: int) -> Floats:
+    """Orthonormal, and along no axis or diagonal, which symmetric models leave invariant."""
+    return np.linalg.qr(np.cos(np.arange(1, n * n + 1) ** 2).reshape(n, n))[0]

@@ -1,135 +1,153 @@
 """Embedded Runge–Kutta pairs with dense output, for any flow. A solver is a table."""
 
 import math
-from functools import cache
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
-from kernels.flows.block import Block
-from kernels.jit import Floats, kernel
+from kernels.flows.block import DENSE_TERMS, Block, Settings
+from kernels.flows.history import recall
+from kernels.flows.simd import larger, load, spread, store
+from kernels.flows.vectors import SIZE
+from kernels.jit import Floats, inline, kernel
 from kernels.rule import Program, evaluate, linearise
 
-
-class Table(NamedTuple):
-    """A pair whose last stage lies at the end of the step."""
-
-    weights: Floats  # [stage, earlier stage]
-    error: Floats  # [stage]
-    dense: Floats  # [stage, power - 1]
-    order: int
+# Where a rate jumps at a given time, no step can place the jump more finely than this share of that time.
+CLOCK_ROUNDING = 4e-15
 
 
-class Control(NamedTuple):
-    """Variable i may err by `absolute[i] + relative[i] |value|` in a step."""
+def load_pair(block: Block, name: str) -> tuple[int, int]:
+    """Put a pair's table in the block. Returns its number of stages and its order.
 
-    absolute: Floats
-    relative: Floats
-    longest_step: float
-    cautious: bool  # also keep each step within the fastest time scale, excited by the orbit or not
-
-
-@cache
-def table(name: str) -> Table:
-    """`rk45` is Dormand and Prince's pair, of order 5; `rk23` is Bogacki and Shampine's, of order 3."""
+    `rk45` is Dormand and Prince's pair, of order 5; `rk23` is Bogacki and Shampine's, of order 3.
+    """
     from scipy.integrate import RK23, RK45  # slow to import, and the Taylor method needs none of it
 
     pair = {"rk23": RK23, "rk45": RK45}[name]
-    weights = np.zeros((pair.n_stages + 1, pair.n_stages))
-    weights[:-1, : pair.A.shape[1]], weights[-1] = pair.A, pair.B
-    return Table(weights, np.array(pair.E), np.array(pair.P), pair.order)
+    last = pair.n_stages
+    block["nodes"][:last], block["nodes"][last] = pair.C, 1.0
+    block["weights"][:last, : pair.A.shape[1]], block["weights"][last, :last] = pair.A, pair.B
+    block["error_weights"][0, : last + 1], block["dense_weights"][: pair.P.shape[1], : last + 1] = (
+        pair.E,
+        pair.P.T,
+    )
+    return last + 1, pair.order
 
 
 @kernel
 def propose_runge_kutta(
-    block: Block,
-    lanes: int,
-    tangents: int,
-    program: Program,
-    registers: Floats,
-    pair: Table,
-    control: Control,
+    block: Block, settings: Settings, program: Program, registers: Floats, ring: Floats
 ) -> None:
-    n = program.dimension
-    for stage in range(len(pair.error)):
-        for vector in range(tangents + 1):
+    """The rule's variables are the flow's, and then one for each delay."""
+    n, lanes, tangents, delays = settings.dimension, settings.lanes, settings.tangents, settings.delays
+    for stage in range(settings.stages):
+        node = block.nodes[stage]
+        for first in range(0, lanes, SIZE):
+            # The first stage comes before the step is chosen.
+            step = load(block.step, (first,)) if stage else spread(0.0)
+            for vector in range(tangents + 1):
+                for i in range(n):
+                    slope = _weighted(block, block.weights, stage, stage, vector, i, first)
+                    store(
+                        block.ahead, (vector, i, first), load(block.state, (vector, i, first)) + step * slope
+                    )
             for i in range(n):
-                for lane in range(lanes):
-                    block.ahead[vector, i, lane] = 0.0
-                for earlier in range(stage):
-                    weight = pair.weights[stage, earlier]
-                    for lane in range(lanes):
-                        block.ahead[vector, i, lane] += weight * block.stages[earlier, vector, i, lane]
-                for lane in range(lanes):
-                    change = block.step[lane] * block.ahead[vector, i, lane] if stage else 0.0
-                    block.ahead[vector, i, lane] = block.state[vector, i, lane] + change
-        for i in range(n):
+                store(registers, (i, first), load(block.ahead, (0, i, first)))
+            store(block.stage_time, (first,), load(block.time, (first,)) + node * step)
+            if settings.time_row:
+                store(registers, (settings.time_row, first), load(block.stage_time, (first,)))
+        for delay in range(delays):
             for lane in range(lanes):
-                registers[i, lane] = block.ahead[0, i, lane]
-        if tangents or (stage == 0 and control.cautious):
+                for vector in range(tangents + 1):
+                    block.past[vector, delay, lane] = recall(
+                        block, ring, delays, lane, delay, vector, block.stage_time[lane]
+                    )
+                registers[n + delay, lane] = block.past[0, delay, lane]
+        if tangents or (stage == 0 and settings.cautious):
             linearise(program, registers, lanes)
         else:
             evaluate(program, registers, lanes)
-        _store_rates(block, lanes, tangents, n, registers, stage)
+        for first in range(0, lanes, SIZE):
+            _store_rates(block, settings, registers, stage, first)
         if stage == 0:
-            _choose_step(block, lanes, n, registers, control)
-    _judge(block, lanes, n, pair, control)
+            _choose_step(block, settings, registers)
+    for first in range(0, lanes, SIZE):
+        _estimate_error(block, settings, first)
+        _fit_dense_output(block, settings, first)
+    for lane in range(lanes):
+        block.rejected[lane] = not block.error[lane] <= n
+        change = 0.9 * math.exp(math.log(block.error[lane] / n) * (-0.5 / settings.order))
+        block.advised_step[lane] = block.step[lane] * (min(change, 10.0) if change > 0.2 else 0.2)
 
 
-@kernel
-def _store_rates(block: Block, lanes: int, tangents: int, n: int, registers: Floats, stage: int) -> None:
+@inline
+def _weighted(block: Block, table: Floats, row: int, stages: int, vector: int, i: int, first: int) -> Any:
+    """The sum of the first so many stages, weighted by a row of a table."""
+    total = spread(0.0)
+    for stage in range(stages):
+        total = total + table[row, stage] * load(block.stages, (vector, i, stage, first))
+    return total
+
+
+@inline
+def _store_rates(block: Block, settings: Settings, registers: Floats, stage: int, first: int) -> None:
+    n, m = settings.dimension, settings.dimension + settings.delays
     for i in range(n):
-        for lane in range(lanes):
-            block.stages[stage, 0, i, lane] = registers[n + i, lane]
-        for vector in range(1, tangents + 1):
-            for lane in range(lanes):
-                block.stages[stage, vector, i, lane] = 0.0
+        store(block.stages, (0, i, stage, first), load(registers, (m + i, first)))
+        for vector in range(1, settings.tangents + 1):
+            rate = spread(0.0)
+            for j in range(m):
+                part = load(block.ahead, (vector, j, first)) if j < n else load(block.past, (1, j - n, first))
+                rate = rate + load(registers, (m * (2 + i) + j, first)) * part
+            store(block.stages, (vector, i, stage, first), rate)
+
+
+@inline
+def _choose_step(block: Block, settings: Settings, registers: Floats) -> None:
+    n, m = settings.dimension, settings.dimension + settings.delays
+    for first in range(0, settings.lanes, SIZE):
+        # This sum bounds the trace of J², and does not depend on the variables' units.
+        squared = spread(0.0)
+        for i in range(n if settings.cautious else 0):
             for j in range(n):
-                for lane in range(lanes):
-                    slope = registers[2 * n + i * n + j, lane]
-                    block.stages[stage, vector, i, lane] += slope * block.ahead[vector, j, lane]
+                there, back = (
+                    load(registers, (m * (2 + i) + j, first)),
+                    load(registers, (m * (2 + j) + i, first)),
+                )
+                squared = squared + abs(there * back)
+        store(block.speed, (first,), squared)
+    for lane in range(settings.lanes):
+        speed = block.speed[lane] = math.sqrt(block.speed[lane])
+        step = min(block.next_step[lane], block.longest_step[lane])
+        block.step[lane] = block.unit[lane] = 1.0 / speed if 1.0 < speed * step < np.inf else step
 
 
-@kernel
-def _choose_step(block: Block, lanes: int, n: int, registers: Floats, control: Control) -> None:
-    for lane in range(lanes):
-        step = min(block.next_step[lane], control.longest_step)
-        if control.cautious:
-            # This bounds the trace of J², and does not depend on the variables' units.
-            speed_squared = 0.0
-            for i in range(n):
-                for j in range(n):
-                    speed_squared += abs(registers[n * (2 + i) + j, lane] * registers[n * (2 + j) + i, lane])
-            if 1.0 < speed_squared * step * step < np.inf:
-                step = 1.0 / math.sqrt(speed_squared)
-        block.step[lane] = block.unit[lane] = step
+@inline
+def _estimate_error(block: Block, settings: Settings, first: int) -> None:
+    """The sum of the variables' squared errors, each as a share of what is allowed."""
+    total, last = spread(0.0), settings.stages - 1
+    for i in range(settings.dimension):
+        allowed = spread(block.absolute[i])
+        if block.relative[i]:
+            size = larger(abs(load(block.state, (0, i, first))), abs(load(block.ahead, (0, i, first))))
+            allowed = allowed + block.relative[i] * size
+        if settings.time_row:
+            jump = load(block.stages, (0, i, last, first)) - load(block.stages, (0, i, 0, first))
+            allowed = allowed + CLOCK_ROUNDING * load(block.time, (first,)) * abs(jump)
+        slope = _weighted(block, block.error_weights, 0, settings.stages, 0, i, first)
+        error = load(block.step, (first,)) * slope / allowed
+        total = total + error * error
+    store(block.error, (first,), total)
 
 
-@kernel
-def _judge(block: Block, lanes: int, n: int, pair: Table, control: Control) -> None:
-    """Estimate the error, size the next step and fit the dense output."""
-    stages = len(pair.error)
-    for lane in range(lanes):
-        step, total = block.step[lane], 0.0
-        for i in range(n):
-            error = 0.0
-            for stage in range(stages):
-                error += pair.error[stage] * block.stages[stage, 0, i, lane]
-            size = max(abs(block.state[0, i, lane]), abs(block.ahead[0, i, lane]))
-            allowed = control.absolute[i] + (control.relative[i] * size if control.relative[i] else 0.0)
-            total += (step * error / allowed) ** 2
-        block.rejected[lane] = not total <= n
-        change = 0.9 * math.exp(math.log(total / n) * (-0.5 / pair.order))
-        block.advised_step[lane] = step * (min(change, 10.0) if change > 0.2 else 0.2)
-    for i in range(n):
-        for lane in range(lanes):
-            block.polynomial[0, i, lane] = block.state[0, i, lane]
-            block.slope_ahead[i, lane] = block.stages[stages - 1, 0, i, lane]
-        for power in range(pair.dense.shape[1]):
-            for lane in range(lanes):
-                block.polynomial[power + 1, i, lane] = 0.0
-            for stage in range(stages):
-                weight = pair.dense[stage, power]
-                for lane in range(lanes):
-                    change = block.step[lane] * block.stages[stage, 0, i, lane]
-                    block.polynomial[power + 1, i, lane] += weight * change
+@inline
+def _fit_dense_output(block: Block, settings: Settings, first: int) -> None:
+    step = load(block.step, (first,))
+    for i in range(settings.dimension):
+        store(block.slope_ahead, (i, first), load(block.stages, (0, i, settings.stages - 1, first)))
+        for vector in range(1 + settings.tangents if settings.delays else 1):
+            polynomial = block.tangent_polynomial if vector else block.polynomial
+            store(polynomial, (0, i, first), load(block.state, (vector, i, first)))
+            for power in range(1, DENSE_TERMS):
+                slope = _weighted(block, block.dense_weights, power - 1, settings.stages, vector, i, first)
+                store(polynomial, (power, i, first), step * slope)

@@ -1,4 +1,4 @@
-"""Many orbits at once, and the diagram of their peaks over a parameter."""
+"""Many orbits at once, each from its own start or at its own parameter values."""
 
 from dataclasses import dataclass, fields, replace
 
@@ -6,25 +6,35 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from kernels.flows.block import WIDTH, Status
-from kernels.flows.equilibria import Capture, Flags, capture
-from kernels.flows.orbits import ACCURATE, Orbits, Solver, Swept
+from kernels.flows.equilibria import Capture, capture
+from kernels.flows.events import CROSSING, KIND, LANE, PEAK, STATE, watched_values
+from kernels.flows.forms import Swept, holds_time, simplified, swept_in
+from kernels.flows.orbits import Orbits
+from kernels.flows.solvers import ACCURATE, Solver
 from kernels.jit import Floats
+from kernels.outcomes import Flags, is_fading
 from kernels.system import System
 from runtime.pool import blocks, in_parallel
 
 
 @dataclass(frozen=True)
 class Runs:
-    """Every array's last axis runs over the orbits, or over their peaks."""
+    """Every array's last axis runs over the orbits, or over their marks.
 
-    peak_orbits: NDArray[np.intp]  # the orbit that each peak belongs to
-    peak_heights: Floats  # of the first variable, after the transient
+    A *mark* is the watched quantity, after the transient, at a peak or at a whole period of a forcing.
+    """
+
+    mark_orbits: NDArray[np.intp]  # the orbit that each mark belongs to; an orbit's marks are in order
+    marks: Floats
     exponents: Floats  # the largest Lyapunov exponent, if asked for
     status: Floats
     negative: Flags  # whether any variable was ever below zero
     ends: Floats  # [variable, orbit]
-    scales: Floats
+    scales: Floats  # the greatest size of each variable
+    lowest: Floats  # [half, variable, orbit]: in each half of the time after the transient
+    highest: Floats
     absent: Flags
+    fading: Flags
 
 
 def run_many(
@@ -35,6 +45,7 @@ def run_many(
     span: float,
     solver: Solver = ACCURATE,
     exponents: bool = False,
+    watched: int = 0,
 ) -> Runs:
     """One orbit for each start, [variable] or [variable, orbit], and each value of the `swept` parameters."""
     given = np.reshape(starts, (system.dimension, -1))
@@ -44,16 +55,30 @@ def run_many(
     def run(part: slice) -> Runs:
         values = {name: column[part] for name, column in swept.items()}
         orbits = Orbits(system, every[:, part], values, solver, tangents=int(exponents))
-        early, late = orbits.advance(transient), orbits.advance(transient + span, watched=0)
+        orbits.watch(watched)
+        early = orbits.advance(transient)
+        halves = [orbits.advance(transient + share * span, record=True) for share in (0.5, 1.0)]
+        events = np.concatenate([half.events for half in halves])
+        lanes = events[:, LANE].astype(np.intp)
+        is_mark = events[:, KIND] == np.where(orbits.is_forced, CROSSING, PEAK)[lanes]
+        # As [variable, segment, orbit].
+        lowest = orbits.plain(np.stack([each.lowest for each in (early, *halves)], axis=1))
+        highest = orbits.plain(np.stack([each.highest for each in (early, *halves)], axis=1))
+        sizes = np.fmax(np.abs(lowest), np.abs(highest))
+        scales, mean = sizes.max(axis=1), (halves[0].exponents + halves[1].exponents) / 2
         return Runs(
-            part.start + late.peak_lanes,
-            orbits.plain(late.peak_states)[0],
-            np.where(orbits.status == Status.RUNNING, late.exponents[0] if exponents else np.nan, np.nan),
+            part.start + lanes[is_mark],
+            watched_values(orbits.plain(events[is_mark, STATE:].T), watched),
+            np.where(orbits.status == Status.RUNNING, mean[0] if exponents else np.nan, np.nan),
             orbits.status.copy(),
-            orbits.plain(np.fmin(early.lowest, late.lowest)).min(axis=0) < 0,
+            lowest.min(axis=(0, 1)) < 0,
             orbits.plain(orbits.state),
-            np.fmax(orbits.sizes(early), orbits.sizes(late)),
+            scales,
+            lowest[:, 1:].swapaxes(0, 1),
+            highest[:, 1:].swapaxes(0, 1),
             orbits.absent,
+            is_fading(sizes[:, 1:].max(axis=1), scales, halves[1].highest, halves[0].highest)
+            & orbits.logged[:, None],
         )
 
     parts = in_parallel(run, blocks(count, WIDTH))
@@ -63,50 +88,19 @@ def run_many(
 def work_per_span(
     system: System, start: ArrayLike, swept: Swept, span: float, solver: Solver = ACCURATE
 ) -> float:
-    """What one orbit costs, in Taylor steps, judged from a short run of up to a block of them."""
-    orbits = Orbits(system, start, swept, replace(solver, most_steps=solver.most_steps // 10))
+    """What one orbit costs, as `Orbits.work`, judged from a short run of up to a block of them."""
+    orbits = Orbits(system, start, swept, replace(solver, most_steps=solver.most_steps // 4))
     orbits.advance(span / 10)
     return 10 * orbits.work + 100
 
 
-def captures(system: System, runs: Runs, swept: Swept) -> Capture:
-    return capture(system, np.where(runs.status, np.nan, runs.ends), runs.scales, runs.absent, swept)
-
-
-@dataclass(frozen=True, eq=False)
-class PeakDiagram:
-    values: Floats  # of the parameter, one a column
-    columns: NDArray[np.intp]  # of each point
-    heights: Floats  # peaks of the first variable, or its value at an equilibrium
-    exponents: Floats  # [column]
-    chaotic: Flags  # [column]: errors grew more than a regular orbit could account for
-    collapsed: Flags  # [column]: a species dies out
-    negative: Flags  # [column]: a population went below zero
-    status: Floats  # [column]
-
-
-def peak_diagram(
-    system: System,
-    start: ArrayLike,
-    parameter: str,
-    values: Floats,
-    transient: float,
-    span: float,
-    solver: Solver = ACCURATE,
-    exponents: bool = True,
-) -> PeakDiagram:
-    swept = {parameter: values}
-    runs = run_many(system, start, swept, transient, span, solver, exponents)
-    found = captures(system, runs, swept)
-    resting = np.flatnonzero(found.captured)
-    kept = ~found.captured[runs.peak_orbits] & (runs.status[runs.peak_orbits] == Status.RUNNING)
-    return PeakDiagram(
-        values,
-        np.concatenate([runs.peak_orbits[kept], resting]),
-        np.concatenate([runs.peak_heights[kept], found.ends[0, resting]]),
-        np.where(found.captured, found.exponents, runs.exponents),
-        ~found.captured & (runs.exponents * span > 8),
-        found.lost.max(axis=0),
-        runs.negative & (system.floor >= 0),
-        runs.status,
-    )
+def ends_of(system: System, runs: Runs, swept: Swept) -> Capture:
+    """The equilibria that have captured the orbits. A species is also lost if it fades while others swing."""
+    system, nothing = simplified(system, swept), np.zeros(len(runs.status), bool)
+    found = Capture(nothing, runs.ends, np.zeros_like(runs.absent), np.full(len(nothing), np.nan))
+    if not holds_time(system.rule):
+        states, swings = np.where(runs.status, np.nan, runs.ends), runs.highest[1] - runs.lowest[1]
+        found = capture(system, states, swings, runs.scales, runs.absent, swept_in(system.rule, swept))
+    swinging = (np.bincount(runs.mark_orbits, minlength=len(nothing)) > 2) & (runs.status == Status.RUNNING)
+    fading = runs.fading & ~runs.absent & swinging & ~found.captured & (system.floor >= 0)
+    return replace(found, lost=found.lost | fading)

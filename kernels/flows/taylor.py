@@ -10,18 +10,18 @@ so no step is ever rejected and a predator at 1e-50 is as accurate as its prey.
 """
 
 from collections.abc import Callable
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 from numba import types
 from numba.extending import intrinsic
 
 from kernels.exp import vector_exp
-from kernels.flows.block import MOST_VARIABLES, TAYLOR_ORDER, Block
+from kernels.flows.block import TAYLOR_ORDER, TAYLOR_SPECIES, Block
 from kernels.flows.vectors import SIZE, Lanes, Vector, dot
 from kernels.jit import inline
 
-_SPECIES = range(MOST_VARIABLES)
+_FEW = 3  # the code is written out for this many species and for `TAYLOR_SPECIES`; any spare ones are zero
 # Below e to this a population has no effect on the others, and its series would turn subnormal.
 _NEGLIGIBLE_LOG = -500.0
 # The longest step, in units of the fastest time scale. The last terms say nothing of a direction
@@ -32,13 +32,14 @@ Series = list[list[Vector]]  # [power][species]
 
 
 def _per_capita(lanes: Lanes, populations: list[Vector], with_rates: bool = False) -> list[Vector]:
+    species = range(len(populations))
     return [
         dot(
-            (lanes["interactions", i, j] for j in _SPECIES),
+            (lanes["interactions", i, j] for j in species),
             populations,
             lanes["rates", i] if with_rates else None,
         )
-        for i in _SPECIES
+        for i in species
     ]
 
 
@@ -47,7 +48,7 @@ def _product(a: Series, b: Series) -> list[Vector]:
     # The newest factors come last, so that the sum can begin before they are known.
     last = len(a) - 1
     order = sorted(range(last + 1), key=lambda j: max(j, last - j))
-    return [dot((a[j][i] for j in order), (b[last - j][i] for j in order)) for i in _SPECIES]
+    return [dot((a[j][i] for j in order), (b[last - j][i] for j in order)) for i in range(len(a[0]))]
 
 
 def _sum_at(series: Series, i: int, step: Vector) -> tuple[Vector, Vector]:
@@ -60,10 +61,11 @@ def _sum_at(series: Series, i: int, step: Vector) -> tuple[Vector, Vector]:
 
 
 def _longest_step(lanes: Lanes, series: Series, x: list[Vector], g: list[Vector], plain: bool) -> Vector:
+    species = range(len(x))
     # A negligible population may fall as fast as it likes.
-    rates = [g[i].at_least(abs(g[i]) * (x[i] * 1e300).at_most(1.0)) for i in _SPECIES]
+    rates = [g[i].at_least(abs(g[i]) * (x[i] * 1e300).at_most(1.0)) for i in species]
     speed_squared = dot(rates, rates) * 0.25
-    for i in _SPECIES:
+    for i in species:
         for j in range(i + 1):
             loop = abs(lanes["interactions", i, j] * lanes["interactions", j, i]) * (1 if i == j else 2)
             speed_squared = loop.times_plus(x[i] * x[j], speed_squared)
@@ -71,65 +73,69 @@ def _longest_step(lanes: Lanes, series: Series, x: list[Vector], g: list[Vector]
     # An error in ln x is a relative one in x. Far below negligible, it is relative in ln x.
     scales = [
         x[i].at_least(1e-290) if plain else (series[0][i] * (1 / _NEGLIGIBLE_LOG)).at_least(1.0)
-        for i in _SPECIES
+        for i in species
     ]
     weights = [(scale * lanes["tolerance",]).reciprocal() for scale in scales]
     for power in (TAYLOR_ORDER - 1, TAYLOR_ORDER):
-        excess = reduce(Vector.at_least, (abs(series[power][i]) * weights[i] for i in _SPECIES))
+        excess = reduce(Vector.at_least, (abs(series[power][i]) * weights[i] for i in species))
         step = excess.rough_power(-1 / power).at_most(step)
     return step
 
 
-def _emit_orbit(lanes: Lanes, plain: bool) -> None:
-    x: Series = [[lanes["populations", 0, i] for i in _SPECIES]]
-    y: Series = [[lanes["state", 0, i] for i in _SPECIES]]
+def _emit_orbit(species: range, lanes: Lanes, _: Any, plain: bool) -> None:
+    x: Series = [[lanes["populations", 0, i] for i in species]]
+    y: Series = [[lanes["state", 0, i] for i in species]]
     g: Series = []
     for power in range(TAYLOR_ORDER):
         g.append(_per_capita(lanes, x[power], with_rates=power == 0))
         y.append([rate * (1 / (power + 1)) for rate in g[power]])
         x.append([term * (1 / (power + 1)) for term in _product(x, g)])
-        for i in _SPECIES:
+        for i in species:
             lanes["populations", power, i] = x[power][i]
             lanes["polynomial", power + 1, i] = (x if plain else y)[power + 1][i]
     series = x if plain else y
     lanes["step",] = step = _longest_step(lanes, series, x[0], g[0], plain)
-    for i in _SPECIES:
+    for i in species:
         value, lanes["slope_ahead", i] = _sum_at(series, i, step)
         lanes["ahead", 0, i] = value
         lanes["polynomial", 0, i] = series[0][i]
 
 
-def _emit_tangent(lanes: Lanes, vector: Any) -> None:
+def _emit_tangent(species: range, lanes: Lanes, vector: Any) -> None:
     """A small change v in y obeys dv/dt = B (x v)."""
     x: Series = []
-    v: Series = [[lanes["state", vector, i] for i in _SPECIES]]
+    v: Series = [[lanes["state", vector, i] for i in species]]
     for power in range(TAYLOR_ORDER):
-        x.append([lanes["populations", power, i] for i in _SPECIES])
+        x.append([lanes["populations", power, i] for i in species])
         v.append([rate * (1 / (power + 1)) for rate in _per_capita(lanes, _product(x, v))])
-    for i in _SPECIES:
+    for i in species:
         lanes["ahead", vector, i] = _sum_at(v, i, lanes["step",])[0]
 
 
-def _on_four_lanes(emit: Callable[[Lanes, Any], None]) -> Any:
+def _on_four_lanes(emit: Callable[[range, Lanes, Any], None]) -> Any:
     @intrinsic
-    def run(_: Any, block: Any, first: Any, vector: Any) -> Any:
+    def run(_: Any, block: Any, first: Any, vector: Any, few: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            emit(Lanes(builder, arguments[0], arguments[1]), arguments[2])
+            with builder.if_else(arguments[3]) as branches:
+                for branch, count in zip(branches, (_FEW, TAYLOR_SPECIES), strict=True):
+                    with branch:
+                        emit(range(count), Lanes(builder, arguments[0], arguments[1]), arguments[2])
             return context.get_dummy_value()
 
-        return types.void(block, types.intp, types.intp), generate
+        return types.void(block, types.intp, types.intp, types.boolean), generate
 
     return run
 
 
-_plain_orbit = _on_four_lanes(lambda lanes, _: _emit_orbit(lanes, plain=True))
-_logarithmic_orbit = _on_four_lanes(lambda lanes, _: _emit_orbit(lanes, plain=False))
+_plain_orbit = _on_four_lanes(partial(_emit_orbit, plain=True))
+_logarithmic_orbit = _on_four_lanes(partial(_emit_orbit, plain=False))
 _tangent = _on_four_lanes(_emit_tangent)
 
 
 @inline
-def propose_taylor(block: Block, lanes: int, tangents: int, logarithmic: bool) -> None:
-    for i in range(MOST_VARIABLES):
+def propose_taylor(block: Block, lanes: int, dimension: int, tangents: int, logarithmic: bool) -> None:
+    few = dimension <= _FEW
+    for i in range(_FEW if few else TAYLOR_SPECIES):
         if logarithmic:
             for lane in range(lanes):
                 y = block.state[0, i, lane]
@@ -141,9 +147,9 @@ def propose_taylor(block: Block, lanes: int, tangents: int, logarithmic: bool) -
                 block.populations[0, i, lane] = x if x > 1e-300 else 0.0
     for first in range(0, lanes, SIZE):
         if logarithmic:
-            _logarithmic_orbit(block, first, 0)
+            _logarithmic_orbit(block, first, 0, few)
         else:
-            _plain_orbit(block, first, 0)
+            _plain_orbit(block, first, 0, few)
     for vector in range(1, tangents + 1):
         for first in range(0, lanes, SIZE):
-            _tangent(block, first, vector)
+            _tangent(block, first, vector, few)

@@ -1,6 +1,5 @@
 """Orbits sampled evenly in time, streamed in pieces so that a run of any length takes the same memory."""
 
-import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,13 +7,17 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kernels.flows.equilibria import capture
-from kernels.flows.orbits import ACCURATE, Orbits, Solver
+from kernels.flows.block import Status
+from kernels.flows.orbits import Orbits
+from kernels.flows.solvers import Solver
 from kernels.jit import Floats
-from kernels.system import Interval, State, System
+from kernels.system import Interval, System
 
 PIECE = 1 << 16
-_PEAKS_IN_A_SPAN = 40
+_SETTLING = 0.3  # the share of a span that is left out as the transient
+_SWINGING = 0.25  # an orbit keeps swinging if it still covers this share of its whole range
+PREVIEW_STEPS = 100_000
+MOST_STEPS = 20_000_000  # in a whole trace, some seconds' work. A longer one is given up near its beginning
 
 
 @dataclass(frozen=True)
@@ -31,17 +34,53 @@ class Piece:
 
 
 def trace(
-    system: System, starts: ArrayLike, window: Interval, count: int, solver: Solver = ACCURATE
+    system: System,
+    starts: ArrayLike,
+    window: Interval,
+    count: int,
+    delays: bool = False,
+    most_steps: int = MOST_STEPS,
 ) -> Iterator[Piece]:
-    """`count` points from one end of the time `window` to the other, on orbits begun at time zero."""
-    orbits = Orbits(system, starts, solver=solver)
+    """`count` points from one end of the time `window` to the other, on orbits begun at time zero.
+
+    With `delays`, each delayed value follows the variables.
+    """
     begin, end = window
-    for until in np.linspace(0, begin, 17)[1:] if begin > 0 else ():
-        orbits.advance(until)
+    orbits = Orbits(system, starts)
+
+    def allow_steps_until(time: float) -> None:
+        share = (time - orbits.time.min()) / end if end else 1.0
+        orbits.solver = Solver(most_steps=int(most_steps * max(share, 0.01)))
+
+    if begin > 0:
+        allow_steps_until(begin)
+        orbits.advance(begin)
     for first in range(0, count - 1, PIECE):
         indices = np.arange(first, min(first + PIECE + 1, count), dtype=np.float64)
         times = indices * ((end - begin) / (count - 1)) + begin
-        yield Piece(orbits, times, orbits.advance(times[-1], times).samples)
+        allow_steps_until(times[-1])
+        yield Piece(orbits, times, orbits.advance(times[-1], times, delays=delays).samples)
+
+
+def stroboscopic_orbit(
+    system: System, start: ArrayLike, period: float, discarded: int, count: int, most_steps: int = MOST_STEPS
+) -> Floats:
+    """A forced flow's state once a period, as [variable, point], from so many periods after its start."""
+    window = discarded * period, (discarded + count - 1) * period
+    pieces = trace(system, start, window, count, most_steps=most_steps)
+    return np.hstack([piece.values[:, 0, number > 0 :] for number, piece in enumerate(pieces)])
+
+
+def stroboscopic_attractor(
+    system: System, start: ArrayLike, period: float, span: float, preview: bool
+) -> Floats:
+    """The valid points of a `stroboscopic_orbit` after its transient."""
+    periods = max(round(span / period), 4)
+    discarded, count = (periods // 2, periods // 2 + 1) if preview else (10 * periods, 100 * periods)
+    states = stroboscopic_orbit(
+        system, start, period, discarded, count, PREVIEW_STEPS if preview else MOST_STEPS // 4
+    )
+    return states[:, np.isfinite(states).all(axis=0)]
 
 
 @dataclass(frozen=True)
@@ -50,6 +89,7 @@ class Outline:
 
     times: Floats  # [variable, orbit, point]
     values: Floats
+    is_cut_short: bool  # an orbit would have taken too many steps
 
 
 def outline(pieces: Iterable[Piece], bucket: int) -> Outline:
@@ -66,40 +106,26 @@ def outline(pieces: Iterable[Piece], bucket: int) -> Outline:
         chosen = np.concatenate([ends[..., :1], chosen, ends[..., 1:]], axis=-1)
         times.append(piece.times[chosen])
         values.append(piece.orbits.plain(np.take_along_axis(piece.own, chosen, axis=-1)))
-    return Outline(np.concatenate(times, axis=-1), np.concatenate(values, axis=-1))
+    is_cut_short = bool((piece.orbits.status == Status.STEP_LIMIT).any())
+    return Outline(np.concatenate(times, axis=-1), np.concatenate(values, axis=-1), is_cut_short)
+
+
+def transient_of(found: Outline, span: float) -> float:
+    """How much of an orbit to leave out of its portraits. Unless it keeps swinging, that is nothing."""
+    times, values = found.times[0, 0], found.values[0, 0]
+    transient = _SETTLING * min(span, times[-1])
+    swings = np.ptp(values[times >= (transient + times[-1]) / 2]) > _SWINGING * np.ptp(values)
+    return transient if swings and times[-1] >= 0.5 * span else 0.0
 
 
 def separation(pieces: Iterable[Piece], stride: int) -> tuple[Floats, Floats]:
     """Some of the times, and the distance between the first two orbits at each."""
     parts = [
-        (piece.times[::stride].copy(), np.diff(piece.values[..., ::stride], axis=1)[:, 0]) for piece in pieces
+        (
+            piece.times[::stride].copy(),
+            np.diff(piece.values[: piece.orbits.system.dimension, :, ::stride], axis=1)[:, 0],
+        )
+        for piece in pieces
     ]
     times, gaps = (np.concatenate(each, axis=-1) for each in zip(*parts, strict=True))
     return times, np.sqrt((gaps**2).sum(axis=0))
-
-
-def natural_span(system: System, start: State) -> float:
-    """A round time that shows what the orbit does: some tens of oscillations, its settling or its end."""
-    here = system.linearise(start)
-    jacobian = here.jacobian[:, :, 0]
-    with np.errstate(all="ignore"):
-        speed = np.sqrt(np.abs(jacobian * jacobian.T).sum()) or np.abs(here.sides).max() / np.abs(start).max()
-    span = 1 / speed if 1e-9 < speed < 1e9 else 1.0
-    orbits, peaks = Orbits(system, start), 0
-    scales = np.abs(orbits.plain(orbits.state))
-    for _ in range(14):
-        span *= 2
-        stretch = orbits.advance(span, watched=0)
-        if orbits.status[0]:
-            return _rounded_up(float(orbits.time[0]) or span)
-        peaks += len(stretch.peak_times)
-        scales = np.maximum(scales, orbits.sizes(stretch))
-        settled = capture(system, orbits.plain(orbits.state), scales, orbits.absent, {}).captured[0]
-        if settled or peaks >= _PEAKS_IN_A_SPAN:
-            break
-    return _rounded_up(span)
-
-
-def _rounded_up(value: float) -> float:
-    power = math.floor(math.log10(value))
-    return next(size for digit in (1, 2, 5, 10) if (size := float(f"{digit}e{power}")) >= value)

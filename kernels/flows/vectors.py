@@ -11,7 +11,7 @@ from numba.core import cgutils
 from kernels.flows.block import LAYOUT
 
 SIZE = 4
-_DOUBLES, _LONGS, _INTS = (
+DOUBLES, _LONGS, _INTS = (
     ir.VectorType(kind, SIZE) for kind in (ir.DoubleType(), ir.IntType(64), ir.IntType(32))
 )
 _UPPER_HALF_OF_ONE = float(np.float64(1).view(np.int64) >> 32)
@@ -45,9 +45,9 @@ class Vector:
         """To within 7% for |power| <= 1/2: a positive float's bits are nearly its logarithm."""
         build, shift = self.builder, ir.Constant(_LONGS, [32] * SIZE)
         upper = build.trunc(build.lshr(build.bitcast(self.value, _LONGS), shift), _INTS)
-        scaled = self._like(build.sitofp(upper, _DOUBLES)).times_plus(power, (1 - power) * _UPPER_HALF_OF_ONE)
+        scaled = self._like(build.sitofp(upper, DOUBLES)).times_plus(power, (1 - power) * _UPPER_HALF_OF_ONE)
         bits = build.shl(build.zext(build.fptosi(scaled.value, _INTS), _LONGS), shift)
-        return self._like(build.bitcast(bits, _DOUBLES))
+        return self._like(build.bitcast(bits, DOUBLES))
 
     def _choose(self, comparison: str, other: "Vector | float") -> "Vector":
         pair = self.value, self._like(other).value
@@ -55,7 +55,7 @@ class Vector:
 
     def _intrinsic(self, name: str, *others: "Vector | float") -> "Vector":
         operands = [self.value, *(self._like(other).value for other in others)]
-        shape = ir.FunctionType(_DOUBLES, [_DOUBLES] * len(operands))
+        shape = ir.FunctionType(DOUBLES, [DOUBLES] * len(operands))
         function = cgutils.get_or_insert_function(self.builder.module, shape, f"llvm.{name}.v{SIZE}f64")
         return self._like(self.builder.call(function, operands))
 
@@ -63,7 +63,7 @@ class Vector:
         if isinstance(value, Vector):
             return value
         is_number = isinstance(value, int | float)
-        return Vector(self.builder, ir.Constant(_DOUBLES, [float(value)] * SIZE) if is_number else value)
+        return Vector(self.builder, ir.Constant(DOUBLES, [float(value)] * SIZE) if is_number else value)
 
 
 def dot(left: Iterable[Vector], right: Iterable[Vector], start: Vector | None = None) -> Vector:
@@ -96,4 +96,4 @@ class Lanes:
             row = whole(row) if isinstance(row, int) else row
             index = build.add(index, build.mul(row, whole(stride // 8)))
         doubles = build.bitcast(self.block, ir.DoubleType().as_pointer())
-        return build.bitcast(build.gep(doubles, [index]), _DOUBLES.as_pointer())
+        return build.bitcast(build.gep(doubles, [index]), DOUBLES.as_pointer())

@@ -36,7 +36,7 @@ def test_a_typed_copy_gives_the_built_in_models_results(model):
     ours, theirs = report(copy), report(original)
     assert (ours["behaviour"], ours["period"]) == (theirs["behaviour"], theirs["period"])
     assert list(ours["lyapunov"]) == pytest.approx(list(theirs["lyapunov"]), abs=1e-3)
-    if len(model.variables) == 1:
+    if model.lab == "one-species":
         assert ours["doublings"] == pytest.approx(theirs["doublings"], abs=1e-11)
 
 
@@ -82,7 +82,7 @@ def test_known_exponents():
         ("x[t+1] = -0.5 x", {}, "equilibrium"),
         ("x[t+1] = ln(x); y[t+1] = x", {}, "no finite value"),
         ("dx/dt = x^2", {"x_0": 1}, "(?i)blows up"),
-        ("dx/dt = -1e9 (x - y); dy/dt = z; dz/dt = -x", {}, "(?i)stiff"),
+        ("dx/dt = -1e9 (x - y); dy/dt = z; dz/dt = -x", {}, "Repeats a cycle"),
         ("dx/dt = 1/(x - 0.2)", {}, "no (finite )?value"),
     ],
 )

@@ -11,8 +11,10 @@ from scipy.integrate import solve_ivp
 
 from kernels.flows.audit import audit
 from kernels.flows.block import TAYLOR_ORDER, Status
+from kernels.flows.events import PEAK
 from kernels.flows.forms import has_growth_rate, is_lotka_volterra, without
-from kernels.flows.orbits import ACCURATE, Orbits, Solver
+from kernels.flows.orbits import Orbits
+from kernels.flows.solvers import ACCURATE, Solver
 from kernels.flows.traces import PIECE, outline, trace
 from models.gilpin import GILPIN
 from models.lotka_volterra import LOTKA_VOLTERRA
@@ -94,9 +96,9 @@ def test_peaks_lie_where_the_rate_vanishes():
     peak.direction = -1
     expected = by_scipy(AT_ONE, START, 300, events=peak)
     orbits = Orbits(AT_ONE, START)
-    found = orbits.advance(300, watched=0)
-    assert found.peak_times == pytest.approx(expected.t_events[0], rel=1e-8)
-    assert orbits.plain(found.peak_states) == pytest.approx(expected.y_events[0].T, rel=1e-7)
+    found = orbits.advance(300, record=True).of_kind(PEAK)
+    assert found.times == pytest.approx(expected.t_events[0], rel=1e-8)
+    assert orbits.plain(found.states) == pytest.approx(expected.y_events[0].T, rel=1e-7)
 
 
 @pytest.mark.parametrize("solver", [ACCURATE, Solver("rk45", 1e-7)])
@@ -104,7 +106,7 @@ def test_a_chaotic_orbit_is_the_same_however_it_is_run(solver):
     alone = states(AT_ONE, START, [8000], solver)[:, 0]
     crowd = Orbits(AT_ONE, START, {"k": np.linspace(0.99, 1, 11)}, solver, tangents=3)
     for until in (17.3, 2000, 2000.001):
-        crowd.advance(until, watched=0)
+        crowd.advance(until, record=True)
     assert crowd.plain(crowd.advance(8000, [8000]).samples)[:, -1, 0].tolist() == alone.tolist()
 
 
@@ -143,7 +145,7 @@ def test_a_species_rarer_than_any_float_still_returns_on_time():
         ("dx/dt = -sqrt(x)", Status.SINGULAR, 2),
         ("dx/dt = 1/(x - 1)", Status.SINGULAR, 0),
         ("dx/dt = 10 x", Status.UNBOUNDED, 23.03),
-        ("dx/dt = -1e7 (x - cos(y)); dy/dt = 1", Status.STIFF, 0),
+        ("dx/dt = 1e7 y; dy/dt = -1e7 x", Status.STEP_LIMIT, 0),
     ],
 )
 def test_an_orbit_that_cannot_go_on_ends_with_a_reason(equations, status, time):

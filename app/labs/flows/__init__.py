@@ -1,4 +1,4 @@
-"""The lab for any flow of one to three variables."""
+"""The lab for any flow, with or without forcing and delays."""
 
 from app.labs.flows.lab import ContinuousTime
 

@@ -12,7 +12,7 @@ from app.plots.words import figure, symbol
 from app.view.view import View
 from kernels.flows.audit import Audit, audit
 from kernels.flows.block import Status
-from kernels.flows.orbits import ACCURATE, Solver
+from kernels.flows.solvers import ACCURATE, Solver
 from runtime.cache import cached
 
 SOLVERS = (
@@ -51,7 +51,9 @@ def failure(found: Audit, view: View) -> str:
         index, time = found.negative
         events.append(f"{symbol(community(view).variables[index].name)} below zero at t = {figure(time, 3)}")
     if found.status:
-        end = "takes too many steps" if found.status == Status.STIFF else "blows up"
+        end = {Status.STEP_LIMIT: "takes too many steps", Status.BELOW_FLOOR: "runs out"}.get(
+            found.status, "blows up"
+        )
         events.append(f"{end} at t = {figure(found.time, 3)}")
     return ", ".join(events)
 

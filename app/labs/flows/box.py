@@ -13,7 +13,7 @@ from app.plots.colours import GRID, INK, MUTED
 from app.plots.context import RenderContext
 from app.plots.density import share_along
 from app.plots.spec import Axis, Labels, Layer, Line, Plot
-from app.plots.words import figure, symbol
+from app.plots.words import figure
 from app.view.view import Changes, View
 from kernels.jit import Floats
 
@@ -52,10 +52,12 @@ class _Turned:
 def box_plot(view: View, context: RenderContext) -> Plot | None:
     def draw(run: Run) -> Plot:
         scene, axes = scene_of(view, run), _axes(context)
-        lens = _Turned(scene.sides, view["turn"], view["tilt"], axes)
-        names = tuple(symbol(variable.name) for variable in scene.living.variables)
+        projection = _Turned(scene.sides, view["turn"], view["tilt"], axes)
         pixel = 2 * axes[0].range[1] / context.width, 2 * axes[1].range[1] / context.height
-        return Plot(*axes, (*_frame(lens, names, pixel), *scene.layers(lens, context, labelled=True)))
+        return Plot(
+            *axes,
+            (*_frame(projection, scene.names, pixel), *scene.layers(projection, context, labelled=True)),
+        )
 
     return best_of(view, context, draw)
 
@@ -76,10 +78,10 @@ def _axes(context: RenderContext) -> tuple[Axis, Axis]:
 
 
 @lru_cache(maxsize=32)
-def _frame(lens: _Turned, names: tuple[str, ...], pixel: tuple[float, float]) -> tuple[Layer, ...]:
+def _frame(projection: _Turned, names: tuple[str, ...], pixel: tuple[float, float]) -> tuple[Layer, ...]:
     """The cube's three far walls, with each variable's name and ends beside an outer edge."""
-    screen = lens.camera[:2]
-    far = np.where(lens.camera[2] > 0, -1.0, 1.0)
+    screen = projection.camera[:2]
+    far = np.where(projection.camera[2] > 0, -1.0, 1.0)
     grid = []
     for (wall, along, across), at in itertools.product(
         itertools.permutations(range(3)), np.linspace(-1, 1, 5)
@@ -89,7 +91,7 @@ def _frame(lens: _Turned, names: tuple[str, ...], pixel: tuple[float, float]) ->
         grid += [line, _GAP]
 
     edges, spots, texts = [], [], []
-    for axis, (side, name) in enumerate(zip(lens.sides, names, strict=True)):
+    for axis, (side, name) in enumerate(zip(projection.sides, names, strict=True)):
         middle, direction = _outer_edge(axis, far, screen), np.eye(3)[axis]
         edges += [np.column_stack([middle - direction, middle + direction]), _GAP]
         outward = screen @ middle / np.hypot(*screen @ middle)

@@ -2,7 +2,10 @@
 
 import itertools
 
+from app.labs.axes import variable_label
 from app.labs.flows.artefact import SOLVERS
+from app.labs.flows.scene import AXES
+from app.labs.flows.starts import slice_key
 from app.plots.words import symbol
 from app.view.fields import Choice, Field, Flag, Number, Place, Window
 from models.model import Model
@@ -20,7 +23,7 @@ _LONGEST_RUN = 1e6
 
 def flow_fields(model: Model) -> list[Field]:
     span = model.span or 100
-    opening = "peaks" if model.diagram and len(model.variables) == 3 else "attractor"
+    opening = "peaks" if model.diagram else "attractor"
     fields = [
         Choice("show", opening, "view", place="tabs", options=TABS),
         Choice(
@@ -93,13 +96,47 @@ def flow_fields(model: Model) -> list[Field]:
                 options=options,
             )
         )
-    if len(model.variables) == 3:
+    return fields + _choices_of_variables(model)
+
+
+def _choices_of_variables(model: Model) -> list[Field]:
+    options = tuple((each.name, variable_label(each)) for each in model.variables)
+    fields: list[Field] = []
+    if len(options) > 1:
+        quantities = tuple(({"total": "total"} | dict(options)).items())
+        quantities = quantities[1:] + quantities[:1]
+        fields.append(
+            Choice(
+                "quantity",
+                options[0][0],
+                "plot",
+                "What the diagram shows.",
+                "top",
+                ("y_range",),
+                options=quantities,
+            )
+        )
+    if len(options) > 2:
         pairs = tuple(
-            (f"{i + 1}{j + 1}", f"{symbol(a.name)} and {symbol(b.name)}")
+            (slice_key(i, j), f"{symbol(a.name)} and {symbol(b.name)}")
             for (i, a), (j, b) in itertools.combinations(enumerate(model.variables), 2)
         )
-        explanation = "The two starts that vary; the third keeps its value."
+        explanation = "The two starts that vary; the others keep their values."
         fields.append(
             Choice("slice", "12", "slice through", explanation, "top", ("slice_x", "slice_y"), options=pairs)
         )
+    if len(options) > len(AXES):
+        explanation = "One of the three variables that the 3-D view and the portraits show."
+        fields += [
+            Choice(
+                name,
+                options[k][0],
+                f"{('first', 'second', 'third')[k]} axis",
+                explanation,
+                "more",
+                (f"window{k + 1}",),
+                options=options,
+            )
+            for k, name in enumerate(AXES)
+        ]
     return fields

@@ -1,5 +1,7 @@
 """The lab for continuous time."""
 
+import itertools
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -9,23 +11,27 @@ from app.labs.flows.artefact import audit_report, audits, failure
 from app.labs.flows.fields import TABS, flow_fields
 from app.labs.flows.peaks import swept_parameter
 from app.labs.flows.run import community
-from app.labs.flows.stability import equilibria_of
+from app.labs.flows.scene import AXES
+from app.labs.flows.stability import cycles_of, equilibria_of
+from app.labs.flows.starts import slice_key
 from app.labs.flows.tiles import tiles_of
-from app.labs.flows.verdict import fate_of, report_on, verdict_on
+from app.labs.flows.verdict import outcome_for, report_on, variables_in_use, verdict_on
 from app.plots.context import RenderContext
-from app.view.fields import Choice, Field
+from app.plots.words import figure
+from app.view.fields import BadInput, Choice, Field
 from app.view.view import Lab, Tile, Verdict, View
-from kernels.flows.forms import has_growth_rate
+from kernels.flows.cycles import stability_of
+from kernels.flows.forms import has_growth_rate, lags_of, without
 from models.model import Model
 
 # Settings that act on some tabs only.
 _TABS_OF = {
     "solver": ("artefact",),
     "tolerance": ("artefact",),
-    "sweep": ("peaks", "artefact"),
+    **dict.fromkeys(("sweep", "quantity"), ("peaks", "artefact")),
     "slice": ("starts",),
     **dict.fromkeys(("log", "duration", "twin_gap"), ("peaks", "attractor", "stability", "starts")),
-    **dict.fromkeys(("twin", "turn", "tilt"), ("peaks", "attractor", "starts")),
+    **dict.fromkeys(("twin", "turn", "tilt", *AXES), ("peaks", "attractor", "starts")),
 }
 
 
@@ -42,12 +48,28 @@ class ContinuousTime(Lab):
         living, tab = community(view), _tab(view)
         idle = set(view.parameters) - set(living.system.rule.parameters)
         idle |= {name for name, tabs in _TABS_OF.items() if tab not in tabs}
-        if len(living.variables) < 3:
-            idle |= {"turn", "tilt", "slice"}
+        needs = {"quantity": 2, "slice": 3, **dict.fromkeys(AXES, 4)}
+        idle |= {name for name, count in needs.items() if len(living.variables) < count}
+        if len(living.coordinates) < 3:
+            idle |= {"turn", "tilt"}
         fields = {name: field for name, field in view.fields.items() if name not in idle}
-        for name, keep in (("show", _tabs(view)), ("sweep", living.system.rule.parameters)):
+        present = [variable.name for variable in living.variables]
+        pairs = itertools.combinations(map(view.model.variables.index, living.variables), 2)
+        offered = {
+            "show": _tabs(view),
+            "sweep": living.system.rule.parameters,
+            "quantity": [*present, "total"],
+            "slice": [slice_key(*pair) for pair in pairs],
+            **dict.fromkeys(AXES, present),
+        }
+        for name, keep in offered.items():
             if isinstance(choice := fields.get(name), Choice):
-                fields[name] = replace(choice, options=tuple(o for o in choice.options if o[0] in keep))
+                labels = dict(choice.options) | (
+                    {"peaks": "Orbit diagram"} if name == "show" and living.period else {}
+                )
+                fields[name] = replace(
+                    choice, options=tuple(pair for pair in labels.items() if pair[0] in keep)
+                )
         if has_growth_rate(view.system.rule).all() and len(view.start) > 1:
             for name in (f"{variable.name}_0" for variable in view.model.variables):
                 fields[name] = replace(
@@ -58,11 +80,18 @@ class ContinuousTime(Lab):
             fields[name] = narrowed(fields[name], view["x_range"])
         return list(fields.values())
 
+    def check(self, view: View) -> None:
+        for lag in lags_of(view.system)[:, 0]:
+            if not 0 <= lag < math.inf:
+                raise BadInput(
+                    f"A delay cannot be {figure(lag)}: it must be 0 or more, since the future is unknown."
+                )
+
     def tiles(self, view: View) -> Sequence[Tile]:
         return tiles_of(view, _tab(view))
 
     def verdict(self, view: View, context: RenderContext) -> Verdict:
-        verdict = verdict_on(fate_of(view, context), community(view))
+        verdict = verdict_on(outcome_for(view, context), community(view))
         if (
             _tab(view) == "artefact"
             and (found := audits(view, context))
@@ -72,24 +101,33 @@ class ContinuousTime(Lab):
         return verdict
 
     def report(self, view: View) -> dict[str, Any]:
-        outcome = fate_of(view, RenderContext(0, 0))
+        living, outcome = community(view), outcome_for(view, RenderContext(0, 0))
         assert outcome
         numbers = report_on(outcome, view)
         numbers["equilibria"] = [
             {"state": found.state, "eigenvalues": found.eigenvalues, "stability": found.stability}
-            for found in equilibria_of(community(view).system)
+            for found in equilibria_of(living, outcome)
         ]
+        if living.period:
+            numbers["cycles"] = [
+                {"points": found.points, "multipliers": found.multipliers, "stability": stability_of(found)}
+                for found in cycles_of(living, outcome)
+            ]
+        if unused := view.model.variables[len(variables_in_use(view)) :]:
+            acting = without(view.system.rule, frozenset(variable.name for variable in unused)).parameters
+            numbers["start"] = view.start[: -len(unused)]
+            numbers["parameters"] = {name: value for name, value in view.parameters.items() if name in acting}
         return numbers | ({"solver": audit_report(view)} if _tab(view) == "artefact" else {})
 
 
 def _tabs(view: View) -> list[str]:
     """Those that mean something for this model and these species."""
     system = community(view).system
-    has_populations = system.floor >= 0
+    has_parameters = not set(view.parameters).isdisjoint(system.rule.parameters)
     suits = {
-        "peaks": bool(system.values),
-        "starts": system.dimension > 1 and has_populations,
-        "artefact": bool(system.values) and has_populations and has_growth_rate(system.rule).any(),
+        "peaks": has_parameters,
+        "starts": system.dimension > 1,
+        "artefact": has_parameters and system.floor >= 0 and has_growth_rate(system.rule).any(),
     }
     return [tab for tab, _ in TABS if suits.get(tab, True)]
 

@@ -1,58 +1,28 @@
-"""The diagram of peaks over a parameter, the exponent beneath it, and the map from peak to peak."""
+"""The diagram of peaks over a parameter, and the exponent beneath it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from app.labs.axes import clicked_value
-from app.labs.flows.run import community, found_span, value_axis
-from app.labs.flows.verdict import fate_of
-from app.plots.colours import BLUE, DENSITY, GOLD, MARKER, MUTED, PINK
+from app.labs.flows.run import community, value_axis
+from app.labs.flows.verdict import every
+from app.plots.colours import BLUE, DENSITY, GOLD, MUTED, PINK
 from app.plots.context import RenderContext
 from app.plots.density import DENSITY_KEY, count_few_points, count_points, shade_columns
-from app.plots.spec import (
-    Axis,
-    Boxes,
-    Dots,
-    Layer,
-    Line,
-    Message,
-    Picture,
-    Plot,
-    Raster,
-    level,
-    padded,
-    upright,
-)
+from app.plots.spec import Axis, Boxes, Layer, Line, Plot, Raster, level, marker_line, padded
 from app.plots.words import symbol
 from app.view.view import Changes, View
-from kernels.flows.block import WIDTH, Status
-from kernels.flows.cycles import are_tall
-from kernels.flows.forms import is_lotka_volterra
-from kernels.flows.orbits import ACCURATE, Solver
-from kernels.flows.sweep import PeakDiagram, peak_diagram, work_per_span
-from kernels.system import Interval, State, System
-from models.model import Parameter
+from kernels.flows.block import Status
+from kernels.flows.diagram import PeakDiagram, Sweep, swept_diagram
+from kernels.flows.events import TOTAL
+from kernels.flows.solvers import Solver
+from models.model import Parameter, Variable
 from runtime.cache import cached
 
-# In Taylor steps, each about a tenth of a microsecond.
-_DRAFT_WORK, _FINAL_WORK = 2e5, 2.5e7
 _FEW_PEAKS = 20_000
-_MOST_SPANS = 8
-
-
-@dataclass(frozen=True)
-class Diagram:
-    """Everything that a diagram's points depend on, and so nothing that the marker does."""
-
-    system: System
-    start: State
-    parameter: str
-    interval: Interval
-    given_span: float | None
-    transient: float | None
-    solver: Solver
-    exponents: bool
+_PREVIEW_COLUMNS, _MOST_COLUMNS = 128, 2400
+_diagram = cached(swept_diagram)
 
 
 def swept_parameter(view: View) -> Parameter:
@@ -73,36 +43,42 @@ def choose_parameter(view: View, x: float, y: float) -> Changes:
     return {name: clicked_value(view, name, x, high - low)}
 
 
-def diagram_of(view: View, solver: Solver | None = None) -> Diagram:
+def quantity_of(view: View) -> tuple[int, Variable]:
+    """What the diagram shows: the chosen variable unless it is left out, or the total."""
+    variables = community(view).variables
+    chosen = view["quantity"] if "quantity" in view.fields else ""
+    names = [variable.name for variable in variables]
+    if chosen == "total" and chosen not in names:
+        return TOTAL, Variable("the total", 0, "total", variables[0].starts)
+    index = names.index(chosen) if chosen in names else 0
+    return index, variables[index]
+
+
+def diagram_of(view: View, solver: Solver | None = None) -> Sweep:
     """By the accurate solver, with exponents, unless another is given."""
-    living, name = community(view), swept_parameter(view).name
-    # A picture needs fewer digits than a verdict, and the general solver pays dearly for them.
-    usual = ACCURATE if is_lotka_volterra(living.system.rule) else Solver(tolerance=1e-7, most_steps=60_000)
-    return Diagram(
-        living.system.at({name: 0.0}),
-        living.start,
-        name,
-        sweep_axis(view).range,
-        living.given_span,
-        view["transient"],
-        solver or usual,
-        exponents=solver is None,
-    )
+    living, name, watched = community(view), swept_parameter(view).name, quantity_of(view)[0]
+    system, interval = living.system.at({name: 0.0}), sweep_axis(view).range
+    return Sweep(system, living.start, name, interval, watched, living.given_span, view["transient"], solver)
 
 
-def diagram_plot(view: View, context: RenderContext, diagram: Diagram) -> Plot | None:
+def diagram_plot(view: View, context: RenderContext, diagram: Sweep) -> Plot | None:
     found = _best(diagram, context)
     if found is None:
         return None
-    variable, x = community(view).variables[0], sweep_axis(view)
-    y = value_axis(f"peaks of {symbol(variable.name)}", _typical(found), variable, False, view.system.floor)
+    living, variable, x = community(view), quantity_of(view)[1], sweep_axis(view)
+    name = symbol(variable.name)
+    label = (
+        f"{name} {every(1, living).removesuffix(' of the forcing')}" if living.period else f"peaks of {name}"
+    )
+    y = value_axis(label, _typical(found), variable, False, view.system.floor)
     y = replace(y, range=view["y_range"] or y.range)
     columns, rows = context.pixels(x, y)
     raster = _raster(found, (x, y), min(columns, len(found.values)), rows, round(1.4 * context.pixel_ratio))
-    here = upright(
-        view[diagram.parameter], y, MARKER, label=f"{symbol(diagram.parameter)} now" * diagram.exponents
+    is_main = diagram.solver is None
+    here = marker_line(
+        diagram.parameter, view[diagram.parameter], y, f"{symbol(diagram.parameter)} now" * is_main
     )
-    return Plot(x, y, (*_bands(found, x, y), raster, here), (DENSITY_KEY,) * diagram.exponents)
+    return Plot(x, y, (*_bands(found, x, y), raster, here), (DENSITY_KEY,) * is_main)
 
 
 def exponent_plot(view: View, context: RenderContext) -> Plot | None:
@@ -110,43 +86,30 @@ def exponent_plot(view: View, context: RenderContext) -> Plot | None:
     found = _best(diagram, context)
     if found is None:
         return None
-    curve = _exponent_curve(found, sweep_axis(view))
-    return replace(curve, layers=(*curve.layers, upright(view[diagram.parameter], curve.y, MARKER)))
+    curve = _exponent_curve(found, sweep_axis(view), bool(community(view).period))
+    return replace(
+        curve, layers=(*curve.layers, marker_line(diagram.parameter, view[diagram.parameter], curve.y))
+    )
 
 
 @cached
-def _exponent_curve(found: PeakDiagram, x: Axis) -> Plot:
+def _exponent_curve(found: PeakDiagram, x: Axis, is_forced: bool) -> Plot:
     exponents = found.exponents
     finite = exponents[np.isfinite(exponents)]
     top, bottom = (max(finite.max(), 0.0), min(np.percentile(finite, 4), 0.0)) if finite.size else (1.0, -1.0)
     y = Axis("", padded(max(bottom, -1.2 * top) if top > -0.05 * bottom else bottom, top, 0.12))
     layers = (
         level(0, x),
-        Line(found.values, exponents, BLUE, 1.5, label="0: a cycle; below: rest"),
+        Line(
+            found.values,
+            exponents,
+            BLUE,
+            1.5,
+            label="below 0: a cycle" if is_forced else "0: a cycle; below: rest",
+        ),
         Line(found.values, np.where(found.chaotic, exponents, np.nan), PINK, 1.8, label="above 0: chaos"),
     )
     return Plot(x, y, layers)
-
-
-def return_map_plot(view: View, context: RenderContext) -> Picture | None:
-    outcome = fate_of(view, context)
-    if outcome is None:
-        return None
-    if len(outcome.peaks) < 3:
-        return Message("There are no lasting peaks to pair up.")
-    living = community(view)
-    variable = living.variables[outcome.watched]
-    heights, tall = outcome.peaks, are_tall(outcome.peaks, outcome.trough)
-    x = value_axis(f"peak of {symbol(variable.name)}", heights, variable, False, -np.inf)
-    layers: list[Layer] = [Line(x.range, x.range, MUTED, 1)]
-    skipping = np.stack([heights[tall][:-1], heights[tall][1:]])
-    with_ripple = np.stack([heights[:-1], heights[1:]])[:, ~(tall[:-1] & tall[1:])]
-    size = 3.5 if outcome.cycle_time is None else 8
-    for pairs, colour, label in ((with_ripple, GOLD, "ripples"), (skipping, BLUE, "tall to tall")):
-        cells = np.round(300 * pairs / np.ptp(x.range))  # thousands of dots would hide one another
-        pairs = pairs[:, np.unique(1000 * cells[0] + cells[1], return_index=True)[1]]
-        layers.append(Dots(pairs[0], pairs[1], colour, size, label=label if pairs.size else ""))
-    return Plot(x, replace(x, label="next peak"), tuple(layers))
 
 
 @cached
@@ -160,37 +123,10 @@ def _typical(found: PeakDiagram) -> np.ndarray:
     return np.array([kept.min(), kept.max()])
 
 
-def _best(diagram: Diagram, context: RenderContext) -> PeakDiagram | None:
+def _best(diagram: Sweep, context: RenderContext) -> PeakDiagram | None:
     # The diagram and the strip beneath it are equally wide, so they share one sweep.
-    columns = min(round(context.width * context.pixel_ratio), 2400)
-    return context.best(lambda: _sweep(diagram, 128, True), lambda: _sweep(diagram, columns, False))
-
-
-@cached
-def _sweep(diagram: Diagram, columns: int, draft: bool) -> PeakDiagram | None:
-    """As many columns as the work allows, and then as many peaks in each."""
-    system, start, name, solver = diagram.system, diagram.start, diagram.parameter, diagram.solver
-    probes = _centres(diagram.interval, 3)
-    span = diagram.given_span or float(np.median([found_span(system.at({name: v}), start) for v in probes]))
-    transient = (0.4 if draft else 1.0) * span if diagram.transient is None else diagram.transient
-    spans = (_DRAFT_WORK if draft else _FINAL_WORK) / work_per_span(
-        system, start, {name: probes}, span, solver
-    )
-    discarded, least = transient / span, 0.6 if draft else 1.0
-    columns = min(columns, int(spans / (discarded + least)))
-    if draft and columns < WIDTH // 2:
-        return None
-    columns = max(columns - columns % WIDTH if draft else columns, WIDTH)  # part of a block costs a whole one
-    kept = least if draft else float(np.clip(spans / columns / 2 - discarded, least, _MOST_SPANS))
-    if diagram.transient is not None:  # few enough peaks follow for the transient's remains to show
-        kept = least
-    solver = replace(solver, most_steps=int(solver.most_steps * max(kept, min(discarded, _MOST_SPANS))))
-    values = _centres(diagram.interval, columns)
-    return peak_diagram(system, start, name, values, transient, kept * span, solver, diagram.exponents)
-
-
-def _centres(interval: Interval, count: int) -> np.ndarray:
-    return interval[0] + (interval[1] - interval[0]) * (np.arange(count) + 0.5) / count
+    columns = min(round(context.width * context.pixel_ratio), _MOST_COLUMNS)
+    return context.best(lambda: _diagram(diagram, _PREVIEW_COLUMNS, True), lambda: _diagram(diagram, columns))
 
 
 @cached
@@ -205,14 +141,14 @@ def _raster(found: PeakDiagram, axes: tuple[Axis, Axis], columns: int, rows: int
 @cached
 def _bands(found: PeakDiagram, x: Axis, y: Axis) -> list[Layer]:
     edges = np.linspace(*x.range, len(found.values) + 1)
-    stiff = found.status == Status.STIFF
-    failed = (found.status != Status.RUNNING) & ~stiff
+    slow = found.status == Status.STEP_LIMIT
+    failed = (found.status != Status.RUNNING) & ~slow
     bands: list[Layer] = []
     for where, colour, label in (
         (found.collapsed & ~found.negative, MUTED, "collapse"),
         (found.negative & ~failed, GOLD, "below zero"),
         (failed, PINK, "blows up"),
-        (stiff & ~found.negative, BLUE, "too many steps"),
+        (slow & ~found.negative, BLUE, "too many steps"),
     ):
         turns = edges[np.flatnonzero(np.diff(where, prepend=False, append=False))]
         bands.append(Boxes(turns[::2], turns[1::2], *y.range, colour, 0.25, label if turns.size else ""))

@@ -9,7 +9,6 @@ from app.labs.flows.run import Run, best_of, community, drawable
 from app.labs.flows.scene import Scene, scene_of
 from app.plots.context import RenderContext
 from app.plots.spec import Axis, Plot
-from app.plots.words import symbol
 from app.view.view import Changes, View
 from kernels.jit import Floats
 
@@ -46,5 +45,5 @@ def choose_start_in(view: View, x: float, y: float) -> Changes:
 def _axis(view: View, scene: Scene, index: int) -> Axis:
     axis, zoom = scene.sides[index], view[f"window{index + 1}"]
     if len(scene.sides) > 2:  # three portraits have no room for words
-        axis = replace(axis, label=symbol(scene.living.variables[index].name))
+        axis = replace(axis, label=scene.names[index])
     return replace(axis, range=zoom) if zoom and (zoom[0] > 0 or not axis.log) else axis

@@ -1,18 +1,22 @@
-"""One view's orbit, sampled coarsely for drafts and streamed finely for the finished pictures."""
+"""One view's orbit, sampled coarsely for previews and streamed finely for the finished pictures."""
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 from typing import TypeVar
 
 import numpy as np
 
 from app.plots.context import RenderContext
 from app.plots.spec import Axis, padded
+from app.plots.words import figure, symbol
 from app.view.view import View
-from kernels.flows.forms import growth_rates, without
-from kernels.flows.traces import PIECE, Outline, Piece, natural_span, outline, trace
+from kernels.equations.tree import Constant, Expression, Name
+from kernels.flows.forcing import forcing_period, without_clocks
+from kernels.flows.forms import delayed_variables, delays_of, growth_rates, simplified, without
+from kernels.flows.span import natural_span
+from kernels.flows.traces import MOST_STEPS, PIECE, PREVIEW_STEPS, Outline, Piece, outline, trace
 from kernels.jit import Floats
 from kernels.system import Interval, State, System
 from models.model import Variable
@@ -24,35 +28,75 @@ found_span = cached(natural_span)
 
 SMALLEST_DRAWN = 1e-300
 _PADDING = 0.03
-_DRAFT_POINTS = 1 << 14
-_DRAFT_SPANS = 4  # a draft of a longer run shows only its beginning
+_PREVIEW_POINTS = 1 << 14
+_PREVIEW_SPANS = 4  # a preview of a longer run shows only its beginning
 _POINTS_A_SPAN = 1 << 17
 _MOST_POINTS = 1 << 23
 
 
 @dataclass(frozen=True)
 class Community:
-    """A view's model without the species that start at zero, and so are never there."""
+    """A view's model without its clocks, or the species that start at zero and so are never there."""
 
     system: System
     start: State
     variables: tuple[Variable, ...]
     given_span: float | None
+    time_unit: str = ""
 
     @property
     def span(self) -> float:
         return self.given_span or found_span(self.system, self.start)
 
+    @cached_property
+    def period(self) -> float | None:
+        """Of the forcing, even while its strength is zero."""
+        return forcing_period(self.system)
+
+    @cached_property
+    def delays(self) -> list[int]:
+        """The variable of each delay whose length is not zero."""
+        return delayed_variables(simplified(self.system).rule)
+
+    @cached_property
+    def coordinates(self) -> tuple[Variable, ...]:
+        """What a portrait can show: the variables, and then each delayed value."""
+        lags = [delay.operands[1] for delay in delays_of(simplified(self.system).rule)]
+        earlier = (_earlier(self.variables[index], lag) for index, lag in zip(self.delays, lags, strict=True))
+        return (*self.variables, *earlier)
+
+
+def _earlier(variable: Variable, lag: Expression) -> Variable:
+    length = (
+        symbol(lag.name)
+        if isinstance(lag, Name)
+        else figure(lag.value)
+        if isinstance(lag, Constant)
+        else "lag"
+    )
+    name = f"{symbol(variable.name)}(t − {length})"
+    return replace(
+        variable, name=name, label=name if variable.label == variable.name else f"earlier {variable.label}"
+    )
+
 
 @lru_cache(maxsize=64)
 def community(view: View) -> Community:
-    rule = view.system.rule
-    rows = list(zip(view.model.variables, view.start, growth_rates(rule), strict=True))
-    present = [row for row in rows if row[1] or not row[2]] or rows
-    absent = frozenset(rule.variables) - {variable.name for variable, _, _ in present}
-    variables, start, _ = zip(*present, strict=True)
-    system = System.of(without(rule, absent), view.system.parameters, view.system.floor)
-    return Community(system, start, variables, view.model.span)
+    rule = without_clocks(view.system.rule)
+    starts = {
+        variable.name: (variable, start)
+        for variable, start in zip(view.model.variables, view.start, strict=True)
+    }
+    rates = dict(zip(rule.variables, growth_rates(rule), strict=True))
+    present = [name for name in rule.variables if starts[name][1] or not rates[name]] or rule.variables
+    variables, start = zip(*(starts[name] for name in present), strict=True)
+    values = {f"{name}_0": start for name, (_, start) in starts.items()} | view.system.parameters
+    system = System.of(without(rule, frozenset(rule.variables) - set(present)), values, view.system.floor)
+    return Community(system, start, variables, view.model.span, view.model.time_unit)
+
+
+def time_label(view: View) -> str:
+    return f"time, in {view.model.time_unit}s" if view.model.time_unit else "time"
 
 
 @dataclass(frozen=True)
@@ -65,15 +109,16 @@ class Run:
     count: int
 
     @property
-    def is_draft(self) -> bool:
+    def is_preview(self) -> bool:
         return self.count <= PIECE
 
     def pieces(self) -> Iterable[Piece]:
-        return _kept_pieces(self) if self.is_draft else _streamed_pieces(self)
+        return _kept_pieces(self) if self.is_preview else _streamed_pieces(self)
 
 
 def _streamed_pieces(run: Run) -> Iterable[Piece]:
-    return trace(run.system, np.transpose(run.starts), run.window, run.count)
+    steps = PREVIEW_STEPS if run.is_preview else MOST_STEPS
+    return trace(run.system, np.transpose(run.starts), run.window, run.count, delays=True, most_steps=steps)
 
 
 @cached
@@ -100,8 +145,8 @@ def best_of(
     begin, end = window or (0.0, duration_of(view))
     wanted = min(max((end - begin) / span, 0.25) * _POINTS_A_SPAN, _MOST_POINTS)
     fine = Run(living.system, tuple(starts), (begin, end), math.ceil(wanted / PIECE) * PIECE + 1)
-    reach = min(end, _DRAFT_SPANS * span)
-    coarse = Run(living.system, tuple(starts), (begin, reach), _DRAFT_POINTS + 1)
+    reach = min(end, _PREVIEW_SPANS * span)
+    coarse = Run(living.system, tuple(starts), (begin, reach), _PREVIEW_POINTS + 1)
     return context.best(lambda: draw(coarse) if reach > begin else None, lambda: draw(fine))
 
 

@@ -7,30 +7,41 @@ from typing import Literal
 
 from app.labs.flows.artefact import audit_table, chosen_solver, rarest_plot
 from app.labs.flows.box import box_plot, turned_by
-from app.labs.flows.peaks import choose_parameter, diagram_of, diagram_plot, exponent_plot, return_map_plot
+from app.labs.flows.peaks import choose_parameter, diagram_of, diagram_plot, exponent_plot
 from app.labs.flows.portraits import choose_start_in, portrait_plot
 from app.labs.flows.run import community
+from app.labs.flows.scene import shown_coordinates
+from app.labs.flows.sections import return_map_plot, section_plot
 from app.labs.flows.series import separation_plot, series_plot
-from app.labs.flows.stability import equilibria_table, spectrum_table
+from app.labs.flows.stability import cycles_table, equilibria_table, spectrum_table
 from app.labs.flows.starts import choose_start, starts_plot
 from app.plots.words import symbol
 from app.view.view import Tile, View
+
+_MOST_SERIES = 3  # more variables share one plot
 
 _DIAGRAM = Tile(
     "diagram",
     "Peak diagram",
     lambda view, context: diagram_plot(view, context, diagram_of(view)),
-    "The height of every peak of the first species after the transient, or its level at an equilibrium. "
+    "The height of every peak after the transient, or its level at an equilibrium. "
     "Low branches are ripples between the tall peaks. Click to choose a value.",
     "main",
     ("x_range", "y_range"),
     choose_parameter,
 )
+_FORCED_DIAGRAM = replace(
+    _DIAGRAM,
+    title="Orbit diagram",
+    help="The value once in each period of the forcing, after the transient. One branch repeats every "
+    "period, two branches every second period, and a cloud never. Click to choose a value.",
+)
 _EXPONENT = Tile(
     "exponent",
     "Largest Lyapunov exponent",
     exponent_plot,
-    "How fast two nearly equal communities drift apart. On a cycle they keep their distance, so it is zero.",
+    "How fast two nearly equal communities drift apart. On a cycle they keep their distance, so it is "
+    "zero, unless a forcing pulls them into step.",
     "under",
     ("x_range", None),
     choose_parameter,
@@ -42,6 +53,13 @@ _RETURN_MAP = Tile(
     "Each tall peak against the one before. In chaos they lie on a humped curve: a map like the logistic "
     "one, hidden in the flow. Gold dots are the steps to and from the ripples between them.",
     slow=True,
+)
+_SECTION = Tile(
+    "section",
+    "Once a period",
+    section_plot,
+    "The stroboscopic map: the state at the start of each period of the forcing, after the transient. "
+    "A cycle of two periods is two dots, and chaos is a folded band.",
 )
 _BOX = Tile(
     "attractor",
@@ -55,9 +73,16 @@ _BOX = Tile(
 _EQUILIBRIA = Tile(
     "equilibria",
     "Equilibria",
-    lambda view, _: equilibria_table(view),
+    equilibria_table,
     "The states at which nothing changes. A nudge grows along an eigenvalue with a positive real part, "
     "and spirals where there is an imaginary one.",
+)
+_CYCLES = Tile(
+    "cycles",
+    "Cycles",
+    cycles_table,
+    "States that recur after whole periods of the forcing. Each turn multiplies a nudge by the multipliers, "
+    "so a cycle is stable when all are smaller than 1 in size.",
 )
 _SPECTRUM = Tile(
     "spectrum",
@@ -78,17 +103,17 @@ _SEPARATION = Tile(
 _TWINS = Tile(
     "twins",
     "The twins",
-    partial(series_plot, index=0, twin=True),
+    partial(series_plot, indices=[0], twin=True),
     "The first species in each of the two communities.",
     "under",
     ("t_range", None),
 )
 _STARTS = Tile(
     "starts",
-    "Who is left",
+    "Where each start ends",
     starts_plot,
-    "Each cell is a start, followed for twice the usual run. A species counts as lost only once the "
-    "community is caught by a stable state without it. Click to follow a start.",
+    "Each cell is a start, followed for twice the usual run and coloured by who is left, and on what "
+    "attractor. Being rare does not make a species lost. Click to follow a start.",
     "main",
     ("slice_x", "slice_y"),
     choose_start,
@@ -109,26 +134,33 @@ _AUDIT = Tile(
 
 
 def tiles_of(view: View, tab: str) -> list[Tile]:
-    series, portraits = _series(view), _portraits(view)
-    space = {3: [_BOX], 2: portraits, 1: []}[len(series)]
+    living, series, portraits = community(view), _series(view), _portraits(view)
+    space = {3: [_BOX], 1: portraits, 0: []}[len(portraits)]
+    diagram, as_map, rests = (
+        (_FORCED_DIAGRAM, _SECTION, _CYCLES) if living.period else (_DIAGRAM, _RETURN_MAP, _EQUILIBRIA)
+    )
     match tab:
         case "peaks":
-            return [_DIAGRAM, _EXPONENT, *_at("beside", space), *series, _RETURN_MAP]
+            return [diagram, _EXPONENT, *_at("beside", space), *series, as_map]
         case "stability":
-            return [_SEPARATION, _TWINS, *_at("beside", [_EQUILIBRIA, _SPECTRUM])]
+            return [_SEPARATION, _TWINS, *_at("beside", [rests, _SPECTRUM])]
         case "starts":
             return [_STARTS, *_at("beside", space), *series]
         case "artefact":
             forms = [
-                _form("plain", "Plain form, in x", False),
-                _form("logarithmic", "Logarithmic form, in ln x", True),
+                _form(diagram, "plain", "Plain form, in x", False),
+                _form(diagram, "logarithmic", "Logarithmic form, in ln x", True),
             ]
-            return [*forms, replace(_DIAGRAM, title="Accurate reference", place="below"), _RAREST, _AUDIT]
-    if len(series) == 3:
-        return [*_at("main", space), *_at("beside", [*portraits, _RETURN_MAP]), *series]
-    if len(series) == 2:
-        return [*_at("main", space), *_at("beside", series), _EQUILIBRIA, _SPECTRUM]
-    return [*_at("main", series), *_at("beside", [_EQUILIBRIA, _SPECTRUM])]
+            return [*forms, replace(diagram, title="Accurate reference", place="below"), _RAREST, _AUDIT]
+    # Without forcing or a delay, an orbit in a line or a plane has no map worth showing.
+    maps = [as_map] if living.period or living.delays else []
+    if len(portraits) == 3:
+        return [*_at("main", space), *_at("beside", [*portraits, as_map]), *series]
+    if portraits and len(series) == 2:
+        return [*_at("main", space), *_at("beside", series), *maps, rests, _SPECTRUM]
+    if portraits:
+        return [*_at("main", space), *_at("beside", [*maps, rests, _SPECTRUM]), *series]
+    return [*_at("main", series), *_at("beside", [*maps, rests, _SPECTRUM])]
 
 
 def _at(place: Literal["main", "beside"], tiles: list[Tile]) -> list[Tile]:
@@ -136,37 +168,51 @@ def _at(place: Literal["main", "beside"], tiles: list[Tile]) -> list[Tile]:
 
 
 def _series(view: View) -> list[Tile]:
+    variables = community(view).variables
+    groups = [(f"series-{each.name}", symbol(each.name), [index]) for index, each in enumerate(variables)]
+    if len(variables) > _MOST_SERIES:
+        groups = [("series", "Everything", list(range(len(variables))))]
     return [
         Tile(
-            f"series-{variable.name}",
-            f"{symbol(variable.name)} over time",
-            partial(series_plot, index=index),
+            key,
+            f"{name} over time",
+            partial(series_plot, indices=indices),
             "The whole run, from its start.",
             zoom=("t_range", None),
         )
-        for index, variable in enumerate(community(view).variables)
+        for key, name, indices in groups
     ]
 
 
 def _portraits(view: View) -> list[Tile]:
-    variables = community(view).variables
-    return [
-        Tile(
-            f"portrait-{a.name}-{b.name}",
-            f"{symbol(b.name)} against {symbol(a.name)}",
-            partial(portrait_plot, pair=(i, j)),
-            "A phase portrait: the path that two populations trace together. Dots are stable equilibria "
-            "and rings unstable ones." + " Click to choose the start." * (len(variables) == 2),
-            zoom=(f"window{i + 1}", f"window{j + 1}"),
-            click=choose_start_in if len(variables) == 2 else None,
+    living = community(view)
+    shown = [(index, living.coordinates[index]) for index in shown_coordinates(view)]
+    is_plane = len(living.coordinates) == len(living.variables) == 2
+    tiles = []
+    for (i, (_, a)), (j, (index, b)) in itertools.combinations(enumerate(shown), 2):
+        is_delayed = index >= len(living.variables)
+        what = (
+            "the present against the past that drives it"
+            if is_delayed
+            else "the path that two populations trace together"
         )
-        for (i, a), (j, b) in itertools.combinations(enumerate(variables), 2)
-    ]
+        tiles.append(
+            Tile(
+                f"portrait-{a.name}-{f'delay{index + 1 - len(living.variables)}' if is_delayed else b.name}",
+                f"{symbol(b.name)} against {symbol(a.name)}",
+                partial(portrait_plot, pair=(i, j)),
+                f"A phase portrait: {what}. Dots are stable equilibria and rings unstable ones."
+                + " Click to choose the start." * is_plane,
+                zoom=(f"window{i + 1}", f"window{j + 1}"),
+                click=choose_start_in if is_plane else None,
+            )
+        )
+    return tiles
 
 
-def _form(key: str, title: str, logarithmic: bool) -> Tile:
+def _form(diagram: Tile, key: str, title: str, logarithmic: bool) -> Tile:
     return replace(
-        _DIAGRAM,
+        diagram,
         key=key,
         title=title,
         draw=lambda view, context: diagram_plot(

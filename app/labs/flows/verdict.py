@@ -1,4 +1,4 @@
-"""A flow's fate in words and in a report."""
+"""A flow's outcome in words and in a report."""
 
 import math
 from typing import Any
@@ -7,51 +7,72 @@ from app.labs.flows.run import Community, community
 from app.plots.context import RenderContext
 from app.plots.words import figure, superscript, symbol
 from app.view.view import Verdict, View
-from kernels.flows.block import Status
-from kernels.flows.fate import Fate, fate, glance
+from kernels.flows.forcing import forcing_period
+from kernels.flows.forms import simplified
+from kernels.flows.outcome import outcome_of, preview_of
+from kernels.outcomes import Outcome
 from kernels.system import State
+from models.model import Variable
 from runtime.cache import cached
 
-_fate, _glance = cached(fate), cached(glance)
-_LISTED_PEAKS = 5
-_NOTABLE_DIP = -6
+_outcome, _preview = cached(outcome_of), cached(preview_of)
+_LISTED_PEAKS, _LISTED_VARIABLES = 5, 6
+_MENTIONED_DIP = -6  # as a power of ten
 
 
-def fate_of(view: View, context: RenderContext) -> Fate | None:
-    """None, for now, if a glance does not decide it."""
+def outcome_for(view: View, context: RenderContext) -> Outcome | None:
+    """None, for now, if a preview does not decide it."""
     living = community(view)
     arguments = living.system, living.start, living.span
     horizon = view["duration"] or 0.0
-    return context.best(lambda: _glance(*arguments), lambda: _fate(*arguments, horizon))
+    return context.best(lambda: _preview(*arguments), lambda: _outcome(*arguments, horizon))
 
 
-def verdict_on(outcome: Fate | None, living: Community) -> Verdict:
+def verdict_on(outcome: Outcome | None, living: Community) -> Verdict:
     if outcome is None:
         return Verdict("undecided", "Not settled yet; following it further…")
     return Verdict(outcome.behaviour, _sentence(outcome, living), tuple(_facts(outcome, living)))
 
 
-def report_on(outcome: Fate, view: View) -> dict[str, Any]:
-    present = [variable.name for variable in community(view).variables]
+def whole_state(state: State, view: View) -> list[float]:
+    """A community's state with the model's other variables, absent or clocks, at their starts."""
+    values = dict(zip((variable.name for variable in community(view).variables), state, strict=True))
+    return [values.get(variable.name, view[f"{variable.name}_0"]) for variable in variables_in_use(view)]
 
-    def whole(state: State) -> list[float]:
-        values = dict(zip(present, state, strict=True))
-        return [values.get(variable.name, 0.0) for variable in view.model.variables]
 
-    of_first = outcome.cycle_time and present[outcome.watched] == view.model.variables[0].name
-    peaks = [point[0] for point in outcome.points] if of_first else []
-    return {
+def variables_in_use(view: View) -> tuple[Variable, ...]:
+    """All but the last of a model's optional species, while those are absent."""
+    variables = view.model.variables
+    while variables[-1].optional and not view[f"{variables[-1].name}_0"]:
+        variables = variables[:-1]
+    return variables
+
+
+def report_on(outcome: Outcome, view: View) -> dict[str, Any]:
+    living, peaks = community(view), outcome.peaks
+    first = next(
+        each for each in view.model.variables if each in living.variables or not view[f"{each.name}_0"]
+    )
+    heights = peaks.turn if peaks and living.variables[peaks.variable] == first else ()
+    numbers = {
         "behaviour": outcome.behaviour,
         "period": outcome.period,
-        "points": [whole(point) for point in outcome.points],
-        "peaks": peaks,
-        "tall_peaks": [peak for peak, tall in zip(peaks, outcome.tall, strict=False) if tall],
+        "points": [whole_state(point, view) for point in outcome.points.tolist()],
+        "peaks": heights,
+        "tall_peaks": [
+            peak for peak, tall in zip(heights, peaks.tall if peaks else (), strict=False) if tall
+        ],
         "cycle_time": outcome.cycle_time,
+        "forcing_period": living.period,
+        "multipliers": outcome.cycle.multipliers if outcome.cycle else [],
         "lyapunov": outcome.exponents,
         "lyapunov_errors": outcome.errors,
-        "collapse_times": {present[index]: time for index, time in outcome.lost.items()},
+        "collapse_times": {living.variables[index].name: time for index, time in outcome.lost.items()},
         "followed_until": outcome.time,
     }
+    if growth := outcome.growth:
+        numbers |= {"growth_factor": growth.factor, "stable_structure": growth.shares or None}
+    return numbers
 
 
 def state_text(state: State, digits: int = 4) -> str:
@@ -59,88 +80,140 @@ def state_text(state: State, digits: int = 4) -> str:
     return f"({text})" if len(state) > 1 else text
 
 
-def _sentence(outcome: Fate, living: Community) -> str:
-    when = f"t = {figure(outcome.time)}"
-    match outcome.status:
-        case Status.UNBOUNDED:
-            return f"Grows without bound: it passes 10¹⁰⁰ by {when}."
-        case Status.SINGULAR:
+def counted(count: int, thing: str) -> str:
+    return f"{count} {thing}{'s' * (count != 1)}"
+
+
+def listed(names: list[str]) -> str:
+    return " and ".join([", ".join(names[:-1]), names[-1]] if len(names) > 1 else names)
+
+
+def every(count: int, living: Community) -> str:
+    """So many periods of the forcing: "every 2 years", "every period of the forcing"."""
+    if living.time_unit and living.period == 1:
+        return f"every {counted(count, living.time_unit).removeprefix('1 ')}"
+    return f"every {counted(count, 'period').removeprefix('1 ')} of the forcing"
+
+
+def _duration(time: float, living: Community, digits: int = 4) -> str:
+    return f"{figure(time, digits)} {living.time_unit or 'time unit'}{'s' * (time != 1)}"
+
+
+def _sentence(outcome: Outcome, living: Community) -> str:
+    when, end = f"t = {figure(outcome.time)}", outcome.equilibrium
+    match outcome.behaviour, outcome.reason:
+        case _, "unbounded" if outcome.growth and outcome.growth.factor > 1:
+            unit = living.time_unit or "unit of time"
+            return f"Grows without bound, by a factor of {figure(outcome.growth.factor, 5)} in each {unit}."
+        case _, "unbounded":
+            return (
+                f"Grows without bound: it passes 10¹⁰⁰ by {when}." if outcome.time else "Grows without bound."
+            )
+        case _, "undefined":
             return f"Blows up, or reaches a state where the equations have no value, at {when}."
-        case Status.BELOW_FLOOR:
+        case _, "negative":
             return f"Falls below {figure(living.system.floor)} by {when}, which is outside the valid range."
-        case Status.STIFF:
-            return f"Undecided: the equations are too stiff to follow beyond {when}."
-    end = outcome.equilibrium
-    match outcome.behaviour:
-        case "extinct":
+        case _, "exhausted":
+            return f"Runs out: {symbol(living.variables[min(outcome.lost)].name)} is gone at {when}."
+        case _, "step limit":
+            return f"Undecided: following it beyond {when} would take too many steps."
+        case "extinct", _:
             return _losses(outcome, living)
-        case "equilibrium" if end and end.stability in ("saddle", "unstable"):
+        case "equilibrium", "balanced":
             return "Sits exactly on an unstable equilibrium; the least nudge would send it away."
-        case "equilibrium":
+        case "equilibrium", _ if end and end.stability == "half-stable" and outcome.time:
+            return "Creeps towards a half-stable equilibrium; the least nudge past it would send it away."
+        case "equilibrium", _:
             return (
                 "Settles at an equilibrium." if outcome.time else "Starts at an equilibrium and stays there."
             )
-        case "cycle":
-            return f"Repeats a cycle {_peaks_in_words(outcome, living)}."
-        case "quasiperiodic":
+        case "cycle", _:
+            return f"Repeats {_rhythm(outcome, living)}."
+        case "quasiperiodic", _:
             return "Winds round a torus for ever without repeating."
-        case "chaos":
+        case "chaos", _:
             return "Booms and busts chaotically, and never repeats."
     if end and end.stability == "saddle":
         return f"Undecided: at {when} it lingers by a saddle, which is no extinction."
     return f"Undecided: it has not settled by {when}."
 
 
-def _losses(outcome: Fate, living: Community) -> str:
+def _losses(outcome: Outcome, living: Community) -> str:
     names = [symbol(living.variables[index].name) for index in outcome.lost]
     if not names:
         return "Nothing is there to begin with."
-    who = " and ".join([", ".join(names[:-1]), names[-1]] if len(names) > 1 else names)
-    rest = ", and the rest go on cycling" if outcome.cycle_time else ""
+    rest = (
+        ", and the rest go on cycling"
+        if outcome.cycle
+        else ""
+        if outcome.equilibrium
+        else ", and the rest never settle"
+    )
     dies = "dies" if len(names) == 1 else "die"
-    return f"Collapses by t = {figure(max(outcome.lost.values()))}: {who} {dies} out{rest}."
+    return f"Collapses by t = {figure(max(outcome.lost.values()))}: {listed(names)} {dies} out{rest}."
 
 
-def _peaks_in_words(outcome: Fate, living: Community) -> str:
-    name, tall = symbol(living.variables[outcome.watched].name), sum(outcome.tall)
-    ripples = len(outcome.tall) - tall
+def _is_forced(living: Community) -> bool:
+    return bool(forcing_period(simplified(living.system)))
+
+
+def _rhythm(outcome: Outcome, living: Community) -> str:
+    assert outcome.peaks and outcome.period
+    if _is_forced(living):
+        return every(outcome.period, living)
+    name, tall = symbol(living.variables[outcome.peaks.variable].name), sum(outcome.peaks.tall)
+    ripples = len(outcome.peaks.tall) - tall
+    booms = counted(tall, "tall peak" if ripples else "peak")
     if not ripples:
-        return f"with {_counted(tall, 'peak')} of {name}"
-    return f"with {_counted(tall, 'tall peak')} of {name} (“period {tall}”) and {_counted(ripples, 'ripple')}"
+        return f"a cycle with {booms} of {name}"
+    return f"a cycle with {booms} of {name} (“period {tall}”) and {counted(ripples, 'ripple')}"
 
 
-def _counted(count: int, thing: str) -> str:
-    return f"{count} {thing}{'s' * (count != 1)}"
-
-
-def _facts(outcome: Fate, living: Community) -> list[str]:
-    facts = []
-    if end := outcome.equilibrium:
+def _facts(outcome: Outcome, living: Community) -> list[str]:
+    facts, names = [], [symbol(variable.name) for variable in living.variables]
+    if outcome.reason == "exhausted":
+        return [
+            "it is taken faster than it grows back",
+            "the equations would go on below zero, so the run ends there",
+        ]
+    if outcome.growth and outcome.growth.shares and len(names) > 1:
+        facts.append("stable structure " + " : ".join(f"{share:.1%}" for share in outcome.growth.shares))
+    if (end := outcome.equilibrium) and len(names) <= _LISTED_VARIABLES:
         facts.append(f"{'beside' if outcome.behaviour == 'undecided' else 'at'} {state_text(end.state, 5)}")
-    for index, time in outcome.lost.items():
-        facts.append(f"{symbol(living.variables[index].name)} below 0.1% of its peak from t = {figure(time)}")
-    if outcome.cycle_time:
-        for wanted, name in ((True, "peak"), (False, "ripple")):
-            pairs = zip(outcome.points, outcome.tall, strict=True)
-            heights = [figure(point[outcome.watched], 5) for point, tall in pairs if tall == wanted]
+    elif end:
+        facts.append(
+            f"{'beside' if outcome.behaviour == 'undecided' else 'at'} a total of {figure(sum(end.state), 5)}"
+        )
+    if len(outcome.lost) <= 3:
+        facts += [
+            f"{names[index]} below 0.1% of its peak from t = {figure(time)}"
+            for index, time in outcome.lost.items()
+        ]
+    if outcome.cycle_time and (peaks := outcome.peaks):
+        for wanted, kind in ((True, "peak"), (False, "ripple")):
+            heights = [
+                figure(height, 5)
+                for height, tall in zip(peaks.turn, peaks.tall, strict=True)
+                if tall == wanted
+            ]
             if 0 < len(heights) <= _LISTED_PEAKS:
-                facts.append(f"{name}{'s' * (len(heights) > 1)} {', '.join(heights)}")
-        if not all(outcome.tall):
+                whose = f"{names[peaks.variable]} " * (_is_forced(living) and len(names) > 1)
+                facts.append(f"{whose}{kind}{'s' * (len(heights) > 1)} {', '.join(heights)}")
+        if not all(peaks.tall) and not _is_forced(living):
             return [*facts, f"a ripple is a low bump between booms; all told, {outcome.period} peaks"]
-        facts.append(f"every {figure(outcome.cycle_time)} time units")
+        if not (_is_forced(living) and living.time_unit and living.period == 1):
+            facts.append(f"every {_duration(outcome.cycle_time, living)}")
     if outcome.behaviour == "chaos":
         facts.append(f"largest Lyapunov exponent {exponent_text(outcome, 0)}")
-        facts.append(f"an error doubles every {figure(math.log(2) / outcome.exponents[0], 3)} time units")
+        facts.append(f"an error doubles every {_duration(math.log(2) / outcome.exponents[0], living, 3)}")
     recovery = " and recovers" * (outcome.behaviour != "undecided")
     for index, dip in enumerate(outcome.dips if living.system.floor >= 0 else ()):
-        if -math.inf < dip == min(outcome.dips) < _NOTABLE_DIP and index not in outcome.lost:
-            facts.append(
-                f"{symbol(living.variables[index].name)} dips to 10{superscript(round(dip))}{recovery}"
-            )
+        if -math.inf < dip == min(outcome.dips) < _MENTIONED_DIP and index not in outcome.lost:
+            facts.append(f"{names[index]} dips to 10{superscript(round(dip))}{recovery}")
     return facts
 
 
-def exponent_text(outcome: Fate, index: int) -> str:
+def exponent_text(outcome: Outcome, index: int) -> str:
     """To the digit that its error reaches."""
     value = outcome.exponents[index]
     if not outcome.errors or not 0 < outcome.errors[index] < math.inf:

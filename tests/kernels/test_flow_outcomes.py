@@ -5,13 +5,15 @@ import math
 import numpy as np
 import pytest
 
-from kernels.flows.block import Status
-from kernels.flows.equilibria import equilibria
-from kernels.flows.fate import fate
-from kernels.flows.orbits import Solver
-from kernels.flows.starts import Slice, survivor_map, survivors
-from kernels.flows.sweep import peak_diagram
-from kernels.flows.traces import natural_span, trace
+from kernels.basins.slice import Slice
+from kernels.flows.basins import features_of, label_slice
+from kernels.flows.diagram import peak_diagram
+from kernels.flows.equilibria import flow_equilibria
+from kernels.flows.outcome import outcome_of
+from kernels.flows.solvers import Solver
+from kernels.flows.span import natural_span
+from kernels.flows.traces import trace
+from kernels.planar.window import Window
 from models.gilpin import GILPIN
 from tests.flow_models import FOOD_CHAIN, LORENZ, LORENZ_VALUES, typed_system
 
@@ -25,12 +27,12 @@ RING = "dx/dt = x (1 - x - a y - b z); dy/dt = y (1 - y - a z - b x); dz/dt = z 
 
 
 def gilpin(k, start=START):
-    return fate(GILPIN.system({"k": k}), start, 5000)
+    return outcome_of(GILPIN.system({"k": k}), start, 5000)
 
 
 def typed(equations, start, values=None, floor=-math.inf):
     system = typed_system(equations, values, floor)
-    return fate(system, start, natural_span(system, start))
+    return outcome_of(system, start, natural_span(system, start))
 
 
 @pytest.mark.parametrize("k", PEAKS)
@@ -38,7 +40,7 @@ def test_cycles_have_the_reference_peaks(k):
     found, (tall, ripples) = gilpin(k), PEAKS[k]
     assert found.behaviour == "cycle"
     assert [point[0] for point in found.points] == pytest.approx(tall + ripples, abs=1e-4)
-    assert found.tall == (True,) * len(tall) + (False,) * len(ripples)
+    assert found.peaks.tall == (True,) * len(tall) + (False,) * len(ripples)
     assert abs(found.exponents[0]) < 2e-4 < -found.exponents[1]
 
 
@@ -58,7 +60,7 @@ def test_a_deep_dip_is_chaos_and_no_extinction(k, dip):
 
 def test_collapse_comes_with_its_time():
     found = gilpin(1.01)
-    assert (found.behaviour, set(found.lost), found.points) == ("extinct", {0, 2}, ((0, 1000, 0),))
+    assert (found.behaviour, set(found.lost), found.points.tolist()) == ("extinct", {0, 2}, [[0, 1000, 0]])
     piece = next(trace(GILPIN.system({"k": 1.01}), START, (0, 5000), 50_000))
     x1 = piece.values[0, 0]
     assert found.lost[0] == pytest.approx(piece.times[x1 > x1.max() / 1000][-1], abs=5)
@@ -90,14 +92,16 @@ def test_slow_convergence_beside_the_doubling_is_no_longer_period(k):
 
 
 def test_gilpins_equilibria():
-    found = equilibria(GILPIN.system({"k": 1.01}))
+    found = flow_equilibria(GILPIN.system({"k": 1.01}))
     interactions = np.array([[1, 1.01, 10], [1.515, 1, 1], [-5, -0.5, 0]]) / 1000
     inner = np.linalg.solve(interactions, [1, 1, -1])
     assert found[-1].state == pytest.approx(inner)
     expected = np.sort_complex(np.linalg.eigvals(-inner[:, None] * interactions))
     assert np.sort_complex(found[-1].eigenvalues) == pytest.approx(expected)
     assert len(found) == 6
-    assert [each.state for each in found if each.stability == "stable"] == [(0, 1000, 0)]
+    assert [each.state for each in found if each.stability == "stable"] == [
+        pytest.approx((0, 1000, 0), rel=2e-16, abs=0)
+    ]
 
 
 def test_lorenz():
@@ -105,7 +109,7 @@ def test_lorenz():
     assert (found.behaviour, found.exponents) == ("chaos", pytest.approx((0.906, 0, -14.572), abs=0.03))
     assert sum(found.exponents) == pytest.approx(-41 / 3, abs=1e-4)
     wing = math.sqrt(72)
-    states = [each.state for each in equilibria(typed_system(LORENZ, LORENZ_VALUES))]
+    states = [each.state for each in flow_equilibria(typed_system(LORENZ, LORENZ_VALUES))]
     assert np.array(states) == pytest.approx(np.array([(0, 0, 0), (-wing, -wing, 27), (wing, wing, 27)]))
 
 
@@ -117,7 +121,7 @@ def test_lorenz():
         ("dx/dt = -x", (1,), 0, "extinct", (-1,)),
         ("dx/dt = x (1 - x)", (1e-30,), 0, "equilibrium", (-1,)),
         ("dx/dt = 2 - min(x, 5)", (9,), 0, "equilibrium", (-1,)),
-        ("dx/dt = x (1 - x) - 0.3", (1,), 0, "escaped", ()),
+        ("dx/dt = x (1 - x) - 0.3", (1,), 0, "extinct", ()),
         ("dx/dt = x^2", (1,), 0, "escaped", ()),
         ("dx/dt = x; dy/dt = y (1 - y - x)", (1, 1), 0, "escaped", ()),
         ("dx/dt = x - 1", (1,), 0, "equilibrium", (1,)),
@@ -127,7 +131,7 @@ def test_lorenz():
         ("dx/dt = y; dy/dt = -x; dz/dt = -50 z + 0 x", (1, 0, 0), -math.inf, "cycle", (0, 0, -50)),
     ],
 )
-def test_small_flows_with_known_fates(equations, start, floor, behaviour, exponents):
+def test_small_flows_with_known_outcomes(equations, start, floor, behaviour, exponents):
     found = typed(equations, start, floor=floor)
     assert (found.behaviour, found.exponents) == (behaviour, pytest.approx(exponents, rel=2e-3, abs=3e-3))
 
@@ -144,12 +148,13 @@ def test_a_top_predator_can_starve_while_the_rest_cycle():
     assert found.exponents[1] - hungrier.exponents[1] == pytest.approx(0.01, abs=1e-4)
 
 
-def test_a_torus_and_a_stiff_system_are_named():
+def test_a_torus_and_a_stiff_cycle_are_named():
     torus = "dx/dt = (z - 0.7) x - 3.5 y; dy/dt = 3.5 x + (z - 0.7) y\n"
     torus += "dz/dt = 0.6 + z - z^3/3 - (x^2 + y^2) (1 + 0.25 z)"
     assert typed(torus, (0.1, 0, 0)).behaviour == "quasiperiodic"
     stiff = typed("dx/dt = -1e7 (x - y); dy/dt = z; dz/dt = -y", (1, 1, 1))
-    assert (stiff.behaviour, stiff.status) == ("undecided", Status.STIFF)
+    assert (stiff.behaviour, stiff.cycle_time) == ("cycle", pytest.approx(2 * math.pi))
+    assert stiff.exponents == pytest.approx((0, 0, -1e7), rel=1e-6, abs=1e-3)
 
 
 @pytest.mark.parametrize("solver", [Solver(), Solver(logarithmic=False), Solver("rk45", 1e-10)])
@@ -168,16 +173,17 @@ def test_both_forms_give_the_reference_diagram(solver):
     assert found.exponents[4:] == pytest.approx([-0.01, -0.00503], abs=1e-5)
 
 
-def test_a_slice_agrees_with_each_starts_own_fate():
+def test_a_slice_agrees_with_each_starts_own_outcome():
     system = GILPIN.system({"k": 1.008})
     starts = np.array([(100, 100, 100), (800, 800, 100), (100, 600, 100), (100, 700, 100)])
     expected = [sum(1 << i for i in gilpin(1.008, tuple(start)).lost) for start in starts]
-    assert survivors(system, starts.T, 5000).tolist() == expected == [0, 5, 0, 5]
+    assert ((1, 2, 4) @ features_of(system, starts.T, 5000).lost).tolist() == expected == [0, 5, 0, 5]
 
 
 def test_refining_a_slice_finds_a_known_boundary():
     # With equal rates, whichever competitor starts ahead wins.
     system = typed_system("dx/dt = x (1 - x - 2 y); dy/dt = y (1 - y - 2 x)", floor=0)
-    cells = survivor_map(Slice.through(system, (1, 1), (0, 1), ((0, 1), (0.0137, 1.5))), 50, 10, 1e4)
+    found = label_slice(system, Slice(), Window((0, 1), (0.0137, 1.5)), 50, 10, 1e4)
+    assert [each.lost for each in found.attractors] == [(0,), (1,)]
     centres = (np.arange(320) + 0.5) / 320
-    assert (cells == np.where(centres > 0.0137 + 1.4863 * centres[:, None], 2, 1)).all()
+    assert (found.labels == (centres > 0.0137 + 1.4863 * centres[:, None])).all()

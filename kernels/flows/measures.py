@@ -1,0 +1,81 @@
+"""The numbers that go with a flow's outcome: exponents, dips, peaks and the times of collapses."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from kernels.flows.forms import per_capita_system
+from kernels.flows.run import Run
+from kernels.flows.traces import trace
+from kernels.jit import Floats
+from kernels.outcomes import COLLAPSE_SHARE, SIGNIFICANCE, Flags, Outcome, Peaks
+
+_SAMPLES_A_STAGE, _SAMPLES_A_CYCLE = 5000, 2000
+_MOST_EXTENSIONS = 8
+
+
+def measured(run: Run, found: Outcome, first: int) -> Outcome:
+    """With the spectrum, the dips and the peaks of the stages from `first` on, which are equally long."""
+    stages = run.stages[first:]
+    rates = np.array([stage.exponents[:, 0] for stage in stages])
+    # A logarithm's exponent is zero where the species is gone; its own is its mean growth rate.
+    gone = np.flatnonzero(run.orbits.logged & (run.absent | run.fading()))
+    if len(gone) and not run.longest_lag and (invasions := _invasion_rates(run)) is not None:
+        for variable, column in zip(gone, np.argsort(np.abs(rates.mean(axis=0))), strict=False):
+            rates[:, column] = invasions[variable]
+    rates = rates[:, np.argsort(-rates.mean(axis=0))]
+    lowest = np.min([stage.lowest for stage in stages], axis=0)
+    heights = run.orbits.plain(run.since(run.peaks, run.times[first]).states)[run.watched]
+    return replace(
+        found,
+        time=run.time,
+        exponents=tuple(rates.mean(axis=0).tolist()),
+        errors=tuple((rates.std(axis=0) / np.sqrt(len(stages) - 1)).tolist()),
+        dips=tuple(run.orbits.log10(lowest)[:, 0].tolist()),
+        peaks=Peaks(run.watched, heights, float(run.orbits.plain(lowest)[run.watched, 0])),
+    )
+
+
+def exponent_signs(found: Outcome) -> list[int]:
+    """1, 0 or -1 for each exponent. A measured one is 0 unless it is beyond its error and a stretch of e³."""
+    noises = [SIGNIFICANCE * error + 3 / found.time for error in found.errors] or [0.0] * len(found.exponents)
+    return [(value > noise) - (value < -noise) for value, noise in zip(found.exponents, noises, strict=True)]
+
+
+def _invasion_rates(run: Run) -> Floats | None:
+    """Each species' growth rate per head, averaged from one crossing of the section to a later one."""
+    crossings = run.since(run.crossings, run.times[-3])
+    if len(crossings.times) < 2:
+        return None
+    with np.errstate(invalid="ignore"):
+        rates = (crossings.states[:, -1] - crossings.states[:, 0]) / np.ptp(crossings.times)
+    if run.absent.any():  # their logarithms do not move, so their rates are sampled
+        piece = next(trace(run.system, run.start, tuple(crossings.times[[0, -1]]), 4 * _SAMPLES_A_STAGE))
+        sampled = per_capita_system(run.system).linearise(piece.values[:, 0, 1:]).sides.mean(axis=1)
+        rates = np.where(run.absent, sampled, rates)
+    return rates
+
+
+def least_value(run: Run, state: Floats, cycle_time: float) -> float:
+    """Of the watched variable on the cycle through `state`."""
+    if run.longest_lag or not (system := run.system if run.period else run.steady_system()):
+        return float(run.extremes()[0][run.watched])
+    return float(next(trace(system, state, (0, cycle_time), _SAMPLES_A_CYCLE)).values[run.watched].min())
+
+
+def collapse_times(run: Run, lost: Flags) -> dict[int, float]:
+    """When each lost species last had `COLLAPSE_SHARE` of its greatest size."""
+    if not lost.any():
+        return {}
+    limits = COLLAPSE_SHARE * run.scales[lost, None]
+    above = [(run.orbits.sizes(stage)[lost] >= limits).any() for stage in run.stages]
+    stages = len(above) - int(np.argmax(above[::-1]))
+    horizon, times = run.times[stages], np.zeros(len(limits))
+    for _ in range(_MOST_EXTENSIONS):
+        for piece in trace(run.system, run.start, (0, horizon), _SAMPLES_A_STAGE * stages):
+            last = np.where(piece.values[lost, 0] >= limits, piece.times, 0.0).max(axis=1)
+            times = np.maximum(times, last)
+        if times.max() < piece.times[-1]:
+            break
+        horizon *= 4  # a slow decline was recognised before it got that far
+    return dict(zip(np.flatnonzero(lost).tolist(), times.tolist(), strict=True))

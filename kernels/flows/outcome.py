@@ -1,0 +1,299 @@
+"""What becomes of one start under a flow, by the rules of `kernels.outcomes`."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from kernels import outcomes
+from kernels.flows.block import Status
+from kernels.flows.cycles import multipliers_of, solve_forced, solve_unforced
+from kernels.flows.equilibria import flow_equilibria, flow_equilibrium_at
+from kernels.flows.forcing import oscillates
+from kernels.flows.forms import holds_time
+from kernels.flows.measures import collapse_times, least_value, measured
+from kernels.flows.run import Run
+from kernels.flows.solvers import Solver, suits_taylor
+from kernels.jit import Floats
+from kernels.linear import growth_of, is_linear
+from kernels.outcomes import Behaviour, Flags, Outcome, Peaks, Reason
+from kernels.stability import Cycle, Equilibrium
+from kernels.system import State, System
+
+LONGEST_PERIOD = 64  # crossings of the section in one cycle
+_SPANS, _TAYLOR_SPANS = 20, 60
+_SPANS_ON_A_CYCLE = 6  # over which its exponents are measured
+_FIRST_STAGE = 0.25  # of a span; it shows where to put the section
+_TRANSIENT_STAGES = 3
+# An orbit that is still undecided is followed this many times as long, if that stays within the work.
+_EXTENSION, _EXTENDED_WORK = 5, 1e7
+_MOST_WORK = 1e8  # about ten seconds. A run that has cost this much is judged on what it has shown
+# One that only drifts is cheap, and is followed through this many stages, each four times as long.
+_DRIFT_STAGES = 40
+_PREVIEW = Solver(most_steps=20_000)
+
+
+def outcome_of(system: System, start: State, span: float, horizon: float = 0.0) -> Outcome:
+    """Follows the orbit for some tens of spans, or to the `horizon` if that is further."""
+    spans = _TAYLOR_SPANS if suits_taylor(system.rule) else _SPANS
+    run, span = Run(system, start, system.dimension), max(span, horizon / spans)
+    found = _follow(run, span, spans) or _unsettled(run, span)
+    if found.behaviour == "undecided" and not (found.reason or found.equilibrium):
+        if not (run.has_late_peaks() or run.period):
+            found = _after_drifting(run) or found
+        elif run.work * _EXTENSION < _EXTENDED_WORK:
+            found = _follow(run, span, spans * _EXTENSION) or _unsettled(run, span)
+    return _with_growth(run, found)
+
+
+def preview_of(system: System, start: State, span: float) -> Outcome | None:
+    """The outcome if a span or two make it plain, without a cycle's exponents and multipliers."""
+    run = Run(system, start, solver=_PREVIEW)
+    found = _follow(run, span, 2 if suits_taylor(system.rule) else 1)
+    return _with_growth(run, found) if found and found.reason != "step limit" else None
+
+
+def _follow(run: Run, span: float, spans: int) -> Outcome | None:
+    """Go on until the orbit ends, rests or repeats, or has run for so many spans."""
+    if not holds_time(run.system.rule) and not run.system.linearise(run.start).sides.any():
+        return _at_rest(run, flow_equilibrium_at(run.system, run.start), np.zeros(len(run.start), bool))
+    while len(run.stages) <= spans and (run.work < _MOST_WORK or len(run.stages) < 2 * _TRANSIENT_STAGES):
+        run.advance(span * (len(run.stages) or _FIRST_STAGE))
+        if found := _ended(run) or _resting(run) or (_cycling(run, span) if len(run.stages) > 1 else None):
+            return found
+    return None
+
+
+def _ended(run: Run) -> Outcome | None:
+    if not run.status:
+        return None
+    time, system = float(run.orbits.time[0]), run.system
+    if run.status == Status.STEP_LIMIT:
+        return Outcome("undecided", time, reason="step limit")
+    if run.status == Status.UNBOUNDED:
+        return Outcome("escaped", time, reason="unbounded")
+    # A rate such as -√x has no value just past zero, so its orbit ends there without crossing.
+    used_up = (
+        ~run.orbits.logged & (run.state <= outcomes.EXTINCT_SHARE * run.scales) & (run.extremes(0)[1] > 0)
+    )
+    if system.floor == 0 and used_up.any():
+        gone = int(np.where(used_up, run.state, np.inf).argmin())
+        return Outcome("extinct", time, reason="exhausted", lost={gone: time})
+    return Outcome("escaped", time, reason="negative" if run.status == Status.BELOW_FLOOR else "undefined")
+
+
+def _resting(run: Run) -> Outcome | None:
+    found = run.captured()
+    return _at_rest(run, *found) if found else None
+
+
+def _at_rest(run: Run, end: Equilibrium, lost: Flags) -> Outcome:
+    is_empty = run.system.floor >= 0 and not any(end.state)
+    reason: Reason = "balanced" if end.stability in ("saddle", "unstable") and not run.absent.any() else ""
+    return Outcome(
+        "extinct" if lost.any() or is_empty else "equilibrium",
+        run.time,
+        end.exponents[:1] if run.longest_lag else end.exponents,
+        reason=reason,
+        equilibrium=end,
+        lost=collapse_times(run, lost),
+    )
+
+
+def _returns(run: Run, living: Flags) -> Floats:
+    """The later half of the crossings as [coordinate, crossing], the last first, in shares of their ranges.
+
+    A delay equation's present says too little, so the last gap and the last peak are coordinates too.
+    """
+    times, states = run.crossings.times, run.crossings.states[living]
+    low, high = run.stages[-1].lowest[living], run.stages[-1].highest[living]
+    ranges = np.maximum(high - low, 1e-2 * np.abs(high)) + 1e-12
+    gaps = np.diff(times)
+    rows = [states[:, 1:] / ranges]
+    if run.longest_lag and not run.period:
+        heights = np.append(np.nan, run.peaks.states[run.watched])[
+            np.searchsorted(run.peaks.times, times[1:])
+        ]
+        rows += [gaps / gaps.mean(), heights / ranges[np.count_nonzero(living[: run.watched])]]
+    return np.vstack(rows)[:, : len(gaps) // 2 - 1 : -1]
+
+
+def _cycling(run: Run, span: float) -> Outcome | None:
+    fading = run.fading()
+    living = ~fading & ~run.absent
+    if len(run.crossings.times) < 7 or not (
+        run.period or (run.moving()[living].any() and run.steady_system())
+    ):
+        return None
+    returns = _returns(run, living)
+    turns = np.arange(returns.shape[1])
+    lags = range(1, min(LONGEST_PERIOD, len(turns) // 3) + 1)
+    count = int(
+        outcomes.least_period(np.array([np.abs(returns - returns[:, turns % lag]).max() for lag in lags]))
+    )
+    states, is_species = run.crossings.states, run.orbits.logged
+    # A rare species that gains on each turn is on its way back.
+    if not count or (states[fading & is_species, -1] >= states[fading & is_species, -1 - count]).any():
+        return None
+    return _on_cycle(run, span, count, fading)
+
+
+def _on_cycle(run: Run, span: float, count: int, fading: Flags) -> Outcome | None:
+    """The orbit repeats after `count` crossings, but for the `fading` species."""
+    began, ended = run.crossings.times[[-1 - count, -1]]
+    cycle_time = count * run.period if run.period else float(ended - began)
+    lost, watched = fading & (run.system.floor >= 0), run.watched
+    crossings = np.where(fading[:, None], 0.0, run.orbits.plain(run.crossings.states[:, -count:]))
+    # A forced peak may fall on a whole period, so the turn is counted back from the last peak.
+    turn = run.since(run.peaks, run.peaks.times.max(initial=began) - cycle_time * (1 - 1e-2 / count))
+    peaks = np.where(fading[:, None], 0.0, run.orbits.plain(turn.states))
+    highest_first = np.argsort(-peaks[watched])
+    heights, moves = peaks[watched, highest_first], run.moving()[~fading].any()
+    if not (run.period or heights.size):
+        return None
+    collapses, first, trough = (
+        collapse_times(run, lost),
+        len(run.stages),
+        least_value(run, crossings[:, -1], cycle_time),
+    )
+
+    found = Outcome(
+        "extinct" if lost.any() else "cycle" if moves else "equilibrium", run.time, lost=collapses
+    )
+    tall = tuple(outcomes.are_tall(heights, trough).tolist())
+    summary, multipliers = Peaks(watched, np.tile(peaks[watched], 3), trough), np.empty(0, complex)
+    if run.orbits.tangents:
+        for _ in range(_SPANS_ON_A_CYCLE):  # the exponents are the cycle's own only from here on
+            run.advance(run.time + span)
+        found = measured(run, found, first)
+        if not run.longest_lag and (system := run.system if run.period else run.steady_system()):
+            multipliers = multipliers_of(system, crossings[:, -1], cycle_time, bool(run.period))
+            # The exponents tell which are too small to measure, as on a relaxation oscillation.
+            stretching = np.sort(found.exponents)[::-1][-len(multipliers) :] * cycle_time
+            multipliers[np.exp(stretching) < outcomes.RETURN_DISTANCE / 100] = 0.0
+    if not moves:  # the forcing acts only through a species that is gone, or a rate that is zero here
+        state, rates = tuple(crossings[:, -1].tolist()), found.exponents
+        return replace(found, equilibrium=Equilibrium(state, tuple(map(complex, rates)), rates, "stable"))
+    points = (
+        np.roll(crossings, -crossings[watched].argmax(), axis=1) if run.period else peaks[:, highest_first]
+    )
+    summary = replace(summary, tall=tall, turn=tuple(heights.tolist()))
+    return replace(
+        found, cycle=Cycle(points.T, multipliers, found.exponents), cycle_time=cycle_time, peaks=summary
+    )
+
+
+def _unsettled(run: Run, span: float) -> Outcome:
+    """For an orbit that has neither come to rest nor repeated."""
+    found = measured(run, Outcome("undecided", run.time), _TRANSIENT_STAGES)
+    if behaviour := _aperiodic(run):
+        late = range(-len(run.stages) // 2, 0)
+        lost = np.all([run.fading(stage) for stage in late], axis=0) & (run.system.floor >= 0)
+        return replace(
+            found, behaviour="extinct" if lost.any() else behaviour, lost=collapse_times(run, lost)
+        )
+    if approached := _approached_equilibrium(run) or _approached_cycle(run, span):
+        return approached
+    if run.period and _grows_steadily(run):
+        return Outcome("escaped", 0, found.exponents, found.errors, reason="unbounded")
+    saddles = (
+        each for each in flow_equilibria(run.system, sizes=tuple(run.scales)) if each.stability == "saddle"
+    )
+    near = outcomes.LINGERING_DISTANCE * run.scales
+    return replace(
+        found,
+        equilibrium=next((each for each in saddles if (np.abs(each.state - run.state) <= near).all()), None),
+    )
+
+
+def _aperiodic(run: Run) -> Behaviour | None:
+    late, half = run.stages[_TRANSIENT_STAGES:], len(run.stages) // 2
+    stretching = (
+        np.array([stage.exponents[:, 0] for stage in late]) * np.diff(run.times)[_TRANSIENT_STAGES:, None]
+    )
+    ranges = np.array(run.extremes(_TRANSIENT_STAGES, half)), np.array(run.extremes(half))
+    if not (run.has_late_peaks() and outcomes.is_bounded(*ranges)):
+        return None
+    if outcomes.is_chaotic(stretching[:, 0]):
+        return "chaos"
+    neutral = outcomes.is_neutral(stretching).tolist()
+    if run.period or run.longest_lag:  # there is no exponent along the orbit, or only the largest is known
+        is_regular = neutral[0]
+    elif oscillates(run.system.rule):  # an orbit that follows two unrelated rhythms never repeats either
+        is_regular = neutral[0] or outcomes.is_contracting(stretching[:, 0])
+    else:
+        gone = np.count_nonzero(run.absent | run.fading())
+        is_regular = neutral[0] and sum(neutral) - gone >= 2 and bool(run.steady_system())
+    events = run.since(run.crossings if run.period else run.peaks, run.times[_TRANSIENT_STAGES])
+    return "quasiperiodic" if is_regular and outcomes.fills_a_band(events.states[run.watched]) else None
+
+
+def _approached_equilibrium(run: Run, first: int | None = None) -> Outcome | None:
+    """The equilibrium that the orbit has closed in on since the stage `first`, by default the middle one."""
+    end, first = run.nearest_equilibrium(), len(run.stages) // 2 if first is None else first
+    if not end or end.stability not in ("stable", "half-stable") or min(end.state) < run.system.floor:
+        return None
+    early, late = run.distance(end.state, first, first + 1), run.distance(end.state)
+    if not outcomes.is_approaching(early, late, end.exponents[0] * (run.times[-2] - run.times[first])):
+        return None
+    return _at_rest(
+        run, end, outcomes.is_negligible(end.state, run.scales) & ~run.absent & (run.system.floor >= 0)
+    )
+
+
+def _approached_cycle(run: Run, span: float) -> Outcome | None:
+    """The stable cycle that the orbit is closing in on too slowly to have reached, found by shooting."""
+    system = run.system if run.period else run.steady_system()
+    times, states = run.crossings.times, run.orbits.plain(run.crossings.states)
+    if not system or run.longest_lag or len(times) < 16 or run.fading().any():
+        return None
+    sizes = run.scales + 1e-300
+    returns = (np.abs(states[:, -2 : -len(times) // 4 : -1] - states[:, -1:]) / sizes[:, None]).max(axis=0)
+    is_closest_yet = 2 * returns < np.minimum.accumulate(np.append(np.inf, returns[:-1]))
+    lags = np.flatnonzero((is_closest_yet & (returns <= 2 * outcomes.APPROACH_DISTANCE))[:LONGEST_PERIOD]) + 1
+    for lag in lags[:3].tolist():
+        duration = lag * run.period if run.period else times[-1] - times[-1 - lag]
+        if run.period:
+            point = solve_forced(system, states[:, -1:], duration, sizes)[:, 0]
+        else:
+            point, duration = solve_unforced(system, states[:, -1], duration, sizes, run.watched)
+        if not point.min() >= system.floor or not np.isfinite(duration):
+            continue
+        factor = np.abs(multipliers_of(system, point, duration, bool(run.period))[0])
+        distances = (np.abs(states[:, ::-lag] - point[:, None]) / sizes[:, None]).max(axis=0)
+        turns = len(distances) // 2
+        early, late = (distances[back : back + turns // 4 + 1].max() for back in (turns, 0))
+        if factor < 1 and outcomes.is_approaching(early, late, np.log(factor + 1e-300) * turns):
+            on_it = _follow(Run(system, tuple(point.tolist()), system.dimension), span, _SPANS)
+            if on_it and on_it.cycle:
+                return replace(on_it, time=run.time)
+    return None
+
+
+def _after_drifting(run: Run) -> Outcome | None:
+    """Follow an orbit without peaks through ever longer stages."""
+    for stage in range(_DRIFT_STAGES):
+        run.advance(4 * run.time)
+        if run.status in (Status.SINGULAR, Status.STEP_LIMIT) and run.state.max() < outcomes.OVERFLOW_SIZE:
+            return None
+        earlier = len(run.stages) - 2
+        if (
+            found := _ended(run)
+            or _resting(run)
+            or (_approached_equilibrium(run, earlier) if stage else None)
+        ):
+            return found
+        if run.has_late_peaks():
+            return None
+    return Outcome("escaped", 0, reason="unbounded") if _grows_steadily(run) else None
+
+
+def _grows_steadily(run: Run) -> bool:
+    sizes = np.array([run.orbits.sizes(stage)[:, 0] for stage in run.stages[-16:]])
+    return outcomes.grows_steadily(*np.array_split(sizes, 2))
+
+
+def _with_growth(run: Run, found: Outcome) -> Outcome:
+    system = run.system
+    if not is_linear(system.rule) or holds_time(system.rule):
+        return found
+    return replace(found, growth=growth_of(system.linearise(run.start).jacobian[:, :, 0], "flow", run.start))

@@ -1,0 +1,139 @@
+"""One orbit followed in stages, with what the rules for its outcome need to know of it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from kernels.equilibria import equilibrium_near
+from kernels.flows.block import Status
+from kernels.flows.equilibria import capture, flow_equilibrium_at
+from kernels.flows.events import CROSSING, PEAK
+from kernels.flows.forcing import forcing_period, limiting_system
+from kernels.flows.forms import lags_of
+from kernels.flows.orbits import Events, Orbits, Segment
+from kernels.flows.solvers import ACCURATE, Solver
+from kernels.jit import Floats
+from kernels.outcomes import Flags, is_fading, is_moving, is_negligible
+from kernels.stability import Equilibrium
+from kernels.system import State, System
+
+_MOST_EVENTS = 4000  # of each kind; earlier ones are forgotten
+_LEVEL = 0.7  # the section lies this far up the watched variable's range, where an orbit crosses it steeply
+
+
+class Run:
+    """The watched variable is the first that lives and moves. Arrays by variable are of the one orbit."""
+
+    def __init__(self, system: System, start: State, tangents: int = 0, solver: Solver = ACCURATE) -> None:
+        self.orbits = Orbits(system, start, solver=solver, tangents=tangents)
+        self.system, self.start, self.absent = self.orbits.system, start, self.orbits.absent[:, 0]
+        self.period, self.longest_lag = forcing_period(self.system), lags_of(self.system).max(initial=0.0)
+        self.state, self.scales = np.array(start, float), np.abs(np.array(start, float))
+        self.stages: list[Segment] = []
+        self.times, self.work = [0.0], 0.0  # when each stage began and the last one ended
+        self.watched, self.level = int(np.argmin(self.absent)), np.nan
+        self.peaks = self.crossings = self._no_events = Events(
+            np.empty(0, np.intp), np.empty(0), np.empty((len(start), 0))
+        )
+        self.orbits.watch(self.watched)
+
+    @property
+    def time(self) -> float:
+        return self.times[-1]
+
+    @property
+    def status(self) -> Status:
+        return Status(int(self.orbits.status[0]))
+
+    def advance(self, until: float) -> None:
+        """One more stage."""
+        if self.stages:
+            self._place_section()
+        stage = self.orbits.advance(until, [until], record=True)
+        self.peaks, self.crossings = (
+            _joined(self.peaks, stage.of_kind(PEAK)),
+            _joined(self.crossings, stage.of_kind(CROSSING)),
+        )
+        # One long step may cover a whole stage, so the state at its end counts towards its range.
+        end = stage.samples[:, :, -1]
+        stage = replace(
+            stage,
+            events=stage.events[:0].copy(),
+            lowest=np.fmin(stage.lowest, end),
+            highest=np.fmax(stage.highest, end),
+        )
+        self.stages.append(stage)
+        self.times.append(until)
+        self.work += self.orbits.work * (1 + self.orbits.tangents / 2)
+        self.state = self.orbits.plain(self.orbits.state if self.status else end)[:, 0]
+        self.scales = np.fmax(self.scales, self.orbits.sizes(stage)[:, 0])
+
+    def extremes(self, first: int = -1, last: int | None = None) -> tuple[Floats, Floats]:
+        """Each variable's least and greatest value over a slice of the stages."""
+        lowest = np.min([stage.lowest[:, 0] for stage in self.stages[first:last]], axis=0)
+        highest = np.max([stage.highest[:, 0] for stage in self.stages[first:last]], axis=0)
+        return self.orbits.plain(lowest), self.orbits.plain(highest)
+
+    def since(self, events: Events, time: float) -> Events:
+        first = np.searchsorted(events.times, time, "right")
+        return Events(events.lanes[first:], events.times[first:], events.states[:, first:])
+
+    def has_late_peaks(self) -> bool:
+        return bool(self.peaks.times.size and self.peaks.times[-1] > self.times[-2])
+
+    def moving(self) -> Flags:
+        return is_moving(*self.extremes(), self.scales)
+
+    def fading(self, stage: int = -1) -> Flags:
+        """The species that were too rare to matter in a stage, and rarer than in the one before."""
+        now, before = self.stages[stage], self.stages[max(stage - 1, -len(self.stages))]
+        sizes, logged = self.orbits.sizes(now)[:, 0], self.orbits.logged
+        return is_fading(sizes, self.scales, now.highest[:, 0], before.highest[:, 0]) & logged & ~self.absent
+
+    def steady_system(self) -> System | None:
+        """The flow from now on, if it no longer depends on time."""
+        return limiting_system(self.system, self.scales, self.time)
+
+    def captured(self) -> tuple[Equilibrium, Flags] | None:
+        """The equilibrium that has captured the orbit, and the species that it lacks."""
+        steady = self.steady_system()
+        if steady is None or self.time - self.times[-2] < self.longest_lag:
+            return None
+        low, high = self.extremes()
+        state, swings, scales = np.array([self.state, high - low, self.scales])[:, :, None]
+        found = capture(steady, state, swings, scales, self.absent[:, None], {})
+        if not found.captured[0]:
+            return None
+        end = flow_equilibrium_at(steady, found.ends[:, 0])
+        return None if self.longest_lag and end.exponents[0] > 0 else (end, found.lost[:, 0])
+
+    def nearest_equilibrium(self) -> Equilibrium | None:
+        steady = self.steady_system()
+        found = equilibrium_near(steady, "flow", self.state) if steady else None
+        if not (steady and found):
+            return None
+        return flow_equilibrium_at(
+            steady, np.where(is_negligible(found.state, self.scales), 0.0, found.state)
+        )
+
+    def distance(self, state: State, first: int = -1, last: int | None = None) -> float:
+        """The furthest that the orbit was from a state in some stages, relative to each variable's size."""
+        return float((np.abs(np.array(self.extremes(first, last)) - state) / (self.scales + 1e-300)).max())
+
+    def _place_section(self) -> None:
+        lively = ~self.fading() & self.moving()
+        if lively.any() and not lively[self.watched]:
+            self.watched, self.level, self.peaks = int(np.argmax(lively)), np.nan, self._no_events
+            self.orbits.watch(self.watched)
+        low, high = (ends[self.watched] for ends in self.extremes())
+        if not self.period and not 0.3 * (high - low) < self.level - low < 0.9 * (high - low):
+            self.level, self.crossings = low + _LEVEL * (high - low), self._no_events
+            with np.errstate(divide="ignore"):
+                self.orbits.place_section(
+                    np.log(self.level) if self.orbits.logged[self.watched] else self.level
+                )
+
+
+def _joined(earlier: Events, later: Events) -> Events:
+    parts = zip(vars(earlier).values(), vars(later).values(), strict=True)
+    return Events(*(np.concatenate(pair, axis=-1)[..., -_MOST_EVENTS:] for pair in parts))

@@ -1,0 +1,102 @@
+"""Four neighbouring lanes as one value in a kernel, with the arithmetic of a float.
+
+LLVM vectorises a loop over the lanes by itself, but its preamble then costs more than a short loop's
+arithmetic. No two operations are fused, so a lane's result does not depend on its neighbours.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+
+from kernels.flows.vectors import DOUBLES, SIZE
+
+
+class _FourLanes(types.Type):
+    def __init__(self) -> None:
+        super().__init__("FourLanes")
+
+
+@register_model(_FourLanes)
+class _Model(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Any) -> None:
+        super().__init__(manager, kind, DOUBLES)
+
+
+_FOUR = _FourLanes()
+
+
+def _pointer(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    kind, index_kinds = signature.args[:2]
+    array = context.make_array(kind)(context, builder, arguments[0])
+    parts = zip(cgutils.unpack_tuple(builder, arguments[1]), index_kinds, strict=True)
+    index = [context.cast(builder, part, part_kind, types.intp) for part, part_kind in parts]
+    return builder.bitcast(
+        cgutils.get_item_pointer(context, builder, kind, array, index), DOUBLES.as_pointer()
+    )
+
+
+@intrinsic
+def load(_: Any, array: Any, index: Any) -> Any:
+    """`array[index]` and the three numbers after it. The index is a tuple."""
+    return _FOUR(array, index), lambda *call: call[1].load(_pointer(*call), align=8)
+
+
+@intrinsic
+def store(_: Any, array: Any, index: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        builder.store(arguments[2], _pointer(context, builder, signature, arguments), align=8)
+        return context.get_dummy_value()
+
+    return types.void(array, index, _FOUR), generate
+
+
+@intrinsic
+def spread(_: Any, value: Any) -> Any:
+    """A number in all four lanes. Four lanes stay as they are."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        if value == _FOUR:
+            return arguments[0]
+        vector = DOUBLES(None)
+        for lane in range(SIZE):
+            vector = builder.insert_element(vector, arguments[0], cgutils.int32_t(lane))
+        return vector
+
+    return _FOUR(_FOUR if value == _FOUR else types.float64), generate
+
+
+def _define(function: Callable[..., Any], emit: Callable[[Any, Any, Any], Any]) -> None:
+    @intrinsic
+    def apply(_: Any, a: Any, b: Any) -> Any:
+        return _FOUR(_FOUR, _FOUR), lambda context, builder, signature, arguments: emit(builder, *arguments)
+
+    @overload(function)
+    def either_side(a: Any, b: Any) -> Any:
+        def on_lanes(a: Any, b: Any) -> Any:
+            return apply(spread(a), spread(b))
+
+        return on_lanes if _FOUR in (a, b) else None
+
+
+def larger(a: Any, b: Any) -> Any:
+    """In a kernel, the larger in each lane; `b` if either is NaN."""
+    raise NotImplementedError
+
+
+_define(operator.add, lambda builder, a, b: builder.fadd(a, b))
+_define(operator.sub, lambda builder, a, b: builder.fsub(a, b))
+_define(operator.mul, lambda builder, a, b: builder.fmul(a, b))
+_define(operator.truediv, lambda builder, a, b: builder.fdiv(a, b))
+_define(larger, lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
+
+
+@overload(abs)
+def _magnitude(a: Any) -> Any:
+    def on_lanes(a: Any) -> Any:
+        return larger(a, 0.0 - a)
+
+    return on_lanes if a == _FOUR else None

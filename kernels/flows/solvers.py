@@ -1,0 +1,119 @@
+"""The choice of solver, and each method's preparation of a block."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from kernels.flows import forms
+from kernels.flows.block import DENSE_TERMS, TAYLOR_ORDER, TAYLOR_SPECIES, Settings
+from kernels.flows.forcing import forcing_of
+from kernels.flows.forms import Swept
+from kernels.flows.history import constant_history, normalise_history
+from kernels.flows.integrate import Output, integrate_runge_kutta, integrate_taylor
+from kernels.flows.runge_kutta import load_pair
+from kernels.flows.vectors import SIZE
+from kernels.outcomes import ESCAPE_SIZE
+from kernels.rule import Rule
+from kernels.system import System
+
+_STEPS_A_LAG = 3
+_STEPS_BETWEEN_RESCALINGS = 400  # of a delay equation's tangent, which must not underflow meanwhile
+
+
+@dataclass(frozen=True)
+class Solver:
+    """`accurate` is the Taylor method for small Lotka–Volterra systems and a cautious `rk45` for the rest.
+
+    Both give way to an implicit method where the equations are stiff. `rk45` and `rk23` are run as is
+    conventional: the tolerance is both absolute and relative, nothing keeps a population from turning
+    negative, and nothing takes over.
+    """
+
+    method: Literal["accurate", "rk45", "rk23"] = "accurate"
+    tolerance: float | None = None  # of one step; by default, enough for nine figures over a few cycles
+    logarithmic: bool = True  # integrate ln x for each variable that is a factor of its own rate
+    longest_step: float = math.inf
+    ceiling: float = ESCAPE_SIZE
+    most_steps: int = 300_000  # in one `advance`; an orbit that needs more is given up
+
+
+ACCURATE = Solver()
+
+
+def suits_taylor(rule: Rule) -> bool:
+    return len(rule.variables) <= TAYLOR_SPECIES and forms.is_lotka_volterra(rule)
+
+
+def picture_solver(rule: Rule) -> Solver:
+    """For many orbits. A picture needs fewer digits than a verdict, and a method of order 5 pays for each."""
+    return ACCURATE if suits_taylor(rule) else Solver(tolerance=1e-7, most_steps=60_000)
+
+
+class TaylorMethod:
+    """`blocks` holds one block, with its state and its logarithms chosen."""
+
+    def __init__(self, blocks: Any, settings: Settings, system: System, swept: Swept, solver: Solver) -> None:
+        block, n, lanes = blocks[0], settings.dimension, settings.lanes
+        tolerance = block["tolerance"] = solver.tolerance or 1e-11
+        at_zero = forms.per_capita_system(system).linearise(np.zeros((n, lanes)), swept)
+        block["rates"][:n, :lanes], block["interactions"][:n, :n, :lanes] = at_zero.sides, at_zero.jacobian
+        block["unit"], self._blocks = 1.0, blocks
+        self.settings = settings._replace(degree=TAYLOR_ORDER, prominence=_prominence(tolerance))
+        self.step_cost = max(1.0, n / 3)  # in steps for three species, about 0.1 µs a lane
+
+    def integrate(self, output: Output, steps: int) -> tuple[bool, int]:
+        return integrate_taylor(self._blocks, self.settings, output, steps)
+
+
+class RungeKuttaMethod:
+    """As `TaylorMethod`, for any flow."""
+
+    def __init__(self, blocks: Any, settings: Settings, system: System, swept: Swept, solver: Solver) -> None:
+        block, n, lanes = blocks[0], settings.dimension, settings.lanes
+        cautious, tolerance = solver.method == "accurate", solver.tolerance or 1e-9
+        logged = block["logged"][:n].astype(bool)
+        block["absolute"] = block["relative"] = tolerance
+        if cautious:
+            # An absolute error in a logarithm is a relative one in the population.
+            block["absolute"][:n][~logged] *= 1e-3
+            block["relative"][:n][logged] = 0.0
+            block["floors"][:n][~logged] = max(system.floor - tolerance, -solver.ceiling)
+
+        forcing, lags = forcing_of(system, swept, lanes), forms.lags_of(system, swept, lanes)
+        block["period"][:lanes], block["lags"][: len(lags), :lanes] = forcing.period, lags
+        block["delayed"][: len(lags)] = forms.delayed_variables(system.rule)
+        longest = np.minimum(forcing.longest_step, lags.min(axis=0, initial=np.inf) / _STEPS_A_LAG)
+        block["longest_step"][:lanes] = np.minimum(longest, solver.longest_step)
+        block["next_step"] = solver.longest_step if math.isfinite(solver.longest_step) else 1e-3
+
+        own = forms.solver_system(system, tuple(logged.tolist()))
+        width = -(-lanes // SIZE) * SIZE  # the solver reads whole vectors of lanes
+        values = {name: np.resize(each, width) for name, each in forms.swept_in(own.rule, swept).items()}
+        stages, order = load_pair(block, "rk45" if cautious else solver.method)
+        self.settings = settings._replace(
+            degree=DENSE_TERMS - 1,
+            prominence=_prominence(tolerance),
+            stages=stages,
+            order=order,
+            cautious=cautious,
+            delays=len(lags),
+            time_row=own.row_of(forms.SOLVER_TIME) if forms.holds_time(system.rule) else 0,
+        )
+        self.step_cost = stages * (0.1 + 0.04 * own.dimension + 0.004 * n * n + 0.006 * own.rule.cost)
+        self._blocks, self._system, self._ring = blocks, own, constant_history(block, self.settings)
+        self._registers = own.registers(width, np.zeros(own.dimension), values)
+
+    def integrate(self, output: Output, steps: int) -> tuple[bool, int]:
+        settings, equations = self.settings, (self._system.program, self._registers, self._ring)
+        rescales = settings.delays and settings.tangents
+        steps = min(steps, _STEPS_BETWEEN_RESCALINGS) if rescales else steps
+        progress = integrate_runge_kutta(self._blocks, settings, output, steps, *equations)
+        if rescales:
+            normalise_history(self._blocks, self._ring, settings)
+        return progress
+
+
+def _prominence(tolerance: float) -> float:
+    return min(100 * tolerance, 1e-5)
