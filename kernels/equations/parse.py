@@ -109,11 +109,17 @@ def _formulas(heads: Sequence[Head], scope: Scope) -> list[Formula]:
     variables = "|".join(scope.variables)
     time = "" if f"d{scope.time}" in scope.given or scope.kind == "map" else scope.time
     rights = [with_primes(h.statement.right, variables, time) if time else h.statement.right for h in heads]
-    names = Names(scope, rights, [head.statement.left for head in heads if head.is_rule])
+    lefts = [head.statement.left for head in heads if head.is_rule]
+    names = Names(scope, rights, lefts)
     formulas = []
     for head, tokens in zip(heads, rights, strict=True):
         sign, arguments = head.statement.sign, head.arguments if head.role == "function" else ()
-        right = expression_of(names.resolved(tokens, arguments), sign, scope, arguments)
+        own = (
+            Names(replace(scope, formulas={*scope.formulas, *arguments}), rights, lefts)
+            if arguments
+            else names
+        )
+        right = expression_of(own.resolved(tokens), sign, scope, arguments)
         if head.is_rule:
             left = expression_of(names.resolved(head.statement.left), sign, scope.with_time_free())
             right = solved(head, left, right)

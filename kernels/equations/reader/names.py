@@ -36,12 +36,11 @@ class Names:
         self._tokens = self._rights + [token for side in lefts for token in side]
         self._products = Products(scope, self._tokens)
 
-    def resolved(self, side: Tokens, arguments: tuple[str, ...] = ()) -> list[Token]:
+    def resolved(self, side: Tokens) -> list[Token]:
         side = replaced(side, rf"({NAME}) [(\[] (\d+)(?: , (\d+))? [)\]]", self._with_subscript)
         result = []
         for at, token in enumerate(side):
-            is_settled = not token.is_name or token.text in arguments
-            result += [token] if is_settled else self._resolved(token, side[:at], side[at + 1 :])
+            result += self._resolved(token, side[:at], side[at + 1 :]) if token.is_name else [token]
         return result
 
     def _with_subscript(self, found: re.Match[str]) -> str:

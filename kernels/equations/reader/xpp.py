@@ -59,6 +59,8 @@ def read_ode(lines: list[list[Token]]) -> OdeFile:
         file.is_ode = True
     if file.is_ode:
         file.lines = _in_one_case(file.lines)
+        if any(spelled(line[:2]) == "e =" for line in file.lines):  # XPPAUT has no constant e
+            file.lines = [replaced(line, r"e(?= \^)", "( e )") for line in file.lines]
     return file
 
 
