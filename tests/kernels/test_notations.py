@@ -57,6 +57,8 @@ SPELLINGS = {
     ],
     PREDATION: [
         "dN/dt = rN - aNP, dP/dt = bNP - mP",
+        "N <- y[1]; P <- y[2]\nr <- parms['r']\ndN <- r*N - a*N*P\ndP <- b*N*P - m*P",
+        "function d = f(t, y)\nP = y(2); N = y(1);\ndydt = [r*N - a*N*P; b*N*P - m*P];",
         "dN <- r*N - a*N*P\ndP <- b*N*P - m*P",
         "f <- function(t, y, p) {\n with(as.list(c(y, p)), {\n  dN <- r*N - a*N*P\n"
         "  dP <- b*N*P -\n    m*P\n  list(c(dN, dP))\n })\n}",

@@ -3,23 +3,18 @@
 import re
 from collections.abc import Iterator
 
+from kernels.equations.reader.arrays import Line, without_arrays
 from kernels.equations.reader.errors import error_at
 from kernels.equations.reader.lines import joined, unused
 from kernels.equations.reader.tokens import (
-    CLOSE,
     NAME,
     OPEN,
-    Token,
-    Tokens,
     bracketed,
-    depths,
     replaced,
     spanning,
     spelled,
     split,
 )
-
-Line = list[Token]
 
 _MODULE = r"(?:np|numpy|math|Math|sp|sympy|scipy|jnp) \."
 _HOLDER = r"(?:p|P|par|pars|parms|param|params|parameters|self|state|y)"
@@ -39,12 +34,7 @@ _SURROUNDINGS = re.compile(
     rf"(import|from|def|function) [A-Za-z\[].*|(end|clear|clc|close|hold|restart)( all| on| off| :)?"
     rf"|({NAME} = )?function \( [^()]* \)( \{{)?|with \( .*|for {NAME} (in .* :|= [^=]* : [^=]*)"
     rf"|([^=]* = )?({_TOOLS}) [(.].*"
-)
-# A list of numbers, or r = parms["r"] once it is respelled.
-_DATA = re.compile(rf"({NAME}) = (\1|(c |array \( )?{OPEN} (- )?[\d.]\S*(( ,( -)?)? [\d.]\S*)+( {CLOSE})+)")
-_VECTOR = (
-    rf"(?:return |(?=list )|{NAME} = @ \( [\w ,~]* \) |d{NAME} = )"
-    r"(?:\( )?(?:list \( )?(?:array \( |c (?=\())?"
+    rf"|(?P<own>{NAME}) = (?P=own)"  # r = parms["r"], once it is respelled
 )
 
 
@@ -63,7 +53,7 @@ def without_code(lines: list[Line], notes: list[str]) -> list[Line]:
         elif line and not _closes_a_block(kept, line):
             kept.append(line)
     simple = [part for line in joined(kept) for part in _one_at_a_time(line)]
-    return _without_arrays(simple, notes)
+    return without_arrays(simple, notes)
 
 
 def _with_dotted_names(line: Line) -> Line:
@@ -104,71 +94,3 @@ def _one_at_a_time(line: Line) -> Iterator[Line]:
     is_step = any(name.text in spelled(sides[1]).split() for (name,) in names)
     for (name,), value in zip(names, values, strict=True):
         yield [name, *name.respelled("->" if is_step else "="), *value]
-
-
-def _without_arrays(lines: list[Line], notes: list[str]) -> list[Line]:
-    """A program keeps its state in an array. It names the entries, or uses them as y(1) and y(2)."""
-    for array in set(re.findall(rf"(?m)^d({NAME}?)(?:_?dt)? {OPEN} \d+ (?:, 1 )?{CLOSE} =", _text(lines))):
-        if not re.search(rf"(?m)^d{array}(_?dt)? {OPEN} [A-Za-z]", _text(lines)):
-            lines = [_with_entries_named(line, array) for line in lines]
-
-    entries: dict[str, list[str]] = {}
-    kept = []
-    for line in lines:
-        text = spelled(line)
-        if found := re.fullmatch(rf"(?:[(\[] )?({NAME}(?: , {NAME})+)(?: [)\]])? = ({NAME})", text):
-            entries[found[2]] = found[1].split(" , ")
-        elif found := re.fullmatch(rf"({NAME}) = ({NAME}) [(\[] (\d+) [)\]]", text):
-            entries.setdefault(found[2], []).append(f"{int(found[3]):04} {found[1]}")
-            entries[found[2]].sort()
-        elif not _DATA.fullmatch(text):
-            kept.append(line)
-            continue
-        notes.append(unused(line))
-    names = [[entry.split()[-1] for entry in array] for array in entries.values()]
-    return [rate for line in kept for rate in _rates(line, names, notes)]
-
-
-def _with_entries_named(line: Line, array: str) -> Line:
-    line = replaced(line, rf"d{array}(?:_?dt)? {OPEN} (\d+) (?:, 1 )?{CLOSE}", rf"d{array}\1 / dt")
-    return replaced(line, rf"{array} {OPEN} (\d+) {CLOSE}", rf"{array}\1")
-
-
-def _rates(line: Line, arrays: list[list[str]], notes: list[str]) -> Iterator[Line]:
-    """A line for each rate in "return [a, b]" or "f = @(t, y) [a; b]". Any other line stays as it is."""
-    head = re.match(_VECTOR, spelled(line) + " ")
-    items = _items(line[head[0].count(" ") :]) if head else []
-    if not items or (len(items) < 2 and line[0].text not in ("return", "list")):
-        yield line
-    elif re.fullmatch(rf"(return|list|{NAME} =)( \W| c| list| array| d\w+| \w+dot)+", spelled(line)):
-        notes.append(unused(line))
-    else:
-        fitting = [names for names in arrays if len(names) == len(items)]
-        indexed = sorted(set(re.findall(rf"\b([xyzuXY]) {OPEN} (\d+) {CLOSE}", spelled(line))))
-        if not fitting and len(indexed) == len(items) and len({array for array, _ in indexed}) == 1:
-            fitting = [[array + index for array, index in sorted(indexed, key=lambda pair: int(pair[1]))]]
-            items = [_with_entries_named(item, indexed[0][0]) for item in items]
-        # A function of the time as well as the state is one for a solver of differential equations.
-        is_flow = line[0].text[0] == "d" or re.search(
-            r"[(,] *(t|time|~) *[,)]", line[0].source[: items[0][0].start]
-        )
-        if len(fitting) != 1 or not is_flow:
-            raise error_at(line[0], "Say which variable each formula is for, as in dx/dt = … or x[t+1] = …")
-        for name, item in zip(fitting[0], items, strict=True):
-            yield [*line[0].respelled(f"{name} ' ( t ) ="), *item]
-
-
-def _items(tokens: Tokens) -> list[Line]:
-    """The entries of a vector, with or without its brackets."""
-    inner = bracketed(tokens, 0)
-    if inner is not None and all(token.text == ")" for token in tokens[len(inner) + 2 :]):
-        tokens = inner
-    return [
-        item
-        for item in split([t for t, d in zip(tokens, depths(tokens), strict=True) if d >= 0], ",")
-        if item
-    ]
-
-
-def _text(lines: list[Line]) -> str:
-    return "\n".join(map(spelled, lines))
