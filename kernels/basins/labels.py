@@ -74,11 +74,15 @@ def _label_all(
 
 
 @kernel
+def _planar_size(traps: Floats, row: int, x: float, y: float) -> float:
+    """`_size` for two variables. Being short, it is compiled into its callers, which halves their time."""
+    u, v = x - traps[row, 0], y - traps[row, 1]
+    return (traps[row, 2] * u + 2 * traps[row, 3] * v) * u + traps[row, 5] * v * v
+
+
+@kernel
 def _size(traps: Floats, row: int, history: Floats, first: int, n: int, lane: int) -> float:
     """Of the state whose first variable is in row `first` of the history. It is below 1 inside the trap."""
-    if n == 2:
-        u, v = history[first, lane] - traps[row, 0], history[first + 1, lane] - traps[row, 1]
-        return (traps[row, 2] * u + 2 * traps[row, 3] * v) * u + traps[row, 5] * v * v
     size = 0.0
     for i in range(n):
         u = history[first + i, lane] - traps[row, i]
@@ -91,24 +95,6 @@ def _size(traps: Floats, row: int, history: Floats, first: int, n: int, lane: in
 def _cell(across: float, up: float) -> int:
     inside = (across > 0) & (across < CELLS) & (up > 1) & (up < CELLS)
     return int(np.int32(up if inside else 0.0) * np.int32(CELLS) + np.int32(across if inside else 0.0))
-
-
-@kernel
-def _time_trapped(
-    traps: Floats, base: int, period: int, point: int, history: Floats, n: int, lane: int
-) -> float:
-    """How long ago, to a fraction of a generation, an orbit now at `point` entered its cycle's traps."""
-    size = _size(traps, base + point, history, n * _ROUND, n, lane)
-    time = 0.0
-    for step in range(_ROUND - 1, -1, -1):
-        point = point - 1 if point else period - 1
-        before = _size(traps, base + point, history, n * step, n, lane)
-        if before >= 1.0:
-            inner, outer = math.sqrt(size), math.sqrt(before)
-            time += (1.0 - inner) / (outer - inner)
-            break
-        size, time = before, time + 1.0
-    return time
 
 
 @kernel
@@ -225,9 +211,21 @@ def _label(
             while label == UNDECIDED and (nearby & cycles) >> index:
                 period, base = pieces[index], first_trap[index]
                 for point in range(period if (nearby & cycles) >> index & 1 else 0):
-                    if _size(traps, base + point, history, n * _ROUND, n, lane) < 1.0:
+                    # Walk back through the round to when it entered the traps, to a fraction of a generation.
+                    step, at, inner = _ROUND, point, 0.0
+                    while step >= 0:
+                        if n == 2:
+                            x, y = history[2 * step, lane], history[2 * step + 1, lane]
+                            size = _planar_size(traps, base + at, x, y)
+                        else:
+                            size = _size(traps, base + at, history, n * step, n, lane)
+                        if not size < 1.0:
+                            break
+                        step, at, inner = step - 1, at - 1 if at else period - 1, size
+                    if step < _ROUND:
                         label, phase = index, _phase(point, age, period)
-                        time -= _time_trapped(traps, base, period, point, history, n, lane)
+                        inner, outer = math.sqrt(inner), math.sqrt(size)
+                        time -= _ROUND - 1 - step + ((1.0 - inner) / (outer - inner) if step >= 0 else 0.0)
                         break
                 index += 1
 

@@ -20,8 +20,12 @@ _MEASURED_STEPS = 256
 
 def cycle_through(system: System, point: ArrayLike, period: int) -> Cycle:
     """Describe the cycle through a point that is known to have this period."""
-    n, turn = system.dimension, _Turn(system, period)
-    jacobian = turn(np.array(point, dtype=float).reshape(n, 1))[1][:, :, 0]
+    return _described(system, _Turn(system, period), point)
+
+
+def _described(system: System, turn: "_Turn", point: ArrayLike) -> Cycle:
+    n, period = system.dimension, len(turn.points)
+    jacobian = turn.jacobian_at(np.array(point, dtype=float).reshape(n, 1))
     if not np.isfinite(jacobian).all():
         return Cycle(turn.points, np.full(n, np.inf, complex), (np.inf,) * n)
     if n == 1:
@@ -46,18 +50,12 @@ def cycle_through(system: System, point: ArrayLike, period: int) -> Cycle:
 def solve_cycle(system: System, guess: ArrayLike, period: int) -> Cycle | None:
     """The cycle near `guess` whose period is `period` or divides it, if Newton's method finds one."""
     start, turn = np.array(guess, dtype=float).reshape(-1), _Turn(system, period)
-    identity = np.eye(system.dimension)[:, :, None]
-
-    def equations(points: Floats) -> tuple[Floats, Floats]:
-        end, jacobian = turn(points)
-        return end - points, jacobian - identity
-
-    point = newton(equations, start)
+    point = newton(turn.equations, start)
     if np.isnan(point[0]):
         return None
     # A variable that has died out is exactly zero, not Newton's last remainder.
     point[np.abs(turn.points).max(axis=0) < 10 * ROUNDING * np.abs(start).max()] = 0.0
-    cycle = cycle_through(system, point, period)
+    cycle = _described(system, turn, point)
     return with_least_period(system, cycle) if np.isfinite(cycle.points).all() else None
 
 
@@ -65,7 +63,7 @@ def with_least_period(system: System, cycle: Cycle) -> Cycle:
     """A shorter cycle, if `cycle` is only that one gone round several times."""
     scale = np.abs(cycle.points).max()
     for period in (each for each in range(1, cycle.period // 2 + 1) if not cycle.period % each):
-        gap = np.abs(cycle.points - np.roll(cycle.points, period, axis=0)).max()
+        gap = np.abs(cycle.points[period:] - cycle.points[:-period]).max()
         if gap <= STILL_SHARE * scale:
             # At a doubling the longer cycle is ill-conditioned; it is real only if the shorter one repels.
             shorter = solve_cycle(system, cycle.points[0], period)
@@ -97,22 +95,29 @@ def cycles_within(system: System, window: Interval, period: int, samples: int = 
 
 
 class _Turn:
-    """One turn round a cycle. Called with a state as [variable, 1], it gives the end and its Jacobian."""
+    """One turn round a cycle, from a state given as [variable, 1]."""
 
     def __init__(self, system: System, period: int) -> None:
         n = system.dimension
         self._program, self._registers = system.program, system.registers(1, np.zeros(n))
         self._products = np.empty((2, n, n, 1))
+        self._equations = self._registers[:n], self._products[1 - period % 2]
         self.points = np.empty((period, n))
 
-    def __call__(self, state: Floats) -> tuple[Floats, Floats]:
+    def equations(self, state: Floats) -> tuple[Floats, Floats]:
+        """How far the turn ends from where it began, and the Jacobian of that."""
         _turn(self._program, self._registers, state, self.points, self._products)
-        return self._registers[: len(state)], self._products[len(self.points) % 2]
+        return self._equations
+
+    def jacobian_at(self, state: Floats) -> Floats:
+        """Of the turn itself."""
+        self.equations(state)
+        return self._products[len(self.points) % 2, :, :, 0]
 
 
 @kernel
 def _turn(program: Program, registers: Floats, state: Floats, points: Floats, products: Floats) -> None:
-    """The product of the Jacobians so far alternates between the two `products`."""
+    """The product of the Jacobians alternates between the two `products`. The other ends as it, less I."""
     n = program.dimension
     for i in range(n):
         registers[i, 0] = state[i, 0]
@@ -129,3 +134,8 @@ def _turn(program: Program, registers: Floats, state: Floats, points: Floats, pr
                 products[1 - old, i, j, 0] = total
             points[time, i] = registers[i, 0]
             registers[i, 0] = registers[n + i, 0]
+    last = len(points) % 2
+    for i in range(n):
+        registers[i, 0] -= state[i, 0]
+        for j in range(n):
+            products[1 - last, i, j, 0] = products[last, i, j, 0] - (i == j)
