@@ -116,6 +116,7 @@ def _limiting_eigenvalues(system: System, point: Floats) -> NDArray[np.complex12
     if not np.isfinite(jacobians).all():
         return np.full(len(point), np.nan, complex)
     near, nearer = np.sort_complex(np.linalg.eigvals(jacobians))
+    nearer[1.5 * np.abs(nearer) < np.abs(near)] = 0.0
     return np.where(np.abs(nearer) > 1.5 * np.abs(near), np.copysign(np.inf, nearer.real), nearer)
 
 

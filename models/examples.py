@@ -65,6 +65,14 @@ EXAMPLES = (
         _ONE | {"y": "last generation"},
     ),
     Example(
+        "Ricker with good and bad years",
+        "x[t+1] = x e^(r (1 + a cos(2 pi t/T)) - x)",
+        "r=1.5&a=0.2&T=4&r_slider=0.5:3.2&a_slider=0:1&T_slider=2:12&x_slider=0:5",
+        "The growth rate swings by the share a, with a period of T generations.",
+        "Ricker (1954)",
+        _ONE | {"a": "swing", "T": "period"},
+    ),
+    Example(
         "Nicholson–Bailey",
         "N[t+1] = N e^(r (1 - N) - a P); P[t+1] = N (1 - e^(-a P))",
         "r=2.2&a=3.5&N_0=0.5&r_slider=0.5:3&a_slider=1:6&N_slider=0:2&show=diagram&sweep=a",

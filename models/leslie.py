@@ -30,15 +30,13 @@ LESLIE = Model(
     summary="Births and survival depend on age alone, so in the end every class grows by the same factor.",
     citation="Leslie (1945), Biometrika 33, 183–212",
     presets=(
-        Preset(
-            "A founding cohort", "N2_0=0&N3_0=0&steps=20", "The waves of births fade, and the shares settle."
-        ),
-        Preset("On a log scale", "log=1", "Parallel lines: every class grows by the same factor."),
+        Preset("A founding cohort", "N2_0=0&N3_0=0", "The waves of births fade, and the shares settle."),
+        Preset("On a log scale", "log=1&steps=40", "Parallel lines: every class grows by the same factor."),
         Preset("Decline", "s1=0.3", "Too few of the young survive. The shares still settle."),
         Preset("Exact replacement", "f2=1&f3=2&s2=0.5", "Each newborn leaves one offspring in its life."),
         Preset(
             "Only the oldest breed",
-            "f2=0&f3=4&s2=0.5&steps=20",
+            "f2=0&f3=4&s2=0.5",
             "The cohorts never mix, so the waves never fade.",
         ),
     ),

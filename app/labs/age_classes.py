@@ -24,7 +24,7 @@ _THROUGH_TIME = ("series", "Through time")
 class AgeClasses(MapLab):
     id = "age-classes"
     title = "Age classes"
-    rank = 3
+    rank = 6
     unit = "step"
 
     def fields(self, model: Model) -> Sequence[Field]:
@@ -40,6 +40,8 @@ class AgeClasses(MapLab):
                 Choice("x_axis", options[0][0], "variable across", meaning, resets=resets, options=options),
                 Choice("y_axis", options[-1][0], "variable up", meaning, resets=resets, options=options),
             ]
+        if _only_grows(model):  # a longer run would flatten the waves of the first steps
+            found = [replace(field, default=20) if field.name == "steps" else field for field in found]
         return [replace(field, label=field.label.replace("generation", self.unit)) for field in found]
 
     def controls(self, view: View) -> Sequence[Field]:
@@ -65,7 +67,8 @@ class AgeClasses(MapLab):
     def tiles(self, view: View) -> Sequence[Tile]:
         if view["show"] != "series":
             return super().tiles(view)
-        beside = [ORBIT, MULTIPLIERS, EQUILIBRIA, replace(SPECTRUM, wide=True)]
+        beside = [ORBIT, *[SPECTRUM] * (len(coordinates_of(view.model)) > 1), EQUILIBRIA]
+        beside.append(replace(MULTIPLIERS, wide=len(beside) > 2))
         if _only_grows(view.model):
             beside = [SHARES] * (len(present_of(view.model)) > 1) + [self._growth_tile()] * (
                 "sweep" in view.fields
@@ -77,7 +80,7 @@ class AgeClasses(MapLab):
         ]
 
     def companions(self, view: View) -> list[Tile]:
-        return [series_tile(self.unit), ORBIT, SPECTRUM, EQUILIBRIA]
+        return [series_tile(self.unit), ORBIT, EQUILIBRIA]
 
     def _growth_tile(self) -> Tile:
         def draw(view: View, context: RenderContext) -> Picture:

@@ -89,7 +89,7 @@ class TwoCompetitors(MapLab):
 
     def overlays(self, view: View) -> tuple[Layer, ...]:
         if view["show"] == "basins":
-            return phase_plane(view.system, self.region(view).window)
+            return phase_plane(view.system, self.window(view))
         if (view["sweep"], view["against"]) == ("r1", "r2"):
             return (Line((0, 5), (0, 10), INK, 1.5, dashed=True, label="r₂ = 2 r₁"),)
         return ()

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from functools import lru_cache
 
-_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+_SUBSCRIPTS = str.maketrans("0123456789aehklmnopstx", "₀₁₂₃₄₅₆₇₈₉ₐₑₕₖₗₘₙₒₚₛₜₓ")
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -29,7 +29,8 @@ def name_parts(name: str) -> tuple[str, str]:
 @lru_cache(maxsize=256)
 def symbol(name: str) -> str:
     stem, index = name_parts(name)
-    return stem + index.translate(_SUBSCRIPTS) if index.isdigit() or not index else f"{stem}_{index}"
+    has_subscripts = all(ord(letter) in _SUBSCRIPTS for letter in index)
+    return stem + index.translate(_SUBSCRIPTS) if has_subscripts else f"{stem}_{index}"
 
 
 def superscript(whole: int) -> str:

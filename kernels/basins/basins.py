@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from kernels.basins.attractor import Attractor
 from kernels.basins.labels import ESCAPED, UNDECIDED, BasinLabels, label_grid, label_points
 from kernels.basins.lookup import LookupGrid, lookup_grid
-from kernels.basins.search import SEEDS, find_attractors, is_conservative
+from kernels.basins.search import SEEDS, find_attractors
 from kernels.basins.slice import Slice
 from kernels.jit import Floats
 from kernels.maps.orbits import trajectories
@@ -17,6 +17,8 @@ from kernels.planar.window import Window
 from kernels.system import State, System
 
 STEPS = 2000
+# Basins under a force with a longer period than this would hold a core for seconds at a time.
+LONGEST_FORCING = 64
 _SAMPLES = 4096
 _PREVIEW_SIDE = 112
 _PREVIEW_STEPS = 200  # logistic steps that a preview may spend on each of its pixels
@@ -31,7 +33,6 @@ class AttractorSet:
     scale: Floats  # each variable's typical size
     attractors: tuple[Attractor, ...]
     plane: Slice = field(default_factory=Slice)  # where the starts lie
-    conservative: bool = False  # it keeps area or volume, and so has no attractors
 
     @cached_property
     def grid(self) -> LookupGrid:
@@ -57,21 +58,18 @@ class Basins:
 
 
 def survey(system: System, home: Window, plane: Slice | None = None, sizes: State = ()) -> AttractorSet:
-    """The attractors that starts all over the model's usual window lead to. The map must not be forced.
+    """The attractors that starts all over the model's usual window lead to.
 
+    The map must be neither forced nor conservative.
     With more than two variables, give the slice that the window lies in and each variable's typical size.
     """
     plane, scale = plane or Slice(), np.array(sizes) if sizes else home.size
     seeds = plane.states(home.scatter(SEEDS))
-    if is_conservative(system, seeds[:, :32]):
-        return AttractorSet(system, scale, (), plane, conservative=True)
     return AttractorSet(system, scale, find_attractors(system, seeds, scale), plane)
 
 
 def extended(known: AttractorSet, window: Window, steps: int = STEPS) -> AttractorSet:
     """With the attractors added, after the others, whose basins show only in a closer look at `window`."""
-    if known.conservative:
-        return known
     samples = window.scatter(_SAMPLES)
     unlabelled = samples[:, known.label(samples, steps).labels == UNDECIDED]
     if not unlabelled.size:
@@ -86,6 +84,11 @@ def basins(known: AttractorSet, window: Window, columns: int, rows: int, steps: 
     return Basins(known, window, ends)
 
 
+def has_preview(system: System) -> bool:
+    """Whether the search for attractors is quick enough to follow a slider."""
+    return system.dimension <= 4 and system.rule.cost <= 50
+
+
 def preview_basins(known: AttractorSet, window: Window, steps: int) -> Basins:
     """Fewer pixels where a pilot run shows that each is slow, so that the whole takes a few milliseconds."""
     steps = min(steps, STEPS)
@@ -94,12 +97,12 @@ def preview_basins(known: AttractorSet, window: Window, steps: int) -> Basins:
     return basins(known, window, side, side, steps)
 
 
-def orbits_through(known: AttractorSet, window: Window, preview: bool) -> Floats:
+def orbits_through(system: System, plane: Slice, window: Window, preview: bool) -> Floats:
     """Orbits from all over the window, as [x or y, point]: what a conservative map has in place of basins."""
-    registers = known.system.registers(_PORTRAIT_ORBITS, known.plane.states(window.scatter(_PORTRAIT_ORBITS)))
-    steps = int((600 if preview else 12_000) / known.system.dimension)
-    states = trajectories(known.system, registers, steps)
-    return np.array([states[:, axis].ravel() for axis in known.plane.axes])
+    registers = system.registers(_PORTRAIT_ORBITS, plane.states(window.scatter(_PORTRAIT_ORBITS)))
+    steps = int((600 if preview else 12_000) / system.dimension)
+    states = trajectories(system, registers, steps)
+    return np.array([states[:, axis].ravel() for axis in plane.axes])
 
 
 def forecasts(ends: BasinLabels, by_phase: bool) -> NDArray[np.int32]:

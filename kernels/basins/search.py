@@ -7,13 +7,14 @@ import numpy as np
 from kernels.basins.attractor import Attractor, aperiodic, periodic, transverse_exponent_of
 from kernels.basins.labels import UNDECIDED, label_points
 from kernels.basins.lookup import MOST_ATTRACTORS, lookup_grid
-from kernels.basins.slice import projection
+from kernels.basins.slice import Slice, projection
 from kernels.equilibria import equilibria
 from kernels.jit import Floats
 from kernels.maps.cycles import solve_cycle
 from kernels.maps.orbits import iterate, orbit, trajectories
 from kernels.maps.outcome import PREVIEW_STEPS, outcome_of
-from kernels.outcomes import has_escaped
+from kernels.outcomes import APPROACH_DISTANCE, PERIOD_MARGIN, RETURN_DISTANCE, has_escaped
+from kernels.planar.window import Window
 from kernels.stability import ROUNDING
 from kernels.system import System
 from runtime.pool import checkpoint
@@ -26,6 +27,7 @@ _SAMPLE = 40_000
 _PERTURBATIONS = 20
 _RECOGNITION_STEPS = 640
 _MOST_FAILURES = 3
+_SAME_STATE = RETURN_DISTANCE / PERIOD_MARGIN
 _TEST_ORBITS, _TEST_STEPS = 64, 4000
 
 
@@ -46,12 +48,13 @@ def find_attractors(
     return (*known, *sorted(found[len(known) :], key=_rank))
 
 
-def is_conservative(system: System, states: Floats) -> bool:
-    """Whether the map keeps area, or volume, at all these states. Such a map has no attractors.
+def is_conservative(system: System, window: Window, plane: Slice) -> bool:
+    """Whether the map keeps area, or volume, all over the window. Such a map has no attractors.
 
     A population model may keep the area between logarithms. It can then attract only where a species is
     absent, so it must have no stable equilibrium either.
     """
+    states = plane.states(window.scatter(32))
     with np.errstate(all="ignore"):
         here = system.linearise(states)
         plain = np.abs(np.linalg.det(here.jacobian.transpose(2, 0, 1)))
@@ -94,10 +97,10 @@ def _with_cycles(system: System, found: list[Attractor], tails: Floats, scale: F
             tails, labelled = _unlabelled(system, [a for a in found if a.cycle], tails, scale, 1), len(found)
         returns = _returns(tails, scale)
         closest = returns.min(axis=0)
-        if closest.min(initial=np.inf) > 1e-2:
+        if closest.min(initial=np.inf) > APPROACH_DISTANCE / 5:
             break
         best = int(closest.argmin())
-        period = int(np.argmax(returns[:, best] <= max(2 * closest[best], 1e-9))) + 1
+        period = int(np.argmax(returns[:, best] <= max(2 * closest[best], _SAME_STATE))) + 1
         cycle = solve_cycle(system, tails[-1, :, best], period)
         attractor = periodic(system, cycle, scale) if cycle and cycle.stable else None
         if attractor and not _is_known(attractor, found, scale):
@@ -105,8 +108,8 @@ def _with_cycles(system: System, found: list[Attractor], tails: Floats, scale: F
         else:
             failures += 1
         # Orbits that are in the same place would only fail in the same way.
-        apart = (np.abs(tails[-1] - tails[-1, :, best, None]) / scale[:, None]).max(axis=0) > 1e-9
-        tails = tails.compress(apart, axis=2)
+        differs = (np.abs(tails[-1] - tails[-1, :, best, None]) / scale[:, None]).max(axis=0) > _SAME_STATE
+        tails = tails.compress(differs, axis=2)
     return found
 
 
@@ -160,7 +163,7 @@ def _perturbed(system: System, state: Floats) -> Floats:
 def _is_known(attractor: Attractor, found: list[Attractor], scale: Floats) -> bool:
     return attractor.cycle is not None and any(
         known.period == attractor.period
-        and (np.abs(known.points - attractor.points[0]) / scale).max(axis=1).min() < 1e-7
+        and (np.abs(known.points - attractor.points[0]) / scale).max(axis=1).min() < RETURN_DISTANCE
         for known in found
         if known.cycle
     )
@@ -188,7 +191,9 @@ def _unless_transient(
     tails = _tails(system, _spread_over(suspect) * (1 - 1e-9), _TEST_STEPS)
     if tails.shape[2] == _TEST_ORBITS:
         if suspect.behaviour == "chaos":
-            found = _with_cycles(system, found, tails[:, :, _returns(tails, scale).min(axis=0) < 1e-7], scale)
+            found = _with_cycles(
+                system, found, tails[:, :, _returns(tails, scale).min(axis=0) < RETURN_DISTANCE], scale
+            )
         labels = label_points(system, lookup_grid(found, scale), tails[-1], _RECOGNITION_STEPS).labels
         if np.isin(labels, (found.index(suspect), UNDECIDED)).all():
             return found

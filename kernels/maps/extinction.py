@@ -43,6 +43,7 @@ def _underflow(system: System, start: State, variable: int, within: int) -> int 
     crash = first_state(system, start, within, lambda states: states[:, variable] < TINY)
     if crash is None:
         return None
-    # Smaller populations crash less deeply, so on the way to an underflow some end just above it.
-    milder = system.linearise(crash.previous[:, None] * 0.9 ** np.arange(-3, 200)).sides[variable]
-    return crash.generation if ((milder > 0) & (milder < TINY**0.5)).any() else None
+    # Smaller populations crash less deeply. The first to survive an underflow barely does.
+    milder = system.linearise(crash.previous[:, None] * 0.9 ** np.arange(2000)).sides[variable]
+    survivors = milder[milder > 0]
+    return crash.generation if survivors.size and survivors[0] < TINY**0.5 else None

@@ -28,6 +28,7 @@ _EXTENSION = 8
 _STAGES = (200, 1000, 10_000, 50_000)
 # The longest cycle that Newton's method looks for before the orbit has reached it.
 _LONGEST_APPROACHED = 128
+_WHOLE_SPECTRUM_IN_PREVIEW = 4  # with more variables, a preview measures only the largest exponent
 
 
 def outcome_of(system: System, start: State, steps: int = FULL_STEPS) -> Outcome:
@@ -52,12 +53,14 @@ def is_certain(preview: Outcome) -> bool:
 
 
 def _follow(system: System, start: State, steps: int) -> Outcome:
-    slowness = math.sqrt(system.rule.cost) * max(1.0, system.dimension / 2.5) ** 2
-    enough, is_full = max(2000, int(steps / slowness)), steps >= FULL_STEPS
+    is_full, n = steps >= FULL_STEPS, system.dimension
+    count = n if is_full or system.is_forced or n <= _WHOLE_SPECTRUM_IN_PREVIEW else 1
+    slowness = math.sqrt(system.rule.cost * max(1.0, n * count / 4))
+    enough = max(2000, int(steps / slowness))
     # A force that never repeats can unsettle an orbit at any time, so its early stages decide nothing.
     lengths = [length for length in _STAGES if 2 * length < enough and not system.is_forced]
     lengths += [enough, _EXTENSION * enough] if is_full else [enough]
-    run = _Run(system, start, LONGEST_PERIOD if is_full else _LONGEST_IN_PREVIEW)
+    run = _Run(system, start, count, LONGEST_PERIOD if is_full else _LONGEST_IN_PREVIEW)
     for length in lengths:
         stage = run.next_stage(length)
         if not np.isfinite(stage.tail).all() or stage.tail.min() < system.floor:
@@ -71,10 +74,10 @@ def _follow(system: System, start: State, steps: int) -> Outcome:
 
 
 class _Run:
-    def __init__(self, system: System, start: State, longest_period: int) -> None:
+    def __init__(self, system: System, start: State, exponents: int, longest_period: int) -> None:
         self.system, self.longest_period, self.time = system, longest_period, 0
         self.registers = system.registers(1, start)
-        self.tangents = Tangents(system, self.registers, system.dimension)
+        self.tangents = Tangents(system, self.registers, exponents)
 
     def next_stage(self, length: int) -> "_Stage":
         halves, states = [], []

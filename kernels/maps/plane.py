@@ -22,6 +22,7 @@ UNDECIDED, CHAOS, QUASIPERIODIC, LONG_CYCLE, EXTINCT, ESCAPED = 0, -1, -2, -3, -
 # 48 generations are whole turns of most short cycles, so even the first pass has their exponents.
 _PASSES = ((192, 96), (400, 384), (3000, 3072))
 _CHUNK = 4 * LANES
+_MOST_PIXELS, _PREVIEW_PIXELS = 1_000_000, 6000
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,11 @@ class Plane:
 class Regimes:
     periods: NDArray[np.int8]  # [row, column]: the period, or one of the names above
     exponents: NDArray[np.float32]  # the largest; NaN where the orbit escapes
+
+
+def affordable_pixels(plane: Plane, thorough: bool) -> float:
+    slowness = plane.system.rule.cost**0.5 * max(1.0, plane.system.dimension / 2) ** 1.5
+    return (_MOST_PIXELS if thorough else _PREVIEW_PIXELS) / slowness
 
 
 def regimes(plane: Plane, columns: int, rows: int, thorough: bool = True) -> Regimes:

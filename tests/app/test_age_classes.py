@@ -196,6 +196,21 @@ def test_a_map_that_keeps_area_has_no_attractors(equations):
     assert "keeps area" in drawn(view, "attractors").text and drawn(view, "basins").layers[0].data.any()
 
 
+def test_a_crash_below_float64_is_not_an_exact_landing():
+    assert outcome(typed("x[t+1] = x exp(30 - x)")).reason == "underflow"
+    assert outcome(typed("x[t+1] = 5 x max(0, 1 - x)", x_0=0.5, population=1)).reason == "balanced"
+
+
+def test_growth_is_not_chaos_in_the_parameter_map():
+    view = typed("x[t+1] = a x + b y; y[t+1] = x/10", a_slider="1.1:1.2", b_slider="0:0.1", show="plane")
+    assert {key.label for key in drawn(view, "plane").keys} == {"escaped"}
+
+
+def test_basins_under_a_slow_force_are_refused_at_once():
+    view = typed("x[t+1] = x exp(1 + cos(2 pi t/365)/2 - x); y[t+1] = x", show="basins")
+    assert outcome(view).period == 365 and "within 64 steps" in drawn(view, "basins").text
+
+
 def test_too_long_a_delay_is_refused():
     assert "may number 24" in read_link("equations=N[t+1] = N[t-24]/2").problems[0]
     assert outcome(typed("N[t+1] = N[t] exp(0.01 (1 - N[t-23]))")).period == 1

@@ -49,6 +49,7 @@ def test_a_typed_copy_gives_the_built_in_models_results(model):
         "Theta-Ricker": "cycle",
         "Ricker with an Allee effect": "chaos",
         "Delayed logistic": "quasiperiodic",
+        "Ricker with good and bad years": "cycle",
         "Nicholson–Bailey": "quasiperiodic",
         "Hastings–Powell": "chaos",
         "Hénon": "chaos",

@@ -39,14 +39,18 @@ def basin_plot(
     here: dict[str, float],
     context: RenderContext,
     overlays: tuple[Layer, ...],
-) -> Plot:
+) -> Plot | None:
     columns, rows = context.pixels(*axes)
     shrink = min(1.0, _MOST_PIXELS / (columns * rows)) ** 0.5
     size = round(columns * shrink), round(rows * shrink)
-    drawn = context.best(
-        lambda: _painted(region.preview(), axes, mode, (context.width // 2, context.height // 2)),
-        lambda: _final(region, axes, mode, size),
-    )
+
+    def preview() -> Plot | None:
+        coarse = region.preview()
+        return _painted(coarse, axes, mode, (context.width // 2, context.height // 2)) if coarse else None
+
+    drawn = context.best(preview, lambda: _final(region, axes, mode, size))
+    if drawn is None:
+        return None
     keys = (*drawn.keys, Key("start", (INK,), "diamond"))
     if overlays:  # they need the room, and the table of attractors has the full names
         keys = tuple(
@@ -128,7 +132,7 @@ _NO_ATTRACTOR = ((ESCAPED, "escaped", ESCAPED_COLOUR), (UNDECIDED, "undecided", 
 
 @cached
 def _orbits(region: Region, axes: tuple[Axis, Axis], pixels: tuple[int, int], preview: bool) -> Raster:
-    x, y = orbits_through(region.surveyed(), region.window, preview)
+    x, y = orbits_through(region.system, region.plane, region.window, preview)
     counts = count_few_points(x, y, axes, pixels)
     levels = np.minimum(counts * 90, 255).astype(np.uint8)
     return Raster(levels, shades_of(BLUE), axes[0].range, axes[1].range, counts, "visits")

@@ -2,9 +2,19 @@
 
 from dataclasses import dataclass
 
-from app.plots.context import RenderContext
 from app.view.fields import Choice, Number
-from kernels.basins.basins import STEPS, AttractorSet, Basins, basins, extended, preview_basins, survey
+from kernels.basins.basins import (
+    LONGEST_FORCING,
+    STEPS,
+    AttractorSet,
+    Basins,
+    basins,
+    extended,
+    has_preview,
+    preview_basins,
+    survey,
+)
+from kernels.basins.search import is_conservative
 from kernels.basins.slice import Slice
 from kernels.maps.stroboscopic import stroboscopic_map
 from kernels.planar.window import Window
@@ -32,6 +42,7 @@ PATIENCE = Number(
 
 # Shares and entropy come from a grid of their own, so that they do not depend on the screen.
 _SAMPLE_SIDE = 400
+_FEWEST_PERIODS = 256  # an orbit needs more than half of these to count as having reached a chaotic set
 
 
 @dataclass(frozen=True)
@@ -44,33 +55,40 @@ class Region:
     steps: int
     plane: Slice
     sizes: State  # of each variable's usual range
+    period: int = 1  # of the force, where `system` is a stroboscopic map
 
-    @property
-    def period(self) -> int | None:
-        """Of the force on the map: 1 if there is no force, and None if it never repeats."""
-        strobe = stroboscopic_map(self.system)
-        return strobe[1] if strobe else None
+    @classmethod
+    def of(
+        cls, system: System, home: Window, window: Window, steps: int, plane: Slice, sizes: State
+    ) -> "Region | None":
+        """None under a force that does not repeat soon enough. Any other is looked at once a period."""
+        strobe, period = stroboscopic_map(system) or (system, 0)
+        if not 0 < period <= LONGEST_FORCING:
+            return None
+        return cls(
+            strobe, home, window, max(steps // period, min(steps, _FEWEST_PERIODS)), plane, sizes, period
+        )
 
     @property
     def is_conservative(self) -> bool:
-        return self.surveyed().conservative
+        return _is_conservative(self.system, self.home, self.plane)
 
     def surveyed(self) -> AttractorSet:
         """The attractors that a first search of the usual window finds."""
-        system, _ = stroboscopic_map(self.system) or (self.system, 1)
-        return _survey(system, self.home, self.plane, self.sizes)
+        return _survey(self.system, self.home, self.plane, self.sizes)
 
-    def preview(self) -> Basins:
-        return _preview(self)
+    def preview(self) -> Basins | None:
+        return _preview(self) if has_preview(self.system) else None
 
     def grid(self, columns: int, rows: int) -> Basins:
         return basins(attractors_of(self), self.window, columns, rows, self.steps)
 
-    def sample(self, context: RenderContext | None = None) -> Basins:
-        return context.best(self.preview, lambda: _sample(self)) if context else _sample(self)
+    def sample(self) -> Basins:
+        return _sample(self)
 
 
 _survey = cached(survey)
+_is_conservative = cached(is_conservative)
 
 
 @cached

@@ -11,21 +11,22 @@ from app.labs.maps.sweeps import ZOOM
 from app.plots.context import RenderContext
 from app.plots.spec import Axis, Layer, Message, Picture
 from app.view.view import Tile, View
+from kernels.basins.basins import LONGEST_FORCING
 
 Draw = Callable[[View, Region, RenderContext], Picture | None]
 
-_NOT_PERIODIC = "The force on this map never repeats, so it has no fixed attractors."
+_NOT_PERIODIC = f"Basins need a force that repeats within {LONGEST_FORCING} steps, and this one does not."
 _CONSERVATIVE = "This map keeps area, so it has no attractors."
 
 
 def basin_tiles(
-    title: str, region_of: Callable[[View], Region], overlays_of: Callable[[View], tuple[Layer, ...]]
+    title: str, region_of: Callable[[View], Region | None], overlays_of: Callable[[View], tuple[Layer, ...]]
 ) -> list[Tile]:
     """The main plot first."""
 
-    def basins(view: View, context: RenderContext) -> Picture:
+    def basins(view: View, context: RenderContext) -> Picture | None:
         region, coordinates = region_of(view), coordinates_of(view.model)
-        if region.period is None:
+        if region is None:
             return Message(_NOT_PERIODIC)
         (i, j), start = region.plane.axes, start_of(view)
         axes = (
@@ -40,8 +41,8 @@ def basin_tiles(
     def given_attractors(draw: Draw) -> Callable[[View, RenderContext], Picture | None]:
         def drawn(view: View, context: RenderContext) -> Picture | None:
             region = region_of(view)
-            if region.period is None or region.is_conservative:
-                return Message(_CONSERVATIVE if region.period else _NOT_PERIODIC)
+            if region is None or region.is_conservative:
+                return Message(_CONSERVATIVE if region else _NOT_PERIODIC)
             return draw(view, region, context)
 
         return drawn
@@ -84,18 +85,20 @@ def basin_tiles(
     ]
 
 
-def basin_report(region: Region) -> dict[str, Any]:
-    has_attractors = region.period is not None and not region.is_conservative
+def basin_report(region: Region | None) -> dict[str, Any]:
+    is_conservative = bool(region and region.is_conservative)
+    region = None if is_conservative else region
     return {
-        "attractors": attractor_report(region.sample()) if has_attractors else [],
-        "conservative": region.period is not None and region.is_conservative,
-        **predictability_report(region if has_attractors else None),
+        "attractors": attractor_report(region.sample()) if region else [],
+        "conservative": is_conservative,
+        **predictability_report(region),
     }
 
 
-def _attractors(view: View, region: Region, context: RenderContext) -> Picture:
+def _attractors(view: View, region: Region, context: RenderContext) -> Picture | None:
+    sample = context.best(region.preview, region.sample)
     names = [each.label for each in coordinates_of(view.model)]
-    return attractor_table(region.sample(context), names, region.period or 1)
+    return attractor_table(sample, names, region.period) if sample else None
 
 
 def _by_phase(view: View) -> bool:

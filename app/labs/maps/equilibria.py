@@ -51,7 +51,7 @@ def _equilibria_table(view: View, context: RenderContext) -> Picture | None:
     first = sorted(found, key=lambda each: (each != reached, each.stability != "stable"))[:_LISTED_ROWS]
     listed, present = [each for each in found if each in first], present_of(view.model)
     rows = tuple(
-        (_listing(each.state[: len(present)]), figure(abs(each.eigenvalues[0]), 4), each.kind)
+        (_listing(each.state[: len(present)]), figure(abs(each.eigenvalues[0]), 4), each.stability)
         for each in listed
     )
     footer = f"{len(found) - len(listed)} more are in the report." if len(found) > len(listed) else ""
@@ -60,7 +60,7 @@ def _equilibria_table(view: View, context: RenderContext) -> Picture | None:
     names = [each.symbol for each in present]
     header = ", ".join(names if len(names) <= _LISTED_VALUES else [*names[: _LISTED_VALUES - 1], "…"])
     return Table(
-        (header, "largest |λ|", "kind"),
+        (header, "max |λ|", "kind"),
         rows,
         footer,
         current=listed.index(reached) if reached in listed else None,
@@ -72,24 +72,29 @@ def _listing(state: State) -> str:
     return ", ".join(values if len(values) <= _LISTED_VALUES else [*values[: _LISTED_VALUES - 1], "…"])
 
 
-def _spectrum_plot(view: View, context: RenderContext) -> Picture:
-    exponents = np.array(outcome_for(system_of(view), start_of(view), context).exponents)
+def _spectrum_plot(view: View, context: RenderContext) -> Picture | None:
+    system = system_of(view)
+    exponents = np.array(outcome_for(system, start_of(view), context).exponents)
+    if context.unfinished and len(exponents) < system.dimension:
+        return None
     if not exponents.size or np.isnan(exponents).any():
         return Message("The run ends early, so it has no exponents.")
     finite = np.append(exponents[np.isfinite(exponents)], 0.0)
-    y = Axis("exponent", padded(finite.min(), finite.max(), 0.25))
+    y = Axis("exponent", padded(finite.min(), finite.max(), 0.35))
     x, ranks = Axis("direction", (0.4, len(exponents) + 0.6), whole=True), np.arange(1, len(exponents) + 1)
     heights, grows = np.clip(exponents, *y.range), exponents.round(3) > 0
     bars = (
         Boxes(ranks[which] - 0.3, ranks[which] + 0.3, 0, heights[which], colour, label=label)
-        for which, colour, label in ((grows, PINK, "a nudge grows"), (~grows, BLUE, "it does not"))
+        for which, colour, label in ((grows, PINK, "grows"), (~grows, BLUE, "fades or stays"))
         if which.any()
     )
     count = len(exponents) if len(exponents) <= _LISTED_VALUES else 1
     texts = tuple(
         figure(round(value, 3) if math.isfinite(value) else value, 3) for value in exponents[:count]
     )
-    labels = Labels(ranks[:count], np.maximum(heights[:count], 0), texts, align="center")
+    labels = Labels(
+        ranks[:count], np.maximum(heights[:count], 0) + 0.04 * np.ptp(y.range), texts, align="center"
+    )
     return Plot(x, y, (level(0, x), *bars, labels))
 
 

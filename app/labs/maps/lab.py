@@ -121,16 +121,17 @@ class MapLab(SweepingLab):
             | (basin_report(self.region(view)) if has_basins else {})
         )
 
-    def region(self, view: View) -> Region:
-        ranges, axes = self.home(view), axes_of(view)
-        home = Window(ranges[axes[0]], ranges[axes[1]])
-        zoom = [view[name] if view["show"] == "basins" else None for name in ZOOM]
-        window, sizes = (
-            Window(zoom[0] or home.x, zoom[1] or home.y),
-            tuple(high - low for low, high in ranges),
-        )
-        return Region(
-            system_of(view), home, window, view["patience"], Slice.through(start_of(view), axes), sizes
+    def region(self, view: View) -> Region | None:
+        ranges, (across, up) = self.home(view), axes_of(view)
+        home, plane = Window(ranges[across], ranges[up]), Slice.through(start_of(view), (across, up))
+        sizes = tuple(high - low for low, high in ranges)
+        return Region.of(system_of(view), home, self.window(view), view["patience"], plane, sizes)
+
+    def window(self, view: View) -> Window:
+        """Of the starts whose basins are shown."""
+        zooms = (view[name] if view["show"] == "basins" else None for name in ZOOM)
+        return Window(
+            *(zoom or self.home(view)[axis] for zoom, axis in zip(zooms, axes_of(view), strict=True))
         )
 
     # What the labs built on this one change.
@@ -160,7 +161,7 @@ class MapLab(SweepingLab):
 
     def _choose_start(self, view: View, x: float, y: float) -> Changes:
         names = [coordinates_of(view.model)[axis].start_field for axis in axes_of(view)]
-        size = self.region(view).window.size
+        size = self.window(view).size
         return {
             n: clicked_value(view, n, at, span / 10) for n, at, span in zip(names, (x, y), size, strict=True)
         }

@@ -9,7 +9,7 @@ from app.plots.context import RenderContext
 from app.plots.spec import Axis, Key, Layer, Plot, Raster
 from app.plots.words import figure
 from kernels.maps import plane as kinds
-from kernels.maps.plane import Plane, regimes
+from kernels.maps.plane import Plane, affordable_pixels, regimes
 from runtime.cache import cached
 
 # Each regime's name, what its pixels hold, and its colours from an exponent of zero to a large one.
@@ -33,8 +33,6 @@ _REGIMES = (
 _SHADES = 255 // len(_REGIMES)
 _PALETTE = palette([colour for _, _, stops in _REGIMES for colour in blend(stops, _SHADES)])
 _LARGE_EXPONENT = 0.7
-_MOST_PIXELS = 1_000_000
-_DRAFT_PIXELS = 6000
 
 
 def plane_plot(
@@ -46,11 +44,11 @@ def plane_plot(
 ) -> Plot:
     columns, rows = context.pixels(*axes)
 
-    def draw(most: float, thorough: bool) -> Plot:
-        shrink = min(1.0, most / plane.system.rule.cost**0.5 / (columns * rows)) ** 0.5
+    def draw(thorough: bool) -> Plot:
+        shrink = min(1.0, affordable_pixels(plane, thorough) / (columns * rows)) ** 0.5
         return _draw(plane, axes, max(8, round(columns * shrink)), max(8, round(rows * shrink)), thorough)
 
-    drawn = context.best(lambda: draw(_DRAFT_PIXELS, False), lambda: draw(_MOST_PIXELS, True))
+    drawn = context.best(lambda: draw(False), lambda: draw(True))
     return Plot(*axes, (*drawn.layers, *overlays, *position_marker(here)), drawn.keys)
 
 

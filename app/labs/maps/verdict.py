@@ -38,13 +38,14 @@ def verdict_on(outcome: Outcome, names: Sequence[str], unit: str) -> Verdict:
             "undecided", sentence, ("it is zero from then on, but in exact arithmetic it recovers",)
         )
     sentence, facts = _sentence(outcome, unit), _facts(outcome, len(names), unit)
-    if outcome.growth and (len(names) > 1 or len(outcome.exponents) > 1):
-        sentence += f" In the long run each {unit} multiplies it by {figure(outcome.growth.factor, 5)}."
+    if growth := outcome.growth:
         shares = _stable_shares(outcome, len(names))
-        structure = "stable structure " + " : ".join(f"{share:.1%}" for share in shares)
-        facts = [structure if shares else "the shares never settle"] * (len(names) > 1)
-    elif outcome.growth:
-        facts.append(f"growth factor {figure(outcome.growth.factor, 7)}")
+        structure = ["stable structure " + " : ".join(f"{share:.1%}" for share in shares)] * (len(shares) > 1)
+        if outcome.behaviour in ("escaped", "extinct") and len(outcome.exponents) > 1:
+            sentence += f" In the long run each {unit} multiplies it by {figure(growth.factor, 5)}."
+            facts = structure or ["the shares never settle"] * (len(names) > 1)
+        else:
+            facts += [f"growth factor {figure(growth.factor, 7)}", *structure]
     return Verdict(outcome.behaviour, sentence, tuple(facts))
 
 
