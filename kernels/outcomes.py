@@ -172,6 +172,12 @@ def settled_behaviour(points: Floats, floor: float) -> Behaviour:
     return "extinct" if floor == 0 and not points.any() else "equilibrium" if len(points) == 1 else "cycle"
 
 
+def near_return_lags(misfits: Floats) -> list[int]:
+    """The periods worth solving for: lags that fit closely, and twice as well as any shorter one."""
+    is_closest_yet = 2 * misfits < np.minimum.accumulate(np.append(np.inf, misfits[:-1]))
+    return (np.flatnonzero(is_closest_yet & (misfits <= 2 * APPROACH_DISTANCE)) + 1).tolist()
+
+
 def is_approaching(early: float, late: float, predicted: float) -> bool:
     """Whether an orbit is bound for a cycle, from its distances half a run apart as shares of its size.
 

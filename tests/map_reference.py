@@ -113,33 +113,33 @@ def beetles(s, c, m, t):
 
 
 @numba.njit(error_model="numpy")
-def iterate(step, start, p, q, floor):
+def iterate(step, start, p, q, floor, transient):
     """The last states, and the exponent from a second orbit that is kept 1e-8 away. NaN if it escapes."""
     state, twin, tail = start.copy(), start.copy(), np.empty((2 * LONGEST, len(start)))
     total = 0.0
-    for t in range(TRANSIENT + MEASURED):
+    for t in range(transient + MEASURED):
         step(state, p, q, t)
         if not (floor <= state[0] < 1e100 and state[0] > -1e100):
             return tail, np.nan
         if state[0] < 1e-290 and floor == 0:
             state[0] = 0.0
-        if t >= TRANSIENT:
+        if t >= transient:
             step(twin, p, q, t)
             gap = 1e-300
             for i in range(len(state)):
                 gap += abs(twin[i] - state[i])
-                tail[(t - TRANSIENT - MEASURED) % len(tail), i] = state[i]
+                tail[(t - transient - MEASURED) % len(tail), i] = state[i]
             total += math.log(gap / 1e-8) if gap < 0.1 else 0.0  # a large gap is a wrap round the circle
             for i in range(len(state)):
                 twin[i] = state[i] + (twin[i] - state[i]) * 1e-8 / gap
-        elif t == TRANSIENT - 1:
+        elif t == transient - 1:
             twin = state + 1e-8 / len(state)
     return tail, total / MEASURED
 
 
-def plain_outcome(step, start, values, floor):
+def plain_outcome(step, start, values, floor, transient):
     """The behaviour and the period, or None where plain iteration leaves it open too."""
-    tail, exponent = iterate(step, np.array(start, float), *values, floor)
+    tail, exponent = iterate(step, np.array(start, float), *values, floor, transient)
     if math.isnan(exponent):
         return "escaped", None
     if floor == 0 and np.abs(tail).max() < 1e-30:
@@ -169,7 +169,10 @@ def compare(name, draws, seed=0):
             continue
         # After a chaotic transient, rounding picks between attractors, so nearly equal starts count too.
         starts = (np.array(found.start) * (1 + nudge * 1e-14) for nudge in range(8))
-        theirs = (plain_outcome(step, start, values.values(), view.model.floor) for start in starts)
+        transient = TRANSIENT + 2 * int(ours.time) * (ours.period is not None or ours.behaviour == "escaped")
+        theirs = (
+            plain_outcome(step, start, values.values(), view.model.floor, transient) for start in starts
+        )
         first = next(theirs)
         if first is None or (verdict[1] or 0) > LONGEST:
             counts["open"] += 1

@@ -248,9 +248,7 @@ def _approached_cycle(run: Run, span: float) -> Outcome | None:
         return None
     sizes = run.scales + 1e-300
     returns = (np.abs(states[:, -2 : -len(times) // 4 : -1] - states[:, -1:]) / sizes[:, None]).max(axis=0)
-    is_closest_yet = 2 * returns < np.minimum.accumulate(np.append(np.inf, returns[:-1]))
-    lags = np.flatnonzero((is_closest_yet & (returns <= 2 * outcomes.APPROACH_DISTANCE))[:LONGEST_PERIOD]) + 1
-    for lag in lags[:3].tolist():
+    for lag in outcomes.near_return_lags(returns[:LONGEST_PERIOD])[:3]:
         duration = lag * run.period if run.period else times[-1] - times[-1 - lag]
         if run.period:
             point = solve_forced(system, states[:, -1:], duration, sizes)[:, 0]

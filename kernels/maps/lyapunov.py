@@ -96,7 +96,7 @@ def _stretch(
     images, matrix = np.empty((n, lanes)), np.empty((n, n))
     for step in range(steps):
         linearise(program, registers, lanes)
-        # One and two variables are written out, which makes a lone orbit several times quicker.
+        # One and two variables are written out, which spares a lone orbit the cost of the loops.
         if n == 1:
             for lane in range(lanes):
                 products[0, lane] *= registers[2, lane]

@@ -179,10 +179,7 @@ def _converging(stage: _Stage, start: State) -> Outcome | None:
     if found or not stage.stretching[1] < outcomes.NEUTRAL_STRETCHING:
         return found
     size = max(np.abs(start).max(), np.abs(stage.tail).max())
-    returns = stage.returns[:_LONGEST_APPROACHED]
-    is_closest_yet = 2 * returns < np.minimum.accumulate(np.append(np.inf, returns[:-1]))
-    lags = np.flatnonzero(is_closest_yet & (returns <= 2 * outcomes.APPROACH_DISTANCE * size)) + 1
-    for lag in lags[:4].tolist():
+    for lag in outcomes.near_return_lags(stage.returns[:_LONGEST_APPROACHED] / size)[:4]:
         cycle = solve_cycle(stage.system, stage.tail[-1], lag)
         if cycle and cycle.points.min() >= stage.system.floor and _shows_approach(cycle, stage):
             early, late = (_distance(states, cycle) / size for states in (stage.middle, stage.tail))

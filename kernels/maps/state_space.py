@@ -89,14 +89,15 @@ def state_space(rule: Rule) -> StateSpace:
 
 
 def _clocks(rule: Rule) -> dict[str, Expression]:
-    """What each clock gains in a generation. If every variable is like that, they are the model."""
+    """What each clock gains in a generation: 1, or any constant if another variable reads it."""
     gains: dict[str, Expression] = {}
     for name, side in zip(rule.variables, rule.sides, strict=False):
         if isinstance(side, Call) and side.operation == "+" and Name(name) in side.operands:
             gain = side.operands[side.operands[0] == Name(name)]
-            if {*rule.variables, TIME.name}.isdisjoint(names_in(gain)):
+            is_read = any(name in names_in(other) for other in rule.sides if other is not side)
+            if {*rule.variables, TIME.name}.isdisjoint(names_in(gain)) and (is_read or gain == Constant(1.0)):
                 gains[name] = gain
-    return gains if len(gains) < len(rule.variables) else {}
+    return gains if len(gains) < len(rule.variables) else {}  # with nothing else, they are the model
 
 
 def _delayed(delay: Call) -> tuple[str, int]:

@@ -140,7 +140,7 @@ def test_the_spectrum_of_a_long_cycle_keeps_its_small_exponents():
         ("x[t+1] = 2.05 x[t] (1 - x[t-1])", {}, "quasiperiodic", None),
         ("x[t+1] = 3 x (1 - x); y[t+1] = x + y/2", {}, "equilibrium", 1),
         ("S[t+1] = S - S I; I[t+1] = I + S I - I/5; R[t+1] = R + I/5", {"R_0": 0}, "equilibrium", 1),
-        ("x[t+1] = x + 1; y[t+1] = y + 2", {}, "escaped", None),
+        ("x[t+1] = x + 3; y[t+1] = y/2", {}, "escaped", None),
     ],
 )
 def test_verdicts(equations, settings, behaviour, period):
