@@ -53,14 +53,15 @@ def newton(
     roots = np.array(guesses, dtype=float, order="C")
     points = roots.reshape(len(roots), -1)
     units, held = np.empty_like(roots), np.empty(roots.shape, bool)
-    units[...], held[...] = np.abs(roots).max(axis=0) if scale is None else scale, pinned
+    units[...], held[...] = 0.0 if scale is None else scale, pinned
     progress = np.zeros((_STEP + len(points), points.shape[1]))
     progress[_LAST_SIZE] = np.inf
     settings = units.reshape(points.shape), held.reshape(points.shape), scale is None, reach, tolerance
     with np.errstate(all="ignore"):
         for _ in range(iterations):
-            residuals, jacobians = (np.ascontiguousarray(part, float) for part in equations(points))
-            if not _step(points, residuals, jacobians, progress, *settings):
+            residuals, jacobians = equations(points)
+            residuals = np.ascontiguousarray(residuals, float)
+            if not _step(points, residuals, np.ascontiguousarray(jacobians, float), progress, *settings):
                 break
     points[:, progress[_STATUS] != _SOLVED] = np.nan
     return roots
@@ -94,6 +95,9 @@ def _step(
             table[i, n] = 0.0 if pinned[i, lane] else residuals[i, lane]
             misfit += abs(table[i, n])
             largest = max(largest, abs(points[i, lane]))
+
+        if units_follow and progress[_LAST_SIZE, lane] == np.inf:
+            units[:, lane] = largest
 
         status = _RUNNING
         if misfit == 0.0:

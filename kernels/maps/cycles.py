@@ -62,7 +62,9 @@ def solve_cycle(system: System, guess: ArrayLike, period: int) -> Cycle | None:
 def with_least_period(system: System, cycle: Cycle) -> Cycle:
     """A shorter cycle, if `cycle` is only that one gone round several times."""
     scale = np.abs(cycle.points).max()
-    for period in (each for each in range(1, cycle.period // 2 + 1) if not cycle.period % each):
+    returns = np.abs(cycle.points[1 : cycle.period // 2 + 1] - cycle.points[0]).max(axis=1)
+    lags = (np.flatnonzero(returns <= STILL_SHARE * scale) + 1).tolist()
+    for period in (each for each in lags if not cycle.period % each):
         gap = np.abs(cycle.points[period:] - cycle.points[:-period]).max()
         if gap <= STILL_SHARE * scale:
             # At a doubling the longer cycle is ill-conditioned; it is real only if the shorter one repels.

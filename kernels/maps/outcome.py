@@ -97,6 +97,7 @@ class _Stage:
     ) -> None:
         self.system, self.end, self.half, self._midway = system, end, half, states[0]
         self.stretching = halves[:, 0] * half
+        self.stretches = not self.stretching[1] < outcomes.NEUTRAL_STRETCHING
         self.exponents = tuple((halves[0] / 2 + halves[1] / 2).tolist())
         # NumPy reduces over time fifty times faster in this order.
         self.tail = np.asfortranarray(orbit(system.later(end), states[1], kept))
@@ -176,7 +177,7 @@ def _converging(stage: _Stage, start: State) -> Outcome | None:
     if stage.system.is_forced or stage.half < _STAGES[1] // 2:
         return None
     found = _monotone_limit(stage) if stage.system.dimension == 1 else None
-    if found or not stage.stretching[1] < outcomes.NEUTRAL_STRETCHING:
+    if found or stage.stretches:
         return found
     size = max(np.abs(start).max(), np.abs(stage.tail).max())
     for lag in outcomes.near_return_lags(stage.returns[:_LONGEST_APPROACHED] / size)[:4]:
@@ -208,7 +209,7 @@ def _monotone_limit(stage: _Stage) -> Outcome | None:
     moves = np.diff(values[-len(stage.returns) :])
     period = 1 if (moves > 0).all() or (moves < 0).all() else int(stage.returns.argmin()) + 1
     marks = values[-1 - 3 * period :: period]
-    if abs(np.sign(np.diff(marks)).sum()) != 3:
+    if abs(np.sign(np.diff(marks)).sum()) != 3 or (period > 1 and stage.stretches):
         return None
     limit = limit_of(system, marks[-1], period, math.inf if period == 1 else np.ptp(values))
     # The search strides over a double root, where the drift keeps its sign.

@@ -72,6 +72,10 @@ def _limit(program: Program, registers: Floats, x: float, period: int, reach: fl
     stride = _drift(program, registers, x, period)
     if stride == 0.0 or not math.isfinite(stride):
         return x if stride == 0.0 else np.nan
+    # A chaotic orbit can drift one way for a few turns by chance, but its repeated map is steep.
+    nudge = 1e-7 * abs(x)
+    if period > 1 and not abs(_drift(program, registers, x + nudge, period) - stride) < nudge:
+        return np.nan
     direction = math.copysign(1.0, stride)
     behind, image_behind = x, x + stride
     while True:
@@ -97,6 +101,6 @@ def _limit(program: Program, registers: Floats, x: float, period: int, reach: fl
             ahead = middle
     if ahead - program.floor < 1e-9 * abs(x) and _drift(program, registers, program.floor, period) == 0.0:
         ahead = program.floor  # so close that the drift has rounded to zero
-    # A chaotic orbit can pass for a converging one by chance; what it then finds is steep, and repels.
+    # A fixed point at which the repeated map is steep repels, so it is no limit.
     nudge = 1e-7 * max(abs(ahead), abs(x))
     return ahead if abs(_drift(program, registers, ahead + nudge, period)) < 1.5 * nudge else np.nan

@@ -5,7 +5,9 @@ import pytest
 
 from kernels.equations.assemble import interpreted_rule
 from kernels.equations.parse import parse
+from kernels.maps.orbits import iterate
 from kernels.maps.outcome import outcome_of
+from kernels.maps.slow_convergence import move_to_limits
 from kernels.system import System
 from models import catalogue
 
@@ -123,6 +125,16 @@ def test_may_forms_are_the_plain_ones_rescaled():
 def test_collapse_by_rounding_is_not_extinction():
     found = outcome_of(typed("x[t+1] = 2 min(x, 1 - x)", floor=0), (0.3,))
     assert (found.behaviour, found.reason) == ("undecided", "rounding")
+
+
+def test_chaos_above_an_allee_threshold_is_not_taken_to_converge_to_zero():
+    # The lowest bust is 0.198, which is above the threshold.
+    system = typed("x[t+1] = x exp(4.220904427323783 (1 - x) (x - 0.17204614201396534))", floor=0)
+    assert outcome_of(system, (0.8,)).behaviour == "chaos"
+    registers = system.registers(20_000, np.linspace(0.3, 1, 20_000))
+    iterate(system, registers, 100)
+    move_to_limits(system, registers, 64, 1e-4)
+    assert registers[0].min() > 0.198
 
 
 def test_henon_spectrum():

@@ -3,7 +3,6 @@
 from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
 
 from app.labs.seasons.formulas import with_formulas
 from app.labs.seasons.one_run import QUICK_WORK, colony_of, run_of
@@ -17,13 +16,12 @@ from kernels.jit import Floats
 from kernels.maps.orbits import images
 from kernels.seasons.individuals import Colony, Wholes, censuses
 from kernels.seasons.settling import mean_settlers
+from kernels.seasons.sweep import swept_censuses, swept_values
 from kernels.system import Interval
 from runtime.cache import cached
-from runtime.pool import in_parallel
 
 _FULL_WORK = 240_000_000  # cells times seasons for a finished picture
 _MOST_RUNS = 500
-_DIAGRAM_SEASONS, _DIAGRAM_DISCARD = 120, 20
 
 
 def cloud_plot(view: View, context: RenderContext, h: int) -> Plot:
@@ -55,8 +53,8 @@ def survival_plot(view: View, context: RenderContext) -> Plot:
     lines, counted = [], runs
     for h, colour in sorted(searches.items()):
         alive = partial(_alive, colony_of(view)._replace(h=h), view["C_0"], seasons)
-        draft = partial(alive, min(runs, 2 * QUICK_WORK // work))
-        shares, count = context.best(draft, partial(alive, runs))
+        preview = partial(alive, min(runs, 2 * QUICK_WORK // work))
+        shares, count = context.best(preview, partial(alive, runs))
         counted = min(counted, count)
         end = f": {shares[-1]:.0%}" if count else ""
         lines.append(Line(np.arange(len(shares)), 100 * shares, colour, 2.5, label=f"h = {h}{end}"))
@@ -99,28 +97,11 @@ def _alive(colony: Colony, start: int, seasons: int, runs: int) -> tuple[Floats,
 def _diagram(
     colony: Colony, start: int, name: str, limits: Interval, x: Axis, y: Axis, rows: int, work: int
 ) -> tuple[Boxes | Raster, ...]:
-    affordable = work // (colony.cells * _DIAGRAM_SEASONS)
-    low, high = max(x.range[0], limits[0]), min(x.range[1], limits[1])
-    values: NDArray
-    if x.whole:
-        first, last = int(np.ceil(low)), int(high)
-        stride = 1 + max(last - first, 0) // max(min(affordable, 400), 1)
-        values = np.arange(first, last + 1, stride)
-        low, high = first - stride / 2, first + (len(values) - 0.5) * stride
-    else:
-        columns = min(affordable, 400) * (low < high)
-        values = low + (high - low) * (np.arange(columns) + 0.5) / max(columns, 1)
-    if not affordable or not len(values):
+    allowed = max(x.range[0], limits[0]), min(x.range[1], limits[1])
+    values, (low, high) = swept_values(colony, allowed, x.whole, work)
+    if not len(values):
         return ()
-    starts = [start] * min(max(1, affordable // len(values)), 40)
-
-    def sample(column: int) -> Wholes:
-        here = colony._replace(**{name: values[column].item()})
-        return censuses(here, starts, _DIAGRAM_SEASONS, first_run=column * len(starts))[
-            :, _DIAGRAM_DISCARD:
-        ].ravel()
-
-    seen = np.array(in_parallel(sample, range(len(values))))
+    seen = swept_censuses(colony, start, name, values, work)
     at = np.broadcast_to(values[:, None], seen.shape)
     counts = count_points(at[seen > 0], seen[seen > 0], (Axis("", (low, high)), y), (len(values), rows))
     edges = np.linspace(low, high, len(values) + 1)

@@ -29,7 +29,7 @@ def colony_of(view: View) -> Colony:
 
 
 def run_of(view: View, context: RenderContext, seasons: int | None = None) -> Wholes:
-    """The census of each season. A draft holds as many of the first seasons as are quick."""
+    """The census of each season. A preview holds as many of the first seasons as are quick."""
     colony, length = colony_of(view), view["steps"] if seasons is None else seasons
     quick = QUICK_WORK // colony.cells
     if length <= quick:
