@@ -24,6 +24,7 @@ ENV PATH=/opt/boombust/bin:$PATH \
     HOME=/tmp \
     MALLOC_ARENA_MAX=4 \
     BOOMBUST_ADDRESS=0.0.0.0 \
+    BOOMBUST_PROCESSES=auto \
     BOOMBUST_CACHE_DIR=/tmp/kernels \
     BOOMBUST_READY_FILE=/tmp/ready
 USER 10001:10001

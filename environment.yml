@@ -10,15 +10,20 @@ dependencies:
   - contourpy>=1.3,<2
   - datashader>=0.19,<0.20
   - holoviews>=1.23,<1.24
+  - jinja2>=3.1,<4
+  - llvmlite>=0.45,<0.51
   - markdown-it-py>=3,<5
   - matplotlib>=3.10,<4
   - numba>=0.68,<0.69
   - numpy>=2.3,<3
   - orjson>=3.10,<4
+  - pandas>=2.3,<4
   - panel>=1.9,<1.12
+  - param>=2.3,<3
   - pillow>=11
   - platformdirs>=4
   - scipy>=1.16,<2
+  - tornado>=6.5,<7
   - pip
   - pip:
       - .

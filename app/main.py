@@ -1,5 +1,5 @@
 """For `panel serve app/main.py`."""
 
-from app.page.dashboard import create_page
+from app.page.dashboard import TITLE, create_page
 
-create_page().servable(title="Boom & Bust")
+create_page().servable(title=TITLE)

@@ -2,7 +2,7 @@
 
 Every visitor is a loopback client that speaks the real protocol, and shares the cores with the server.
 Memory is read from /proc, so this needs Linux.
-Name parts to run only those: `waits`, `together`, `sharpness`, `greed`, `memory`, `seats`.
+Name parts to run only those: `waits`, `dragging`, `sharpness`, `greed`, `memory`, `seats`.
 """
 
 import asyncio
@@ -13,11 +13,11 @@ import sys
 import time
 from collections.abc import Awaitable, Callable
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks.measure import at_most, show
+from benchmarks.first_release import first_release
+from benchmarks.measure import at_least, at_most, show
 from tests.browser.driver import Server, boombust_server
 from tests.client import Client
 
@@ -29,8 +29,7 @@ LABS = (
     ("model=gilpin", "k", (0.98, 1.008)),
     ("model=hybrid", "mu", (5, 80)),
 )
-SLOW_TILES = {"basins", "attractor"}
-SECONDS = 20
+SECONDS, DRAG_SECONDS = 20, 6
 # Who moves at the same moment as whom is drawn once for a lesson, and one draw is too few for a percentile.
 LESSONS = 3
 ZOOM_EVERY = 10  # moves, on average
@@ -43,15 +42,10 @@ async def arrive(url: str, seat: int) -> Client:
     return client
 
 
-class Waits(NamedTuple):
-    first: list[float]  # from each move to its first pictures
-    slow: list[float]  # and to the next picture of the lab's slow tile, which may follow the others
-
-
-async def study(client: Client, seat: int, seconds: int = SECONDS, pause: float = 1.0) -> Waits:
-    """One move a second, each to a value that nobody has had."""
+async def study(client: Client, seat: int, seconds: int = SECONDS, pause: float = 1.0) -> list[float]:
+    """One move a second, each to a value that nobody has had. Returns each wait until all plots changed."""
     _, name, (low, high) = LABS[seat % len(LABS)]
-    chance, waits, moves = random.Random(), [], []
+    chance, waits = random.Random(), []
     main = client.page["tiles"][0]
     opening = client.page["pictures"][main["key"]]["x"]["range"]
     await client.idle(pause * chance.random())
@@ -61,13 +55,11 @@ async def study(client: Client, seat: int, seconds: int = SECONDS, pause: float 
             left = chance.uniform(0, 0.7)
             changes = {main["zoom"][0]: ":".join(map(str, np.interp([left, left + 0.3], [0, 1], opening)))}
         started = time.perf_counter()
-        moves.append(started)
         await client.edit(**changes)
         waits.append(time.perf_counter() - started)
-        client.errors += client.page.pop("problems", [])
+        assert not client.problems
         await client.idle(pause - waits[-1])
-    slow = [at for at, keys in client.arrivals if keys & SLOW_TILES] + [time.perf_counter()]
-    return Waits(waits, [min(at for at in slow if at > move) - move for move in moves if len(slow) > 1])
+    return waits
 
 
 def stolen_seconds() -> float:
@@ -75,8 +67,8 @@ def stolen_seconds() -> float:
     return int(Path("/proc/stat").read_text().split()[8]) / 100
 
 
-async def lesson(url: str, size: int, only_lab: int | None = None) -> list[float]:
-    labs = [seat % len(LABS) if only_lab is None else only_lab for seat in range(size)]
+async def lesson(url: str, size: int) -> list[float]:
+    labs = [seat % len(LABS) for seat in range(size)]
     started = time.perf_counter()
     clients = await asyncio.gather(*(arrive(url, lab) for lab in labs))
     show(f"{size} simultaneous page loads, to the last one's first pictures", time.perf_counter() - started)
@@ -86,11 +78,9 @@ async def lesson(url: str, size: int, only_lab: int | None = None) -> list[float
     for client in clients:
         client.close()
     assert not [error for client in clients for error in client.errors]
-    first, slow = np.array([each.first for each in found]), [wait for each in found for wait in each.slow]
+    first = np.array(found)
     by_lab = (first[np.equal(labs, lab)] for lab in sorted(set(labs)))
     print("  median / 95th percentile in ms:", _spread(first), "by lab:", *map(_spread, by_lab))
-    if slow:
-        print("  the same until the basins or the attractor are redrawn:", _spread(np.array(slow)))
     print(f"  lost to the host: {(stolen_seconds() - stolen) / SECONDS:.2f} cores")
     return first.ravel().tolist()
 
@@ -104,7 +94,7 @@ async def waits(server: Server) -> None:
     for seat in range(len(LABS)):
         client = await arrive(server.url, seat)
         await client.sharp()
-        alone += (await study(client, seat)).first
+        alone += await study(client, seat)
         client.close()
         show(f"alone in {LABS[seat][0]}", statistics.median(alone[-SECONDS:]))
     lone = statistics.median(alone)
@@ -114,7 +104,7 @@ async def waits(server: Server) -> None:
         pooled = np.concatenate([await lesson(server.url, size) for _ in range(LESSONS)])
         print(f"  over {LESSONS} lessons: {_spread(pooled)}")
         ratio = np.percentile(pooled, 95) / lone
-        at_most(f"{size} visitors' 95th percentile, in lone medians", ratio, 5)
+        at_most(f"{size} visitors' 95th percentile, over a lone visitor's median", ratio, 5)
         return bool(ratio <= 5)
 
     growing = await holds(30)
@@ -148,10 +138,36 @@ async def greed(server: Server) -> None:
         at_most(f"the class's median with one visitor {deed.__name__}, against without", ratio, 2)
 
 
-async def together(server: Server) -> None:
-    for lab, (link, _, _) in enumerate(LABS):
-        print(f"  everyone in {link}")
-        await lesson(server.url, 30, lab)
+async def drag_together(url: str, kind: type, lab: int) -> float:
+    """Updates a second for each of thirty who drag without pause. One counts when its main plot has come."""
+    link, name, (low, high) = LABS[lab]
+    clients = [await kind(url).connect() for _ in range(30)]
+    await asyncio.gather(*(client.open(link) for client in clients))
+    await asyncio.gather(*(client.sharp() for client in clients))
+    started = time.perf_counter()
+
+    async def drag(client: Client) -> int:
+        phase, keys = random.random(), {tile["key"] for tile in client.page["tiles"]}
+        while (elapsed := time.perf_counter() - started) < DRAG_SECONDS:
+            share = abs((phase + elapsed / 8) % 1 * 2 - 1)
+            await client.edit(**{name: round(low + share * (high - low), 6)})
+        client.close()
+        assert not client.errors
+        timely = [sent for at, sent in client.arrivals if started < at < started + DRAG_SECONDS]
+        # The first release sends a slow plot less often than the others.
+        return min(sum(key in sent for sent in timely) for key in keys)
+
+    return statistics.mean(await asyncio.gather(*map(drag, clients))) / DRAG_SECONDS
+
+
+async def dragging(server: Server) -> None:
+    with first_release() as (old_server, old_client):
+        for lab, (link, _, _) in enumerate(LABS):
+            old = await drag_together(old_server.url, old_client, lab)
+            await asyncio.sleep(2)
+            new = await drag_together(server.url, Client, lab)
+            print(f"  {link}: {new:.1f} updates a second each; the first release, {old:.1f}")
+            at_least("updates while thirty drag, against the first release", new / old, 1.5)
 
 
 async def sharpness(server: Server) -> None:
@@ -181,13 +197,14 @@ async def sharpness(server: Server) -> None:
 
 
 def megabytes(server: Server) -> np.ndarray:
-    """Of the server, and of its drafting process."""
+    """Of the supervisor, and of each serving process."""
     own = Path(f"/proc/{server.process.pid}")
     children = [
         Path("/proc", pid) for path in own.glob("task/*/children") for pid in path.read_text().split()
     ]
-    (drafter,) = (child for child in children if "drafter" in (child / "cmdline").read_text())
-    sizes = [re.findall(r"VmRSS:\s+(\d+)", (process / "status").read_text())[0] for process in (own, drafter)]
+    sizes = [
+        re.findall(r"VmRSS:\s+(\d+)", (process / "status").read_text())[0] for process in (own, *children)
+    ]
     return np.array(sizes, float) / 1024
 
 
@@ -198,7 +215,7 @@ async def memory(server: Server) -> None:
         await client.sharp()
         client.close()
 
-    print(f"  server and drafter in MB, warm and empty: {megabytes(server).round()}")
+    print(f"  each process in MB, warm and empty: {megabytes(server).round()}")
     after = []
     for wave in range(10):
         await asyncio.gather(*map(visit, range(30)))
@@ -222,10 +239,10 @@ async def seats(server: Server) -> None:
 
 
 def main() -> None:
-    for part in (waits, together, sharpness, greed, memory, seats):
+    for part in (waits, dragging, sharpness, greed, memory, seats):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             print(part.__name__)
-            with boombust_server() as server:
+            with boombust_server("--processes", "auto") as server:
                 server.wait_for("Every lab is ready")
                 time.sleep(10)  # the export worker's own start
                 asyncio.run(part(server))

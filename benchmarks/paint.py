@@ -58,7 +58,10 @@ def time_to_paint(
 def move_slider(visitor: Visitor, name: str, value: float, tiles: Iterable[str] = ()) -> float:
     """Slider to paint, for one step of a drag."""
     slider = visitor.slider(name).element_handle()
-    move = "(range, value) => { range.value = value; range.dispatchEvent(new Event('input')) }"
+    move = """(range, value) => {
+        range.value = (value - range.dataset.start) / range.dataset.step;
+        range.dispatchEvent(new Event("input", { composed: true }));
+    }"""
     return time_to_paint(visitor.page, lambda: slider.evaluate(move, value), tiles=tiles)
 
 

@@ -1,4 +1,4 @@
-"""Two pages built the usual way, to measure ours against. Run with a port."""
+"""Pages built the usual way, to measure ours against. Run with a port."""
 
 import sys
 
@@ -10,6 +10,7 @@ from bokeh.plotting import figure
 from holoviews.operation.datashader import rasterize
 
 from benchmarks.plain_orbits import plain_points
+from benchmarks.stock_lab import stock_lab
 
 
 def four_sources() -> pn.Column:
@@ -48,7 +49,7 @@ def rasterized() -> pn.pane.HoloViews:
 if __name__ == "__main__":
     hv.extension("bokeh")
     pn.serve(
-        {"four": four_sources, "zoom": rasterized},
+        {"four": four_sources, "zoom": rasterized, "lab": stock_lab},
         port=int(sys.argv[1]),
         address="127.0.0.1",
         websocket_origin=f"localhost:{sys.argv[1]}",

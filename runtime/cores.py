@@ -4,8 +4,6 @@ import math
 import os
 from pathlib import Path
 
-# The variable by which a process tells its child how many cores to leave it.
-SPARED = "BOOMBUST_SPARED_CORES"
 # A container's processor time and the period that it is counted over, under cgroups 2 and 1.
 _QUOTA_FILES = (("cpu.max",), ("cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"))
 
@@ -27,4 +25,4 @@ def visible_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-CORES = max(1, usable_cores() - int(os.environ.get(SPARED, 0)))
+CORES = usable_cores()

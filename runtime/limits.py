@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+EXPORTS_AT_ONCE = 2
+
 
 def _limit(default: int, least: int, meaning: str) -> Any:
     return field(default=default, metadata={"least": least, "meaning": meaning})

@@ -16,7 +16,7 @@ from functools import cache
 from typing import Any, TypeVar
 
 from runtime.cores import CORES, visible_cores
-from runtime.scheduler import POLL_SECONDS, Priority, slot_released, turn, yield_slot
+from runtime.scheduler import POLL_SECONDS, Priority, slot, slot_released, yield_slot
 
 Chunk = TypeVar("Chunk")
 Result = TypeVar("Result")
@@ -39,7 +39,7 @@ class Job:
     def active(self, resuming: bool = False) -> Iterator[None]:
         token = _job.set(self)
         try:
-            with turn(self.priority, lambda: self.cancelled, resuming):
+            with slot(self.priority, lambda: self.cancelled, resuming):
                 yield
         finally:
             _job.reset(token)

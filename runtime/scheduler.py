@@ -17,83 +17,66 @@ from runtime.cores import CORES
 
 
 class Priority(IntEnum):
-    NOW = 0  # someone is waiting for a first answer
-    SOON = 1  # the rest of that answer
-    LATER = 2  # sharpening and exports
+    NOW = 0  # Someone is waiting for a preview.
+    LATER = 1  # Sharpening and exports.
 
 
-# Seconds before a thread gives way to an equal. Most urgent work ends within its first turn.
-_TURN = {Priority.NOW: 0.05, Priority.SOON: 0.1, Priority.LATER: 0.02}
+# Seconds before a thread gives way to an equal. Most urgent work ends within one slice.
+_TIME_SLICE = {Priority.NOW: 0.05, Priority.LATER: 0.02}
 # How often a waiting thread asks whether its work is still wanted.
 POLL_SECONDS = 1.0
 
 _lock = threading.Lock()
 _running = [0] * len(Priority)
-_elsewhere = 0
 _waiting: dict[Priority, deque[threading.Event]] = {priority: deque() for priority in Priority}
 _mine = threading.local()
 
 
 @contextlib.contextmanager
-def turn(priority: Priority, is_unwanted: Callable[[], bool], resuming: bool = False) -> Iterator[None]:
-    """Unwanted work stops waiting, so that it can end without ever getting a core."""
+def slot(priority: Priority, is_unwanted: Callable[[], bool], resuming: bool = False) -> Iterator[None]:
+    """Hold a slot for computing. Unwanted work stops waiting, so that it can end without a core."""
     with slot_released():
         outer, _mine.is_unwanted = getattr(_mine, "is_unwanted", None), is_unwanted
-        _take(priority, resuming)
+        _acquire(priority, resuming)
         try:
             yield
         finally:
-            _give()
+            _release()
             _mine.is_unwanted = outer
 
 
 @contextlib.contextmanager
 def slot_released() -> Iterator[None]:
-    """Give up this thread's turn, if it has one, while it waits for something else."""
+    """Give up this thread's slot, if it has one, while it waits for something else."""
     priority = getattr(_mine, "priority", None)
     if priority is not None:
-        _give()
+        _release()
     try:
         yield
     finally:
         if priority is not None:
-            _take(priority, resuming=True)
-
-
-@contextlib.contextmanager
-def busy_elsewhere() -> Iterator[None]:
-    """Another process is working on an answer, so sharpening must leave it a core."""
-    global _elsewhere
-    with _lock:
-        _elsewhere += 1
-    try:
-        yield
-    finally:
-        with _lock:
-            _elsewhere -= 1
-            _grant()
+            _acquire(priority, resuming=True)
 
 
 def yield_slot() -> None:
-    """Wait here if more urgent work needs the core, or if the turn is over and others are waiting."""
+    """Wait here if more urgent work needs the core, or if the time slice is over and others are waiting."""
     priority = getattr(_mine, "priority", None)
     if priority is None:
         return
-    is_over = bool(_waiting[priority]) and time.monotonic() - _mine.since > _TURN[priority]
+    is_over = bool(_waiting[priority]) and time.monotonic() - _mine.since > _TIME_SLICE[priority]
     if is_over or _load(priority) > CORES:
-        _give()
-        _take(priority, resuming=not is_over)
+        _release()
+        _acquire(priority, resuming=not is_over)
 
 
 def _load(priority: Priority) -> int:
     """The running work that leaves no room for this. More urgent work counts double: it needs the
     interpreter as well as a core. Less urgent work does not count, since it gives way.
     """
-    spared = priority == Priority.LATER and _elsewhere > 0
-    return _running[priority] + 2 * sum(_running[:priority]) + spared
+    return _running[priority] + 2 * sum(_running[:priority])
 
 
-def _take(priority: Priority, resuming: bool = False) -> None:
+def _acquire(priority: Priority, resuming: bool = False) -> None:
     granted, queue = threading.Event(), _waiting[priority]
     with _lock:
         # An answer that has been begun is finished before more are started.
@@ -108,7 +91,7 @@ def _take(priority: Priority, resuming: bool = False) -> None:
     _mine.priority, _mine.since = priority, time.monotonic()
 
 
-def _give() -> None:
+def _release() -> None:
     with _lock:
         _running[_mine.priority] -= 1
         _mine.priority = None

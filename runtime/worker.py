@@ -1,4 +1,4 @@
-"""Processes that work for the server at a lower priority, each with an interpreter of its own.
+"""Worker processes, each with an interpreter of its own.
 
 One is sent pickled requests on its standard input, answers on its standard output, and ends when
 its input closes. So none outlives the server, however that stops.
@@ -11,26 +11,33 @@ import signal
 import subprocess
 import sys
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any, NoReturn
 
-from runtime.limits import limits
+_NICENESS = 10  # At a still lower priority, an export on a busy machine would never end.
 
 
 class Worker:
     """The server's end. `ask` and `answer` raise `EOFError` or `OSError` once the process has gone."""
 
-    def __init__(self, module: str, environment: Mapping[str, str] = {}) -> None:
+    def __init__(self, module: str, files: Collection[int] = (), low_priority: bool = False) -> None:
+        """`files` are descriptors for the process to inherit, which Windows does not support."""
         # -P keeps a folder named `app` or `models` in the working directory from standing in for ours.
         self.process = subprocess.Popen(
             [sys.executable, "-P", "-m", module],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env={**os.environ, **environment, "PYTHONPATH": str(Path(__file__).parents[1])},
-            # Windows has no `os.nice`, so there the priority is set from this end.
-            creationflags=getattr(subprocess, "BELOW_NORMAL_PRIORITY_CLASS", 0),
+            env={**os.environ, "PYTHONPATH": str(Path(__file__).parents[1])},
+            # Windows sets a priority at the start, and other systems after it.
+            creationflags=getattr(subprocess, "BELOW_NORMAL_PRIORITY_CLASS", 0) if low_priority else 0,
+            pass_fds=files,
         )
+        if low_priority:
+            with contextlib.suppress(AttributeError, OSError):
+                os.setpriority(
+                    os.PRIO_PROCESS, self.process.pid, os.getpriority(os.PRIO_PROCESS, 0) + _NICENESS
+                )
 
     def ask(self, request: Any) -> None:
         assert self.process.stdin
@@ -70,11 +77,8 @@ class ParentPipe:
             self._answers.flush()
 
 
-def run_as_worker(work: Callable[[ParentPipe], None], niceness: int) -> NoReturn:
+def run_as_worker(work: Callable[[ParentPipe], None]) -> NoReturn:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is for the server
-    limits.link_length = sys.maxsize  # the server has already judged every link
-    with contextlib.suppress(AttributeError, OSError):
-        os.nice(niceness)
     with contextlib.suppress(EOFError, OSError):
         work(ParentPipe())
     os._exit(0)

@@ -1,3 +1,5 @@
+import ast
+import importlib.metadata
 import os
 import subprocess
 import sys
@@ -7,6 +9,7 @@ import zipfile
 import pytest
 import yaml
 from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 
 from tests.browser.driver import ROOT
 
@@ -56,6 +59,22 @@ def test_only_intel_macs_get_the_last_numba_that_has_wheels_for_them():
         "2.3.5",
     ]
     assert pins_on(ARM_MAC)["numba"] == pins_on(LINUX)["numba"] != "0.62.1"
+
+
+def test_every_package_that_is_imported_is_declared():
+    own = ("app", "kernels", "models", "runtime")
+    nodes = [
+        n
+        for folder in own
+        for path in (ROOT / folder).rglob("*.py")
+        for n in ast.walk(ast.parse(path.read_bytes()))
+    ]
+    modules = [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
+    modules += [node.module for node in nodes if isinstance(node, ast.ImportFrom)]
+    foreign = {module.partition(".")[0] for module in modules} - {*own, *sys.stdlib_module_names}
+    owners = importlib.metadata.packages_distributions()
+    declared = {canonicalize_name(Requirement(line).name) for line in PROJECT["dependencies"]}
+    assert {canonicalize_name(owners[module][0]) for module in foreign} - declared == set()
 
 
 def test_the_wheel_holds_every_file_and_runs_outside_the_checkout(tmp_path):

@@ -3,6 +3,7 @@
 Matplotlib draws in Python, so in the server's process it would hold up every visitor's sliders.
 """
 
+import sys
 import traceback
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
@@ -10,12 +11,12 @@ from typing import Any
 from app.export.request import ExportRequest
 from app.view.fields import BadInput
 from app.view.view import View
+from runtime.limits import limits
 from runtime.pool import Job, checkpoint, report_progress
 from runtime.scheduler import slot_released
 from runtime.worker import ParentPipe, Worker, run_as_worker
 
 _REPORT_INTERVAL = 0.2
-_NICENESS = 10  # any lower, and an export on a busy machine would never end
 
 # One worker is kept between exports, since a new one takes seconds to start.
 _idle: list[Worker] = []
@@ -23,7 +24,7 @@ _idle: list[Worker] = []
 
 def start_a_worker() -> None:
     if not _idle:
-        _idle.append(Worker(__name__))
+        _idle.append(Worker(__name__, low_priority=True))
 
 
 def export_in_worker(view: View, request: ExportRequest) -> bytes:
@@ -32,9 +33,9 @@ def export_in_worker(view: View, request: ExportRequest) -> bytes:
     try:
         worker = _idle.pop()
     except IndexError:
-        worker = Worker(__name__)
+        worker = Worker(__name__, low_priority=True)
     if worker.process.poll() is not None:
-        worker = Worker(__name__)
+        worker = Worker(__name__, low_priority=True)
     kind = "progress"
     try:
         worker.ask((view.link, request))
@@ -57,6 +58,7 @@ def _work(server: ParentPipe) -> None:
     from app.export.files import export
     from app.links import opening_view, view_from
 
+    limits.link_length = sys.maxsize  # The server has already judged every link.
     thread = ThreadPoolExecutor(1)
     # While nobody is waiting: the imports, and Matplotlib's fonts.
     thread.submit(export, opening_view(), ExportRequest(width=200, height=200))
@@ -79,4 +81,4 @@ def _work(server: ParentPipe) -> None:
 
 
 if __name__ == "__main__":
-    run_as_worker(_work, _NICENESS)
+    run_as_worker(_work)

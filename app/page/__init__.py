@@ -1,1 +1,1 @@
-"""The live page: a Panel component, the session behind it, and the files the browser runs."""
+"""The Panel application: one visitor's state, and the widgets and plots that are bound to it."""

@@ -1,95 +1,103 @@
-"""The Panel application: one component that carries a session's messages, in our own template."""
+"""Assembles one visitor's page: their state, the parts that are bound to it, and the template round them."""
 
-import hashlib
-from collections.abc import Callable
-from functools import cache, partial
+from functools import cache
 from pathlib import Path
-from typing import Any
-from weakref import WeakValueDictionary
 
 import jinja2
 import panel as pn
-from bokeh.embed.bundle import extension_dirs
+from bokeh.core.validation import silence
+from bokeh.core.validation.warnings import EMPTY_LAYOUT
 from bokeh.events import ConnectionLost
-from panel.custom import JSComponent
-from panel.io.resources import get_env
-from panel.models.esm import DataEvent
+from panel.viewable import Viewable
 
-from app.page.describe import lab_menu
-from app.page.encode import Json
-from app.page.frames import custom_message, write_frames
-from app.page.lessons import lesson_shelf
-from app.page.session import Session
-from app.page.wire import packed
+from app.page.board import Board
+from app.page.browser_tab import BrowserTab
+from app.page.controls import Controls
+from app.page.editor_dialog import EditorDialog
+from app.page.export_dialog import ExportDialog
+from app.page.lessons import LessonPanel
+from app.page.library_hooks import keep_panel_files_local, serve_browser_files
+from app.page.model_menu import ModelMenu, lab_menu
+from app.page.parts import button, html, paragraph, row
+from app.page.pinned import PinnedView
+from app.page.state import VisitorState
+from app.page.toolbar import Toolbar
 
-_BROWSER_FILES = Path(__file__).parent / "browser"
-
-# By Bokeh's session id, so that our server can hand requests straight over.
-sessions = WeakValueDictionary[str, Session]()
-
-
-class Dashboard(JSComponent):
-    """Sliders and plots. `browser/main.js` builds them; this end keeps the view and draws it."""
-
-    _esm = "export function render({ model }) { window.boombustConnect(model) }"
-
-    def __init__(self, **params: Any) -> None:
-        super().__init__(**params)
-        self._session = sessions[pn.state.curdoc.session_context.id] = Session(self._send)
-        self._loop = pn.state.curdoc.session_context.server_context.application_context.io_loop
-        # The session itself lingers for a while after its tab has closed; its work must not.
-        pn.state.curdoc.on_event(ConnectionLost, lambda _: self._on_loop(self._session.close))
-        pn.state.on_session_destroyed(lambda _: self._on_loop(self._session.close))
-
-    def _get_properties(self, doc: Any) -> dict[str, Any]:
-        # It shows nothing. On a replica that did not serve the page, Panel's styles would come from a CDN.
-        return super()._get_properties(doc) | {"stylesheets": []}
-
-    def _server_event(self, doc: Any, event: Any) -> None:
-        # The way in under `panel serve`. `_handle_msg` would spend a millisecond on a busy indicator.
-        if isinstance(event, DataEvent):
-            self._on_loop(partial(self._session.receive, event.data))
-
-    def _send(self, message: Json) -> None:
-        for model, _ in self._models.values():
-            session = (
-                model.document and model.document.session_context and model.document.session_context.session
-            )
-            for connection in list(session._subscribed_connections if session else ()):
-                self._loop.add_callback(
-                    write_frames, connection._socket, custom_message(model.id, packed(message))
-                )
-
-    def _on_loop(self, action: Callable[[], None]) -> None:
-        # A session lives on the server's event loop, but Bokeh 3.10 calls us from a worker thread.
-        self._loop.add_callback(action)
+TITLE = "Boom & Bust"
 
 
-def create_page(has_door: bool = False) -> pn.Template:
-    """A new visitor's page. It computes nothing until their browser asks.
+class Dashboard:
+    """It shows and computes nothing until `state` has a view."""
 
-    `has_door` says that the server is ours, and answers the page's questions about admission.
-    """
-    dashboard = Dashboard(width=0, height=0, margin=0)
-    # The page keeps its own address; Panel's Location would fight it over the history.
-    page = pn.Template(_template(), location=False)
-    page.add_panel("dashboard", dashboard)
-    page.add_variable("has_door", has_door)
-    page.add_variable("assets", assets_path())
+    def __init__(self) -> None:
+        self.state = state = VisitorState()
+        self.tab = BrowserTab(state)
+        self.controls = Controls(state)
+        self.pinned = PinnedView(state)
+        self.model_menu = ModelMenu(state)
+        self.toolbar = Toolbar(state, self.tab, self.pinned)
+        self.lesson = LessonPanel(state, self.tab)
+        self.editor = EditorDialog(state, self.tab)
+        self.export = ExportDialog(state)
+        self.board = Board(state)
+        self._problem_list = html(classes="problem-list")
+        dismiss = button("Dismiss", lambda: state.param.update(problems=[]), "icon close")
+        self.problems = row(self._problem_list, dismiss, classes="problems")
+        self.problems.visible = False
+        state.watch(self._show_problems, "problems")
+        state.watch(lambda: self.board.show(state.view), "view", "framing", "all_plots", "request_number")
+
+    def roots(self) -> dict[str, Viewable]:
+        """By the names that `page.html` embeds them under."""
+        return {
+            "tab": self.tab,
+            "board": self.board,
+            **self.controls.places,
+            "model_menu": self.model_menu.layout,
+            "citation": self.model_menu.citation,
+            "actions": self.toolbar.actions,
+            "export_button": self.toolbar.export,
+            "focus_bar": self.toolbar.bar,
+            "pinned_board": self.pinned.board,
+            "pinned_caption": self.pinned.caption,
+            "current_caption": self.pinned.current_caption,
+            "lesson_header": self.lesson.header,
+            "lesson_text": self.lesson.text,
+            "lesson_footer": self.lesson.footer,
+            "lesson_list": self.lesson.list,
+            "editor": self.editor.layout,
+            "export": self.export.layout,
+            "problems": self.problems,
+        }
+
+    def close(self) -> None:
+        """Stop all of this visitor's work."""
+        self.board.scheduler.close()
+        self.pinned.board.scheduler.close()
+        self.export.stop()
+
+    def _show_problems(self) -> None:
+        self._problem_list.object = "".join(map(paragraph, self.state.problems))
+        self.problems.visible = bool(self.state.problems)
+
+
+def create_page(has_admission: bool = False) -> pn.Template:
+    """`has_admission` says that the server is ours, which answers the page's questions about admission."""
+    silence(EMPTY_LAYOUT)  # The layouts are filled once the browser has sent its address.
+    assets = serve_browser_files()
+    keep_panel_files_local()
+    pn.config.css_files = [f"{assets}/widgets.css"]
+    dashboard = Dashboard()
+    # A session lingers for a while after its tab has closed, but its work must not.
+    pn.state.curdoc.on_event(ConnectionLost, lambda _: dashboard.close())
+    page = pn.Template(_template(), items=dashboard.roots(), location=False)
+    page.add_variable("has_admission", has_admission)
+    page.add_variable("assets", assets)
     page.add_variable("labs", lab_menu())
-    page.add_variable("lessons", lesson_shelf())
     return page
 
 
 @cache
-def assets_path() -> str:
-    """Serve the browser's files as a Bokeh extension, under a name that changes when they do."""
-    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(_BROWSER_FILES.glob("*.*"))))
-    name = f"boombust-{digest.hexdigest()[:10]}"
-    extension_dirs[name] = _BROWSER_FILES
-    return f"static/extensions/{name}"
-
-
-@cache
 def _template() -> jinja2.Template:
-    return get_env().from_string((Path(__file__).parent / "page.html").read_text(encoding="utf-8"))
+    source = (Path(__file__).parent / "page.html").read_text(encoding="utf-8")
+    return jinja2.Environment().from_string(source)

@@ -1,7 +1,7 @@
 """The server's half of the equation editor: how the text reads, and what each name in it starts at."""
 
 from app.links import typed_view
-from app.page.encode import Json
+from app.page.rendering.encode import Json
 from app.plots.typeset import typeset
 from app.plots.words import number_text, symbol
 from app.view.fields import BadInput

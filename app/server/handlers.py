@@ -1,18 +1,17 @@
-"""Panel's routes with the door in front of them, and two routes of our own."""
+"""The routes. Panel's handlers for the page and its websocket get the server's limits in front of them."""
 
 import asyncio
 import time
 from html import escape
-from typing import Any
+from typing import Any, ClassVar
 
-import panel.io.server
-from bokeh.server.urls import per_app_patterns
-from bokeh.util.token import get_session_id
-from tornado.web import RequestHandler
+from bokeh.server.tornado import BokehTornado
+from bokeh.util.token import check_session_id_signature, generate_session_id, get_session_id
+from panel.io.server import DocHandler, WSHandler
+from tornado.web import ErrorHandler, RequestHandler
 
-from app.page.dashboard import sessions
-from app.page.frames import custom_request
-from app.server.door import Door
+from app.server.admission import Admission
+from runtime.counters import counters
 from runtime.limits import limits
 
 # A page that has loaded but not connected holds a session for a few seconds. These are bounded too.
@@ -27,80 +26,117 @@ _NOTICE = """<!DOCTYPE html><html lang="en"><meta charset="utf-8"><title>Boom &a
 <h1>Boom &amp; Bust</h1><p>{text}</p></main></html>"""
 
 
-def install_routes(door: Door) -> list[tuple[str, type]]:
-    """Replace Panel's routes for an application, and give the extra ones for its server."""
+def routes(application: BokehTornado, admission: Admission, secret: bytes) -> list[tuple[Any, ...]]:
+    application.settings.update(admission=admission, session_secret=secret)
+    context = {"application_context": application.applications["/"], "bokeh_websocket_path": "/ws"}
+    return [
+        ("/?", Page, context),
+        ("/ws", Socket, context),
+        ("/health", Health),
+        ("/admission", AdmissionStatus),
+        ("/(?:autoload.js|metadata)", ErrorHandler, {"status_code": 404}),  # They would bypass the limits.
+    ]
 
-    class Page(panel.io.server.DocHandler):
-        async def get(self, *args: Any, **kwargs: Any) -> None:
-            if (length := len(self.request.query)) > limits.link_length:
-                return self._refuse(
-                    414, f"The link has {length:,} characters; the limit is {limits.link_length:,}."
-                )
-            if door.full or len(self.application_context.sessions) >= _SESSIONS_PER_VISITOR * limits.visitors:
-                return self._refuse(503, door.full or "This server is full. The page will keep trying.")
-            # The browser reads the link. Here, `bokeh-session-id` in it would join someone else's session.
-            self.request.arguments.clear()
-            self.request.query_arguments.clear()
-            await super().get(*args, **kwargs)
 
-        def _refuse(self, status: int, text: str) -> None:
-            self.set_status(status)
-            refresh = '<meta http-equiv="refresh" content="10">' * (status == 503)
-            self.finish(_NOTICE.format(text=escape(text), refresh=refresh))
+class Page(DocHandler):
+    async def get(self, *args: Any, **kwargs: Any) -> None:
+        if (length := len(self.request.query)) > limits.link_length:
+            return self._refuse(
+                414, f"The link has {length:,} characters; the limit is {limits.link_length:,}."
+            )
+        full = self.settings["admission"].full
+        if full or len(self.application_context.sessions) >= _SESSIONS_PER_VISITOR * limits.visitors:
+            return self._refuse(503, full or "This server is full. The page will keep trying.")
+        # The browser reads the link. Here, `bokeh-session-id` in it would join someone else's session.
+        self.request.arguments.clear()
+        self.request.query_arguments.clear()
+        self.request.headers["Bokeh-Session-Id"] = generate_session_id(
+            self.settings["session_secret"], signed=True
+        )
+        await super().get(*args, **kwargs)
 
-    class Socket(panel.io.server.WSHandler):
-        _seat: str | None = None
-        _caught_up = 0.0  # when its frames so far would be through, at the allowed rate
+    def _refuse(self, status: int, text: str) -> None:
+        self.set_status(status)
+        refresh = '<meta http-equiv="refresh" content="10">' * (status == 503)
+        self.finish(_NOTICE.format(text=escape(text), refresh=refresh))
 
-        async def prepare(self) -> None:
-            # Here, because Tornado skips `check_origin` when a browser says that the origin is its own.
-            origin = self.request.headers.get("Origin")
-            if origin and door.refusal(origin):
-                return self.send_error(403)
-            await super().prepare()
 
-        def check_origin(self, origin: str) -> bool:
-            return True
+class Socket(WSHandler):
+    connected: ClassVar[set[str]] = set()  # The ids of this process's sessions that have a visitor.
+    _is_admitted = False
+    _caught_up = 0.0  # The time at which its frames so far would be through, at the allowed rate.
 
-        def open(self, *args: Any, **kwargs: Any) -> None:
-            session = get_session_id(self._token) if self._token else None
-            if session is None or session in door.inside or door.full:
-                self.close(1013, "full" if door.full else "no session of its own")
-                return
-            self._seat = session
-            door.inside.add(session)
-            self.set_nodelay(True)  # a message is several small frames, which Nagle's algorithm would delay
-            super().open(*args, **kwargs)
+    @property
+    def requested_session(self) -> str:
+        """Bokeh's client sends its token as the second subprotocol."""
+        try:
+            return get_session_id(self.request.headers["Sec-WebSocket-Protocol"].split(",")[1].strip())
+        except (LookupError, TypeError, ValueError):
+            return ""
 
-        async def on_message(self, message: str | bytes) -> None:
-            now = time.monotonic()
-            self._caught_up = max(self._caught_up, now) + 1 / _FRAMES_PER_SECOND
-            if self._caught_up > now + 1:
-                await asyncio.sleep(self._caught_up - now - 1)
-            await super().on_message(message)
+    async def prepare(self) -> None:
+        # Here, because Tornado skips `check_origin` when a browser says that the origin is its own.
+        origin = self.request.headers.get("Origin")
+        # A sandboxed frame has no origin. Its signed id is from our page, which no other site can read.
+        if origin == "null" and check_session_id_signature(
+            self.requested_session, self.settings["session_secret"], True
+        ):
+            origin = f"{self.request.protocol}://{self.request.host}"
+        if origin and self.settings["admission"].refusal(origin):
+            return self.send_error(403)
+        await super().prepare()
 
-        async def _handle(self, message: Any) -> Any:
-            request, session = custom_request(message), sessions.get(self._seat or "")
-            if request is None or session is None:
-                return await super()._handle(message)
-            return session.receive(request)
+    def check_origin(self, origin: str) -> bool:
+        return True
 
-        def on_close(self) -> None:
-            door.inside.discard(self._seat or "")
-            super().on_close()
+    def open(self, *args: Any, **kwargs: Any) -> None:
+        session = self.requested_session
+        if not session or session in self.connected or not counters.take("visitors", limits.visitors):
+            return self.close(1013, "full" if self.settings["admission"].full else "no session of its own")
+        self._is_admitted = True
+        self.connected.add(session)
+        self.set_nodelay(True)  # A message is several small frames, which Nagle's algorithm would delay.
+        super().open(*args, **kwargs)
 
-    class Health(RequestHandler):
-        def get(self) -> None:
-            self.set_status(503 if door.preparing else 200)
-            self.write({"ready": not door.preparing, "visitors": len(door.inside)})
+    async def on_message(self, message: str | bytes) -> None:
+        now = time.monotonic()
+        self._caught_up = max(self._caught_up, now) + 1 / _FRAMES_PER_SECOND
+        if self._caught_up > now + 1:
+            await asyncio.sleep(self._caught_up - now - 1)
+        await super().on_message(message)
 
-    class Admission(RequestHandler):
-        """A browser is never told why its websocket failed, so the page asks here."""
+    def on_close(self) -> None:
+        if self._is_admitted:
+            self._is_admitted = False
+            self.connected.remove(self.requested_session)
+            counters.give_back("visitors")
+        super().on_close()
 
-        def get(self) -> None:
-            refused = door.refusal(self.get_argument("origin", ""))
-            self.set_header("Cache-Control", "no-store")
-            self.write({"refusal": refused or door.full, "preparing": door.preparing})
 
-    per_app_patterns[:] = [(r"/ws", Socket), (r"/?", Page)]
-    return [(r"/health", Health), (r"/admission", Admission)]
+class Health(RequestHandler):
+    def get(self) -> None:
+        admission = self.settings["admission"]
+        self.set_status(200 if admission.is_warm else 503)
+        self.write(
+            {
+                "ready": admission.is_warm,
+                "visitors": admission.visitors,
+                "processes": sum(counters.each("warm")),
+            }
+        )
+
+
+class AdmissionStatus(RequestHandler):
+    """A browser is never told why its websocket failed, so the page asks here."""
+
+    def get(self) -> None:
+        admission = self.settings["admission"]
+        refused = admission.refusal(self.get_argument("origin", ""))
+        self.set_header("Cache-Control", "no-store")
+        self.set_header("Access-Control-Allow-Origin", "*")
+        self.write(
+            {
+                "refusal": refused or admission.full,
+                "preparing": None if admission.is_warm else "the laboratory",
+            }
+        )

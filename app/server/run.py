@@ -1,79 +1,96 @@
-"""Starts the server, warms it up, and stops it."""
+"""`boombust serve`: listens, starts one serving process or several, and reports their progress."""
 
 import argparse
 import errno
-import gc
 import os
+import secrets
 import signal
+import socket
 import sys
 import threading
 import webbrowser
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 
-import panel as pn
+from tornado.netutil import bind_sockets
 
-from app.export.workers import start_a_worker
-from app.page.dashboard import assets_path, create_page
-from app.page.drafter import drafter
-from app.server.door import Door
-from app.server.handlers import install_routes
+from app.server.supervisor import Milestone, ProcessSettings, supervise
 from app.view.fields import BadInput
-from app.warmup import openings, warm_up
-from runtime.cache import results
-from runtime.limits import limits
+from runtime.cores import CORES
+from runtime.limits import Limits
 from runtime.log import start_logging
-from runtime.memory import return_memory_regularly
+from runtime.open_files import usable_sockets
 
-_PING_SECONDS = 30  # a sleeping laptop gives up its seat after two of these
+# A visitor keeps one socket. As many again are left for page loads, and for telling others that it is full.
+_SOCKETS_PER_VISITOR = 2
+# A process takes some 400 MB, so `auto` starts no more than the limit on visitors can keep busy.
+_LEAST_VISITORS_PER_PROCESS = 10
+_BACKLOG = 1024
 
 
-def serve(settings: argparse.Namespace) -> None:
-    for limit in fields(limits):
-        setattr(limits, limit.name, getattr(settings, f"max_{limit.name}"))
-    results.capacity = limits.cache_mb * 2**20
+def serve(arguments: argparse.Namespace) -> None:
     start_logging()
-    assets_path()
-
     host = {"127.0.0.1": "localhost", "0.0.0.0": "localhost", "::": "localhost"}.get(
-        settings.address, settings.address
+        arguments.address, arguments.address
     )
     host = f"[{host}]" if ":" in host else host
-    door = Door((*settings.origins, host.lower()))
-    try:
-        server = pn.serve(
-            {"/": lambda: create_page(has_door=True)},
-            address=settings.address,
-            port=settings.port,
-            prefix=settings.prefix,
-            extra_patterns=install_routes(door),
-            title="Boom & Bust",
-            location=False,
-            start=False,
-            show=False,
-            verbose=False,
-            # Nothing of the request goes into the session's token, and a slow page load cannot outlive it.
-            include_headers=[],
-            include_cookies=[],
-            session_token_expiration=24 * 3600,
-            unused_session_lifetime_milliseconds=5000,
-            check_unused_sessions_milliseconds=2000,
-            websocket_max_message_size=2 * limits.upload_bytes + 8 * limits.link_length,
-            websocket_ping_interval=_PING_SECONDS,
-            http_server_kwargs={"max_body_size": 1024, "idle_connection_timeout": 120},
-        )
-    except OSError as error:
-        cause = "the port is in use" if error.errno == errno.EADDRINUSE else error.strerror
-        where = f"{settings.address}:{settings.port}"
-        raise BadInput(f"Cannot listen on {where}: {cause}. Try another --port or --address.") from error
+    sockets = _listen(arguments.address, arguments.port)
+    url = f"http://{host}:{sockets[0].getsockname()[1]}{arguments.prefix}/"
+    limits = _limits(arguments)
+    settings = ProcessSettings(
+        limits=limits,
+        origins=(*arguments.origins, host.lower()),
+        prefix=arguments.prefix,
+        secret=secrets.token_bytes(32),
+        processes=process_count(arguments.processes, limits.visitors),
+    )
+
+    def announce(milestone: Milestone) -> None:
+        if milestone == "opening":
+            print(f"Boom & Bust is at {url} (Ctrl+C stops it)", flush=True)
+            if not arguments.no_browser:
+                threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
+            return
+        if arguments.ready_file:
+            Path(arguments.ready_file).write_text(f"{url}health")
+        print("Every lab is ready.", flush=True)
 
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, _stop)
-    url = f"http://{host}:{server.port}{settings.prefix}/"
-    threading.Thread(target=_prepare, args=(door, url, settings), daemon=True).start()
-    return_memory_regularly()
-    server.start()
-    server.io_loop.start()
+    print("Preparing the labs. A first start compiles their kernels, which takes a minute or so.", flush=True)
+    if settings.processes > 1:
+        supervise(sockets, settings, announce)
+    else:
+        from app.server.process import serve_visitors  # A supervisor is spared this import of Panel.
+
+        serve_visitors(sockets, settings, announce)
+
+
+def process_count(asked: int | None, visitors: int) -> int:
+    """None asks for one for each core. Windows cannot share a listening socket in this way, and gets one."""
+    if sys.platform == "win32":
+        if asked and asked > 1:
+            print("On Windows the server runs as one process.", flush=True)
+        return 1
+    return asked or max(1, min(CORES, visitors // _LEAST_VISITORS_PER_PROCESS))
+
+
+def _limits(arguments: argparse.Namespace) -> Limits:
+    limits = Limits(**{limit.name: getattr(arguments, f"max_{limit.name}") for limit in fields(Limits)})
+    if (most := usable_sockets() // _SOCKETS_PER_VISITOR) >= limits.visitors:
+        return limits
+    print(f"This system's limit on open files allows {most} visitors, not {limits.visitors}.", flush=True)
+    return replace(limits, visitors=most)
+
+
+def _listen(address: str, port: int) -> list[socket.socket]:
+    try:
+        return bind_sockets(port, address, backlog=_BACKLOG)
+    except OSError as error:
+        cause = "the port is in use" if error.errno == errno.EADDRINUSE else error.strerror
+        raise BadInput(
+            f"Cannot listen on {address}:{port}: {cause}. Try another --port or --address."
+        ) from error
 
 
 def _stop(*_: object) -> None:
@@ -83,25 +100,3 @@ def _stop(*_: object) -> None:
     """
     os.write(sys.stdout.fileno(), b"Stopped.\n")
     os._exit(0)
-
-
-def _prepare(door: Door, url: str, settings: argparse.Namespace) -> None:
-    print("Preparing the labs. A first start compiles their kernels, which takes a minute or so.", flush=True)
-    for index, view in enumerate(openings()):
-        door.preparing = view.model.title
-        warm_up(view)
-        if index == 0:
-            print(f"Boom & Bust is at {url} (Ctrl+C stops it)", flush=True)
-            if not settings.no_browser:
-                threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
-    results.clear()
-    # The libraries and compiled code stay for good; the collector need not walk them at every tab's end.
-    gc.collect()
-    gc.freeze()
-    drafter.start()
-    start_a_worker()
-    drafter.has_started.wait()
-    door.preparing = None
-    if settings.ready_file:
-        Path(settings.ready_file).write_text(f"{url}health")
-    print("Every lab is ready.", flush=True)

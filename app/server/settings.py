@@ -39,6 +39,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         "public host names that visitors use, with commas between; * for any",
     )
     add("prefix", "", _prefix, "PATH", "serve under a path, such as /chaos")
+    add("processes", 1, _processes, "N", "how many serve the page; auto starts one for each core")
     add("lessons", "", str, "DIR", "a folder of your own lessons")
     add("ready-file", "", str, "FILE", "once every lab is warm, write the health check's address here")
     for limit in fields(Limits):
@@ -54,6 +55,14 @@ def _whole(least: int, most: int) -> Callable[[str], int]:
         return int(text)
 
     return read
+
+
+def _processes(text: str) -> int | None:
+    """None stands for auto."""
+    try:
+        return None if text.casefold() == "auto" else _whole(1, 256)(text)
+    except ValueError as error:
+        raise ValueError(f"{error}, or auto") from None
 
 
 def _origins(text: str) -> tuple[str, ...]:

@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 
 from app.links import opening_view, preset_view, view_from
-from app.page.describe import describe
-from app.page.encode import encode
+from app.page.rendering.encode import encode
 from app.plots.context import RenderContext
 from app.plots.spec import Plot
 from app.report import report
@@ -43,8 +42,9 @@ def test_presets_are_distinct_views_that_survive_their_links(model):
 
 @each_model
 def test_every_control_is_explained(model):
-    for control in describe(opening_view(model))["controls"]:
-        assert control["label"] and (control["help"] or control["place"] == "tabs"), control["name"]
+    view = opening_view(model)
+    for control in (field for field in view.lab.controls(view) if field.place != "hidden"):
+        assert control.label and (control.help or control.place == "tabs"), control.name
 
 
 @each_model

@@ -9,8 +9,7 @@ import pytest
 from app.labs import labs
 from app.labs.flows.fields import TABS
 from app.links import preset_view, view_from
-from app.page.describe import describe
-from app.page.encode import encode
+from app.page.rendering.encode import encode
 from app.plots.context import RenderContext
 from app.plots.density import count_line, thickened
 from app.plots.spec import Axis, Boxes, Plot, Raster
@@ -66,7 +65,7 @@ def test_logistic_growth_is_drawn_as_its_closed_form_with_only_its_own_controls(
     view = view_from("model=lotka-volterra&r1=0.7&a11=0.35&x1_0=0.1&x2_0=0&x3_0=0&duration=20")
     line = picture(view, "series-x1").layers[0]
     assert line.y == pytest.approx(2 / (1 + 19 * np.exp(-0.7 * line.x)), rel=1e-9)
-    assert [c["name"] for c in describe(view)["controls"] if c["place"] == "matrix"] == ["r1", "a11"]
+    assert [c.name for c in view.lab.controls(view) if c.place == "matrix"] == ["r1", "a11"]
 
 
 def test_seen_from_the_front_the_box_shows_the_flat_portrait():
@@ -143,7 +142,7 @@ def test_windows_are_found_for_lorenz():
 def test_any_typed_flow_can_be_drawn_on_every_tab(model, log):
     for tab, _ in TABS:
         view = typed_view(*model).edited({"show": tab, "log": log, "twin": log})
-        assert describe(view)["tiles"] and view.lab.verdict(view, RenderContext(0, 0, final=False)).sentence
+        assert view.tiles and view.lab.verdict(view, RenderContext(0, 0, final=False)).sentence
         tiles = view.lab.tiles(view)
         for tile in tiles:
             context = RenderContext(

@@ -12,7 +12,7 @@ import pytest
 from tornado.httpclient import HTTPClientError
 
 from app.cli import main
-from app.server.door import Door
+from app.server.admission import Admission
 from tests.browser.driver import PATIENCE, boombust_server
 from tests.client import Client, Gone
 
@@ -81,9 +81,9 @@ def test_no_visitor_can_join_anothers_session(server):
             await Client(server.url).connect(token=owner.token)
         twins = [await Client(f"{server.url}?bokeh-session-id=shared").connect() for _ in range(2)]
         for twin, r in zip(twins, ("3.3", "3.4"), strict=True):
-            await twin.edit(r=r)
+            await twin.open(f"r={r}")
         await twins[0].edit(x_0=0.3)
-        assert [client.page["values"]["r"] for client in (owner, *twins)] == ["3.21", "3.3", "3.4"]
+        assert [client.widget("setting-r")["value"] for client in (owner, *twins)] == [3.21, 3.3, 3.4]
         for twin in twins:
             twin.close()
 
@@ -93,24 +93,22 @@ def test_no_visitor_can_join_anothers_session(server):
 def test_limits_hold_without_the_widgets(server):
     async def scenario(client):
         await client.open("r=3.2")
-        for request, words in (
-            ({"type": "edit", "changes": {"transient": "1e12"}}, "to 1000000"),
-            (
-                {"type": "upload", "name": "a.png", "content": base64.b64encode(bytes(100_001)).decode()},
-                "100,000",
-            ),
-            ({"type": "open", "link": "r=3.2&utm_x=" + "a" * 8000}, "8,000"),
+        upload = {"type": "upload", "name": "a.png", "content": base64.b64encode(bytes(100_001)).decode()}
+        for component, request, words in (
+            ("setting-transient", {"type": "enter", "text": "1e12"}, "to 1000000"),
+            ("BrowserTab", upload, "100,000"),
+            ("BrowserTab", {"type": "restore", "address": "r=3.2&utm_x=" + "a" * 8000}, "8,000"),
         ):
-            await client.request(**request)
-            assert words in client.page["problems"][0]
-        assert "1,000,000 pixels" in (await client.export(width=1001, height=1000))["problem"]
+            await client.request(component, **request)
+            assert words in client.problems
+        assert "1,000,000 pixels" in await client.export(width=1001, height=1000)
 
         client.sizes = dict.fromkeys(client.sizes, (10**9, 100))
         await client.measure()
         await client.sharp()
         assert client.page["pictures"]["diagram"]["layers"][0]["levels"]["shape"][1] <= 4096
         with pytest.raises(Gone):
-            await client.request(type="upload", name="a.png", content="a" * 10**6)
+            await client.request("BrowserTab", type="upload", name="a.png", content="a" * 10**6)
 
     with_clients(server, 1, scenario)
     status, page = get(f"{server.url}?{'a' * 8001}")
@@ -140,8 +138,8 @@ def test_origins(server):
         (("*",), "https://b.edu", True),
     ],
 )
-def test_the_door(allowed, origin, admitted):
-    assert (Door(allowed).refusal(origin) is None) == admitted
+def test_which_origins_are_admitted(allowed, origin, admitted):
+    assert (Admission(allowed).refusal(origin) is None) == admitted
 
 
 @pytest.mark.skipif(not Path("/proc").is_dir(), reason="reads the server's children from /proc")
@@ -151,13 +149,12 @@ def test_closing_a_tab_stops_its_export(server):
             pid
             for f in Path(f"/proc/{server.process.pid}/task").glob("*/children")
             for pid in f.read_text().split()
-            if "app.page.drafter" not in Path(f"/proc/{pid}/cmdline").read_text()
         ]
 
     async def scenario(client):
         await client.open("r=3.2")
-        await client.request(type="export", options={"format": "gif", "frames": 180})
-        await client.until(lambda: "export_progress" in client.page)
+        await client.start_export(format="gif", frames=180)
+        await client.until(lambda: client.widget("export-progress").get("value", -1) > 0)
         assert len(workers()) == 1
         client.close()
         while workers():
@@ -177,11 +174,13 @@ def test_a_bad_variable_is_named(variable, text, monkeypatch, capsys):
     assert f"({variable}) cannot be {text!r}" in capsys.readouterr().err
 
 
-def test_no_answer_is_lost_when_two_are_sent_close_together(server):
+def test_each_request_gets_exactly_one_frame_of_pictures(server):
     async def scenario(client):
         await client.open("r=3.5")
+        await client.sharp()
+        before = len(client.arrivals)
         for turn in range(200):
-            await client.request(type="read", settings={"equations": f"x[t+1] = {turn}rx"}, apply=False)
-            assert f"= {turn}rx" in client.page["reading"]["line"]
+            await client.edit(r=3 + turn / 1000)
+        assert sum("cobweb" in keys for _, keys in client.arrivals[before:]) == 200
 
     with_clients(server, 1, scenario)

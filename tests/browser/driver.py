@@ -9,9 +9,11 @@ import sys
 import tempfile
 import time
 from pathlib import Path
-from urllib.parse import parse_qsl, urlsplit
+from urllib.parse import parse_qsl, urlencode, urlsplit
 
 from playwright.sync_api import sync_playwright
+
+from app.links import view_from
 
 ROOT = Path(__file__).parents[2]
 PATIENCE = 300  # seconds; a first start compiles every kernel
@@ -27,15 +29,18 @@ def free_port():
 class Server:
     """`python *arguments`, from the moment it listens on `port` until the block ends."""
 
-    def __init__(self, *arguments, port, env=None):
+    def __init__(self, *arguments, port, env=None, folder=ROOT):
+        self.folder = folder
         self.command, self.port, self.env = [sys.executable, *arguments], port, os.environ | (env or {})
         self.url = f"http://localhost:{port}/"
 
     def __enter__(self):
-        self._folder = tempfile.TemporaryDirectory()
-        self._log = Path(self._folder.name, "log")
+        self._scratch = tempfile.TemporaryDirectory()
+        self._log = Path(self._scratch.name, "log")
         with self._log.open("w") as log:
-            self.process = subprocess.Popen(self.command, cwd=ROOT, env=self.env, stdout=log, stderr=log)
+            self.process = subprocess.Popen(
+                self.command, cwd=self.folder, env=self.env, stdout=log, stderr=log
+            )
         try:
             self._wait_until(self._is_listening)
         except BaseException:
@@ -50,7 +55,7 @@ class Server:
         except subprocess.TimeoutExpired:
             self.process.kill()
             self.process.wait()
-        self._folder.cleanup()
+        self._scratch.cleanup()
 
     @property
     def log(self):
@@ -118,12 +123,29 @@ class Visitor:
         return dict(parse_qsl(urlsplit(self.page.evaluate("location.href")).query))
 
     @property
+    def view(self):
+        return view_from(urlencode(self.link))
+
+    @property
     def sentence(self):
         return self.page.inner_text("#sentence")
 
     @property
     def problems(self):
-        return self.page.inner_text("#problem-list") if self.page.is_visible("#problems") else ""
+        return self.text(".problem-list") if self.page.is_visible(".problem-list") else ""
+
+    def text(self, selector):
+        """The words of a Panel pane, which keeps them in its shadow root."""
+        return self.page.locator(f"{selector} > div").inner_text()
+
+    def press(self, label):
+        self.page.get_by_role("button", name=label, exact=True).click()
+        return self.settle()
+
+    def choose(self, menu, label):
+        """Choose from the `Select` that has this class."""
+        self.page.select_option(f".{menu} select", label=label)
+        return self.settle()
 
     def tile(self, key):
         return self.page.locator(f'[data-tile="{key}"]')
@@ -132,18 +154,25 @@ class Visitor:
         return self.tile(key).locator(".body").screenshot()
 
     def slider(self, name):
-        return self.page.locator(f'.control:has(input[name="{name}"]) input[type=range]')
+        return self.page.locator(f".setting-{name} input[type=range]")
+
+    def slider_ends(self, name):
+        return tuple(float(self.slider(name).get_attribute(f"data-{end}")) for end in ("start", "end"))
+
+    def box(self, name):
+        return self.page.locator(f'.setting-{name} input[name="{name}"]')
 
     def set(self, name, value):
         """Type in a box, choose from a menu, tick a flag or press a tab."""
-        control = self.page.locator(f'#settings [name="{name}"]')
-        if not control.count():
-            self.page.click(f'#tabs button[value="{value}"]')
-            return self.settle()
+        widget = self.page.locator(f".setting-{name}")
+        control = widget.locator("input:not([type=range]), select, .bk-btn").first
+        kind = control.evaluate("(control) => control.tagName")
         if not control.is_visible():
             self.page.click("#more summary")
-        if control.evaluate("(control) => control.tagName") == "SELECT":
-            control.select_option(value)
+        if kind == "BUTTON":
+            widget.get_by_role("button", name=dict(self.view.fields[name].options)[value], exact=True).click()
+        elif kind == "SELECT":
+            control.select_option(label=dict(self.view.fields[name].options)[value])
         elif isinstance(value, bool):
             control.set_checked(value)
         else:
@@ -152,8 +181,7 @@ class Visitor:
         return self.settle()
 
     def choose_preset(self, name):
-        self.page.select_option("#presets", label=name)
-        return self.settle()
+        return self.choose("presets", name)
 
     def on_slider(self, name, share):
         box = self.slider(name).bounding_box()
@@ -162,6 +190,10 @@ class Visitor:
     def axes(self, key):
         """The two ranges that a plot shows."""
         return self._plot(key, "plot.window")
+
+    def marker(self, key):
+        """Where a diagram's marker is painted."""
+        return self._plot(key, "plot.layers.find((layer) => layer.follows?.[0]).x[0]")
 
     def on_plot(self, key, x, y):
         """The place on the screen of a point in a plot's units."""
@@ -185,12 +217,22 @@ class Visitor:
         return self.drag(self.on_plot(key, x[0], y[0]), self.on_plot(key, x[1], y[1]))
 
     def export(self, **options):
-        self.page.click("#export")
+        """Numbers go in boxes. A plot is named by its key, and any other choice by how its label begins."""
+        self.press("Export").page.wait_for_selector(".option-plot select")
+        plots = {"all": "All plots", "main": "The main plots"} | {
+            tile.key: tile.title for tile in self.view.tiles
+        }
         for name, value in options.items():
-            control = self.page.locator(f'#export-dialog [name="{name}"]')
-            (control.select_option if isinstance(value, str) else control.fill)(str(value))
+            if isinstance(value, str):
+                labels = self.page.locator(f".option-{name} option").all_inner_texts()
+                begins = (label for label in labels if label.casefold().startswith(value))
+                self.choose(f"option-{name}", plots[value] if name == "plot" else next(begins))
+            else:
+                self.page.fill(f".option-{name} input", str(value))
+            self.settle()
         with self.page.expect_download() as download:
-            self.page.click("#export-dialog .primary")
+            self.page.get_by_role("button", name="Download").click()
+        self.settle()
         return Path(download.value.path())
 
     def _plot(self, key, expression):

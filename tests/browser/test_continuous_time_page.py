@@ -59,7 +59,7 @@ def test_a_blow_up_has_a_message_that_an_accurate_solver_clears(visit):
 
 def test_the_matrix_is_edited_and_a_click_on_the_slice_picks_the_winner(visit):
     visitor = visit("model=lotka-volterra").choose_preset("Two competitors: the start decides")
-    assert visitor.page.locator("#matrix-controls .control").count() == 6
+    assert visitor.page.locator("#matrix-controls .number").count() == 6
     assert "x₂ dies out" in visitor.sentence
     assert "x₁ dies out" in visitor.click("starts", 0.3, 1.5).sentence
     assert visitor.set("a12", "0,5").set("a21", 0.5).sentence == "Settles at an equilibrium."

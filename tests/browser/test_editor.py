@@ -18,11 +18,11 @@ def test_adding_a_harvest_to_a_built_in_model(visit):
     assert visitor.settle().link["model"] == "logistic" and page.is_visible("#editor")
 
     write(visitor, "x[t+1] = r x (1 − x) − H")
-    expect(page.locator("#editor-reading math")).to_contain_text("−H")
+    expect(page.locator(".reading math")).to_contain_text("−H")
     page.get_by_label("H to", exact=True).fill("0.5")
     page.get_by_role("button", name="Run", exact=True).click()
     expect(page.locator("#editor")).to_be_hidden()
-    assert visitor.settle().slider("H").get_attribute("max") == "0.5"
+    assert visitor.settle().slider_ends("H")[1] == 0.5
     assert visitor.set("H", 0).sentence == "Settles into a 4-generation cycle."
     assert "3.449489743" in visitor.tile("doublings").inner_text()
     assert "below zero" in visitor.set("H", 0.5).sentence
@@ -33,8 +33,8 @@ def test_adding_a_harvest_to_a_built_in_model(visit):
 
 
 def test_a_link_with_a_mistake_opens_the_editor_on_it(visit):
-    visitor = visit("model=custom&equations=x[t+1]=r*x*(1-x<script>&r=3.2")
-    expect(visitor.page.locator("#editor-place mark")).to_have_text("<")
+    visitor = visit("model=custom&equations=x[t+1]=r*x*(1-x@<script>&r=3.2")
+    expect(visitor.page.locator("#editor-place mark")).to_have_text("@")
     write(visitor, "x[t+1]=r*x*(1-x)")
     visitor.page.keyboard.press("Control+Enter")
     expect(visitor.page.locator("#editor")).to_be_hidden()
@@ -46,6 +46,6 @@ def test_each_kind_of_example_opens_in_its_lab(visit):
     visitor.page.get_by_role("link", name="Your own").click()
     visitor.settle()
     for title, tile in (("Hassell", "cobweb"), ("Hénon", "basins"), ("Lorenz", "attractor")):
-        visitor.page.select_option("#models", label=title)
+        visitor.choose("models", title)
         assert "chaotic" in visitor.settle().sentence
         assert visitor.tile(tile).is_visible()

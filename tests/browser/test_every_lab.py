@@ -3,10 +3,10 @@
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 
-from app.page.describe import lab_menu
+from app.page.model_menu import lab_menu
 from tests.browser.driver import PHONE
 
-LINKS = {lab["id"]: lab["link"] for lab in lab_menu()} | {"individuals": "model=individuals"}
+LINKS = {lab.id: lab.link for lab in lab_menu()} | {"individuals": "model=individuals"}
 CLIPPED = """() => [...document.querySelectorAll("html, #sidebar, .tile h2, .legend, .words, #sentence")]
     .filter((box) => box.scrollWidth > box.clientWidth + 1
         || (innerWidth > 860 && box.scrollHeight > box.clientHeight + 2))
@@ -25,9 +25,7 @@ def serious_findings(visitor):
 
 def tabs_of(visitor):
     yield "opening"
-    for tab in (
-        visitor.page.locator("#tabs .tabs").first.locator("button[aria-pressed=false]").all_inner_texts()
-    ):
+    for tab in visitor.page.locator("#tabs .tabs").first.locator("button:not(.bk-active)").all_inner_texts():
         visitor.page.locator("#tabs").get_by_text(tab, exact=True).press("Enter")
         visitor.settle()
         yield tab
@@ -47,16 +45,16 @@ def test_on_a_dark_phone_too(visit, link):
     assert visitor.page.evaluate(CLIPPED) + serious_findings(visitor) == []
 
 
-@pytest.mark.parametrize("opener", ["#export", "#edit-equations", "#open-lessons", "#present", "#pin"])
+@pytest.mark.parametrize("opener", ["export", "edit-equations", "open-lessons", "present", "pin"])
 def test_dialogs_and_modes_are_accessible(visit, opener):
     visitor = visit()
-    visitor.page.press(opener, "Enter")
+    visitor.page.press(f".{opener} button", "Enter")
     assert serious_findings(visitor.settle()) == []
 
 
 def test_a_lesson_is_accessible(visit):
     visitor = visit()
-    visitor.page.click("#open-lessons")
+    visitor.page.click(".open-lessons button")
     visitor.page.locator("dialog[open] a").first.click()
-    visitor.page.click("#lesson-reveal")
+    visitor.page.click(".lesson-reveal button")
     assert serious_findings(visitor.settle()) == []

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from tests.browser.driver import PHONE, Server, free_port
+from tests.browser.driver import PHONE, Server, Visitor, free_port
 
 LINKED = ("diagram", "exponent", "cobweb", "series", "return-map", "distribution", "doublings")
 
@@ -28,8 +28,13 @@ def test_plots_follow_a_slider_before_it_is_let_go(visit):
         mouse.move(*visitor.on_slider("r", r / 4), steps=15)
         assert words in visitor.settle().sentence
     mouse.up()
+    visitor.settle()
     assert [key for key in LINKED if visitor.picture(key) == before[key]] == []
-    assert visitor.link["r"] == visitor.page.input_value('[name="r"]') == visitor.slider("r").input_value()
+    assert (
+        visitor.link["r"]
+        == visitor.box("r").input_value()
+        == visitor.slider("r").get_attribute("aria-valuetext")
+    )
 
 
 def test_clicks_set_the_parameter_and_the_start(visit):
@@ -44,7 +49,7 @@ def test_zoom_reload_back_and_reset(visit):
     assert np.array(once) == pytest.approx(np.array([(3.4, 3.7), (0.3, 0.6)]), abs=0.006)
     twice = visitor.zoom("diagram", (3.55, 3.58), (0.45, 0.55)).set("r", 3.566).axes("diagram")
     assert visitor.axes("exponent")[0] == twice[0] == pytest.approx([3.55, 3.58], abs=0.001)
-    assert float(visitor.slider("r").get_attribute("min")) == pytest.approx(3.55, abs=0.001)
+    assert visitor.slider_ends("r")[0] == pytest.approx(3.55, abs=0.001)
 
     assert visitor.link["r"] == "3.566"
     again = visit(visitor.page.url.partition("?")[2])
@@ -91,7 +96,7 @@ def test_a_bad_value_is_named_and_the_picture_stays(visit):
     for text in ("abc", "nan", "11", "<img src=x onerror=alert(1)>"):
         assert f"“{text}”: it must be a number from 0 to 10" in visitor.set("r", text).problems
         assert visitor.page.input_value('[name="r"]') == "3.2"
-    visitor.page.get_by_label("Dismiss").click()
+    visitor.press("Dismiss")
     assert visitor.picture("series") == before
     assert "4-generation" in visitor.set("r", " 3,5 ").sentence
 
@@ -105,9 +110,7 @@ def test_a_link_with_a_bad_value_keeps_its_others(visit):
 def test_only_jumps_enter_the_history(visit):
     visitor = visit("r=3.3").set("r", 3.4).set("r", 3.2)
     assert visitor.link["r"] == "3.2"
-    assert "order inside the chaos" in visitor.choose_preset("Period 3 (3.84)").page.inner_text(
-        "#preset-note"
-    )
+    assert "order inside the chaos" in visitor.choose_preset("Period 3 (3.84)").text(".preset-note")
     visitor.page.go_back()
     visitor.page.get_by_text("2-generation").wait_for()
     assert visitor.link["r"] == "3.2"
@@ -130,13 +133,57 @@ def test_the_downloaded_png_shows_the_zoomed_view_and_opens_again(visit):
     assert other.settle().link == visitor.link
 
 
+def test_one_click_on_download_saves_one_file(visit):
+    visitor, saved = visit("r=3.2"), []
+    visitor.page.on("download", lambda download: saved.append(download.suggested_filename))
+    visitor.export(format="csv", plot="series")
+    assert not visitor.page.is_visible("#export-dialog")
+    visitor.export(format="svg", width=300, height=300)
+    visitor.set("r", 3.3)
+    assert saved == ["logistic_r=3.2_series.csv", "logistic_r=3.2_series.svg"]
+
+
+def test_the_slider_its_number_and_the_marker_move_before_the_server_answers(browser, server):
+    visitor, held = Visitor(browser, server.url), []
+
+    def relay(socket):
+        far_end = socket.connect_to_server()
+        socket.on_message(lambda message: held.append((far_end, message)) if held else far_end.send(message))
+
+    visitor.page.route_web_socket("**/ws*", relay)
+    visitor.open("r=2.9")
+    held.append(None)
+    visitor.page.mouse.click(*visitor.on_slider("r", 3.5 / 4))
+    visitor.page.wait_for_timeout(100)
+    shown = float(visitor.box("r").input_value())
+    assert shown == pytest.approx(3.5, abs=0.02) and "equilibrium" in visitor.sentence
+    assert visitor.marker("diagram") == visitor.marker("exponent") == shown
+    messages, held[:] = held[1:], []
+    for far_end, message in messages:
+        far_end.send(message)
+    assert "4-generation" in visitor.settle().sentence and visitor.marker("diagram") == shown
+    visitor.context.close()
+
+
+def test_the_arrow_keys_move_a_slider_that_is_zoomed_to_the_last_digits(visit):
+    visitor = visit("r=3.6000000000005&x_range=3.6:3.600000000001")
+    visitor.slider("r").press("ArrowRight")
+    assert 3.6000000000005 < float(visitor.settle().link["r"]) < 3.6000000000006
+
+
+def test_choosing_another_model_ends_a_sweep(visit):
+    visitor = visit("r=2.95")
+    visitor.page.get_by_label("Play r growth rate").click()
+    assert visitor.choose("models", "Ricker map").link == visitor.link
+    assert "2-generation" in visitor.set("r", 2.3).sentence
+
+
 def test_a_refused_export_or_upload_says_why(visit):
     visitor = visit()
     visitor.page.set_input_files("#png-file", {"name": "a.png", "mimeType": "image/png", "buffer": b"text"})
     visitor.page.get_by_text("“a.png” is not a PNG").wait_for()
-    visitor.page.click("#export")
-    visitor.page.fill('[name="width"]', "99999")
-    visitor.page.click("#export-dialog .primary")
+    visitor.press("Export").page.get_by_label("Width in pixels").fill("99999")
+    visitor.page.get_by_role("button", name="Download").press("Enter")
     assert "from 200 to 8000" in visitor.page.get_by_text("“99999”").inner_text()
 
 

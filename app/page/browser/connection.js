@@ -1,13 +1,15 @@
 // When there is no connection: says why, and reloads once the server will have us. The link holds the view.
 
-import { send } from "./channel.js";
 import { byId, setText } from "./dom.js";
+import { syncAfter } from "./requests.js";
 
 const RETRY_INTERVAL = 2000;
 const SLOW_START = 15_000;
+const NO_WEBSOCKET = "The page cannot open its websocket. A proxy in front of the server must pass websockets on.";
+const SANDBOXED = "The page cannot connect from this sandboxed frame. Add allow-same-origin to the frame’s sandbox.";
 const banner = byId("connection");
 // Under plain `panel serve` there is no one to ask, and any file shows that the server is back.
-const hasDoor = banner.dataset.door === "True";
+const hasAdmission = banner.dataset.admission === "True";
 
 let connected = false;
 
@@ -17,17 +19,17 @@ function say(text) {
 }
 
 async function ask() {
-  const url = hasDoor ? `admission?origin=${encodeURIComponent(location.origin)}` : import.meta.url;
+  const url = hasAdmission ? `admission?origin=${encodeURIComponent(location.origin)}` : document.querySelector("link[href$='icon.svg']").href;
   try {
     const response = await fetch(url, { cache: "no-store", signal: AbortSignal.timeout(10_000) });
-    return response.ok ? (hasDoor ? await response.json() : {}) : null;
+    return response.ok ? (hasAdmission ? await response.json() : {}) : null;
   } catch {
     return null;
   }
 }
 
 async function comeBack() {
-  // Spread out, so that a class does not all knock at the same instant.
+  // Spread out, so that a class does not all ask at the same instant.
   await new Promise((done) => setTimeout(done, RETRY_INTERVAL * (0.25 + Math.random())));
   const answer = await ask();
   if (answer && !answer.refusal) return location.reload();
@@ -35,7 +37,8 @@ async function comeBack() {
   comeBack();
 }
 
-window.boombustConnection.then(() => {
+// Called once the websocket is open.
+export function watchConnection() {
   connected = true;
   say(null);
   Bokeh.documents[0].on_event("connection_lost", () => {
@@ -43,20 +46,20 @@ window.boombustConnection.then(() => {
     say("The connection was lost. Reconnecting…");
     comeBack();
   });
-});
+}
 
 ask().then(async (answer) => {
-  if (answer?.preparing && byId("results").ariaBusy === "true" && !byId("verdict").dataset.behaviour) {
+  if (answer?.preparing && !byId("verdict").dataset.behaviour) {
     setText(byId("facts"), "The server has just started. A first start compiles its kernels, once.");
   }
   if (!connected && answer?.refusal) say(answer.refusal);
-  await Promise.race([window.boombustConnection, new Promise((done) => setTimeout(done, SLOW_START))]);
-  if (window.Bokeh.documents.length > 0) return;
-  if (banner.hidden) say("The page cannot open its websocket. A proxy in front of the server must pass websockets on.");
-  if (hasDoor) comeBack();
+  await new Promise((done) => setTimeout(done, SLOW_START));
+  if (Bokeh.documents.length > 0) return;
+  if (banner.hidden) say(window.origin === "null" ? SANDBOXED : NO_WEBSOCKET);
+  if (hasAdmission) comeBack();
 });
 
 // A connection that died while the computer slept is found out only by using it.
 for (const [target, event] of [[window, "online"], [document, "visibilitychange"]]) {
-  target.addEventListener(event, () => connected && !document.hidden && send({ type: "ping" }));
+  target.addEventListener(event, () => connected && !document.hidden && syncAfter(0));
 }

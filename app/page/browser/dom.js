@@ -12,22 +12,26 @@ export function element(tag, attributes = {}, ...children) {
   return made;
 }
 
+// These two leave an unchanged value alone, since any write makes the browser restyle the page.
 export function setText(target, text) {
   if (target.textContent !== text) target.textContent = text;
 }
 
+export function setAttribute(target, name, value) {
+  if (target.getAttribute(name) !== String(value)) target.setAttribute(name, value);
+}
+
 const colours = new Map();
 
-// Remembered, since asking makes the browser restyle the page.
 export function cssColour(name) {
   const root = document.documentElement, key = root.dataset.theme + name;
   if (!colours.has(key)) colours.set(key, getComputedStyle(root).getPropertyValue(name).trim());
   return colours.get(key);
 }
 
-// Whether a key press belongs to whatever has the focus, so that the page as a whole must leave it alone.
-export function isKeyTaken({ target, defaultPrevented, altKey, ctrlKey, metaKey, shiftKey }) {
-  const takers = 'dialog, input:not([type="checkbox"]), select, textarea, .plot[tabindex="0"]';
-  const scrollsSideways = target.matches?.("[tabindex='0']") && target.scrollWidth > target.clientWidth;
-  return Boolean(defaultPrevented || altKey || ctrlKey || metaKey || shiftKey || target.closest?.(takers) || scrollsSideways);
-}
+// The nearest element on an event's path that matches. Panel's widgets hide theirs in shadow roots.
+export const onPath = (event, selector) => event.composedPath().find((node) => node.matches?.(selector));
+
+// Carries news between components: "slide" for a slider's new value, and "theme".
+export const bus = new EventTarget();
+export const announce = (name, detail) => bus.dispatchEvent(new CustomEvent(name, { detail }));

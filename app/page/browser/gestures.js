@@ -1,12 +1,10 @@
 // Mouse, touch and keyboard on a plot. A zoom moves the axes at once; the server then recomputes.
 
-import { edit, isPending, send } from "./channel.js";
-import { values } from "./controls.js";
 import { element } from "./dom.js";
+import { isPending, send } from "./requests.js";
 
 const CLICK_SLACK = 5; // pixels
 const WHEEL_PAUSE = 250; // milliseconds that end one turn of the wheel, for the Back button
-const ANSWER_WAIT = 100; // milliseconds for which one step of a zoom waits for its picture
 // A little wider than the server's limit, below which float64 cannot place ticks.
 const NARROWEST = 4e-14;
 
@@ -33,21 +31,21 @@ export class Gestures {
 
   // While this holds, pictures from the server show windows that the visitor has already left.
   get isAhead() {
-    return this.fields.some(isPending);
+    return isPending(this.tile.board.model, ({ changes = {} }) => this.fields.some((name) => name in changes));
   }
 
   get isZoomed() {
-    return this.fields.some((name) => values[name] !== "auto");
+    return this.fields.some((name) => this.tile.board.windows[name] !== "auto");
   }
 
   back() {
-    if (this.#history.length > 0) edit(this.#history.pop());
+    if (this.#history.length > 0) this.#edit(this.#history.pop());
     else this.reset();
   }
 
   reset() {
     this.#history.length = 0;
-    edit(Object.fromEntries(this.fields.map((name) => [name, "auto"])));
+    this.#edit(Object.fromEntries(this.fields.map((name) => [name, "auto"])));
   }
 
   forget() {
@@ -85,11 +83,11 @@ export class Gestures {
       return ends;
     });
     if (!continuous || performance.now() - this.#lastZoom > WHEEL_PAUSE) {
-      this.#history.push(Object.fromEntries(this.fields.map((name) => [name, values[name]])));
+      this.#history.push(Object.fromEntries(this.fields.map((name) => [name, this.tile.board.windows[name]])));
     }
     this.#lastZoom = continuous ? performance.now() : -Infinity;
-    plot.setWindow(...windows, continuous ? 0 : ANSWER_WAIT);
-    edit(changes, continuous);
+    plot.setWindow(...windows);
+    this.#edit(changes, continuous);
   }
 
   // A pointer's place as shares of the frame, from its bottom left corner.
@@ -169,11 +167,17 @@ export class Gestures {
       const place = low + shares[index] * (high - low);
       return plot.picture["xy"[index]].log ? 10 ** place : place;
     });
-    send({ type: "click", tile: spec.key, x, y });
+    send(this.tile.board.model, { type: "click", tile: spec.key, x, y });
   }
 
   #drag(x, y) {
-    send({ type: "drag", tile: this.tile.spec.key, x, y, dragging: true });
+    const sum = (earlier, later) => earlier.tile === later.tile && { ...later, x: earlier.x + later.x, y: earlier.y + later.y };
+    send(this.tile.board.model, { type: "drag", tile: this.tile.spec.key, x, y, dragging: true }, sum);
+  }
+
+  #edit(changes, dragging = false) {
+    const merge = (earlier, later) => Object.keys(earlier.changes).join() === Object.keys(later.changes).join() && later;
+    send(this.tile.board.model, { type: "zoom", changes, dragging }, merge);
   }
 
   #wheel(event) {

@@ -1,56 +1,84 @@
-// A number's control: a slider, a box to type in and, where it makes sense, buttons to step and play.
+// The browser's half of app/page/slider.py.
 
-import { edit, isPending } from "./channel.js";
-import { element } from "./dom.js";
+import { announce, element, setAttribute } from "./dom.js";
+import { forget, isPending, send } from "./requests.js";
 
 const SWEEP_SECONDS = 20;
 const WHOLE_STEPS_PER_SECOND = 4;
 
-let stopPlaying = () => {};
+// One slider sweeps at a time.
+export let stopSweep = () => {};
 
-export function slider(spec) {
-  const { name } = spec;
-  const title = [spec.symbol, spec.label].filter(Boolean).join(" ");
-  const range = element("input", { type: "range", "aria-label": title, "aria-describedby": `help-${name}` });
-  const box = element("input", { id: `value-${name}`, name, autocomplete: "off", spellcheck: "false" });
-  let shown = "";
-  let typing = false;
+export function render({ model }) {
+  const title = [model.symbol, model.label].filter(Boolean).join(" ");
+  // The native input counts steps from 0, since Firefox cannot step through numbers as close as 1e-12.
+  const range = element("input", { type: "range", min: 0, "aria-label": title, "aria-describedby": "help" });
+  const box = element("input", { id: "box", name: model.setting, autocomplete: "off", spellcheck: "false" });
+  let value = model.value;
+  let isTyping = false;
 
-  function fromSlider(dragging) {
-    const value = spec.log ? Number((10 ** range.valueAsNumber).toPrecision(3)) : range.valueAsNumber;
-    show(String(spec.whole ? Math.round(value) : value), false);
-    edit({ [name]: shown }, dragging);
+  const stepCount = () => Math.round((model.end - model.start) / model.step);
+
+  function valueAt(position) {
+    // The step is a power of ten, so the digits can be written exactly.
+    const place = Number(`${Math.round(model.start / model.step) + position}e${Math.round(Math.log10(model.step))}`);
+    const exact = model.log ? Number((10 ** place).toPrecision(3)) : place;
+    return model.whole ? Math.round(exact) : exact;
   }
 
-  function show(text, moveSlider = true) {
-    shown = text;
-    if (!typing) box.value = text;
+  function show(shown, moveThumb = true) {
+    value = shown;
+    const text = String(value ?? "auto");
+    if (!isTyping) box.value = text;
     box.style.width = `${Math.min(20, Math.max(7, text.length + 2))}ch`;
-    if (moveSlider) range.value = text === "auto" ? spec.min : spec.log ? Math.log10(text) : text;
-    range.setAttribute("aria-valuetext", text);
-    range.style.setProperty("--filled", (range.value - range.min) / (range.max - range.min));
+    if (moveThumb) range.value = value === null ? 0 : ((model.log ? Math.log10(value) : value) - model.start) / model.step;
+    setAttribute(range, "aria-valuetext", text);
+    range.style.setProperty("--filled", range.value / range.max);
   }
 
-  function play(button) {
-    const wasPlaying = button.ariaPressed === "true";
-    stopPlaying();
-    if (wasPlaying) return;
-    const span = spec.max - spec.min;
-    const speed = spec.whole && span <= 100 ? WHOLE_STEPS_PER_SECOND : span / SWEEP_SECONDS;
-    let position = spec.max - range.value < span / 50 ? Number(spec.min) : range.valueAsNumber;
+  // While a request is pending, the server's value is out of date. A refused value gives way to it afterwards.
+  function showModel() {
+    if (!isPending(model)) show(model.value, model.value !== valueAt(range.valueAsNumber));
+  }
+
+  function showTrack() {
+    Object.assign(range, { max: stepCount() });
+    Object.assign(range.dataset, { start: model.start, end: model.end, step: model.step });
+    show(value);
+  }
+
+  function enter(text, dragging = false) {
+    // Only a moving slider's earlier values are disposable.
+    const merge = (earlier, later) => earlier.dragging && later;
+    send(model, { type: "enter", text: String(text), dragging, onAnswer: showModel }, merge);
+  }
+
+  function slide() {
+    show(valueAt(range.valueAsNumber), false);
+    announce("slide", { setting: model.setting, value, isPending: () => isPending(model) });
+    enter(value, true);
+  }
+
+  function sweep(button) {
+    const wasSweeping = button.ariaPressed === "true";
+    stopSweep();
+    if (wasSweeping) return;
+    const last = stepCount();
+    const speed = model.whole && last <= 100 ? WHOLE_STEPS_PER_SECOND : last / SWEEP_SECONDS;
+    let position = last - range.value < last / 50 ? 0 : range.valueAsNumber;
     let before = performance.now();
     let frame = requestAnimationFrame(function advance(now) {
-      if (!range.isConnected) return stopPlaying();
+      if (!range.isConnected) return stopSweep();
       position += (speed * Math.min(Math.max(now - before, 0), 100)) / 1000;
       before = now;
-      const last = range.value;
+      const earlier = range.value;
       range.value = position;
-      if (range.value !== last) fromSlider(true);
-      if (position >= spec.max) stopPlaying();
+      if (range.value !== earlier) slide();
+      if (position >= last) stopSweep();
       else frame = requestAnimationFrame(advance);
     });
     button.ariaPressed = "true";
-    stopPlaying = () => {
+    stopSweep = () => {
       cancelAnimationFrame(frame);
       button.ariaPressed = "false";
     };
@@ -58,50 +86,44 @@ export function slider(spec) {
 
   function stepButton(step, sign, verb) {
     const onclick = () => {
-      stopPlaying();
-      show(String(Math.max(Number(spec.min), (Number(shown) || 0) + step)));
-      edit({ [name]: shown });
+      stopSweep();
+      show(Math.max(valueAt(0), (value ?? 0) + step));
+      enter(value);
     };
-    return element("button", { class: "icon", "aria-label": `${verb} ${title}`, onclick }, sign);
+    return element("button", { "aria-label": `${verb} ${title}`, onclick }, sign);
   }
 
   range.addEventListener("input", () => {
-    stopPlaying();
-    fromSlider(true);
+    stopSweep();
+    slide();
   });
-  box.addEventListener("input", () => (typing = true));
-  box.addEventListener("blur", () => (typing = false));
+  box.addEventListener("input", () => (isTyping = true));
+  box.addEventListener("blur", () => (isTyping = false));
   box.addEventListener("change", () => {
-    typing = false;
-    stopPlaying();
-    edit({ [name]: box.value });
+    isTyping = false;
+    stopSweep();
+    enter(box.value);
   });
+  model.on("value", showModel);
+  model.on(["start", "end", "step"], showTrack);
+  model.on("remove", () => forget(model));
+  showTrack();
 
-  const steppable = spec.whole && spec.play;
-  const playButton = { class: "icon play", "aria-label": `Play ${title}`, "aria-pressed": "false", title: "Sweep it" };
-  const root = element(
+  const hasSteps = model.whole && model.play;
+  const playButton = { class: "play", "aria-label": `Play ${title}`, "aria-pressed": "false", title: "Sweep it" };
+  return element(
     "div",
-    { class: "control number" },
-    element("label", { for: box.id }, spec.symbol && element("i", {}, spec.symbol), spec.symbol && " ", spec.label),
+    { class: "number", title: model.help },
+    element("label", { for: "box" }, model.symbol && element("i", {}, model.symbol), model.symbol && " ", model.label),
     box,
     element(
       "div",
       { class: "track" },
-      spec.play && element("button", { ...playButton, onclick: (event) => play(event.currentTarget) }),
+      model.play && element("button", { ...playButton, onclick: (event) => sweep(event.currentTarget) }),
       range,
-      steppable && stepButton(-1, "−", "Decrease"),
-      steppable && stepButton(1, "+", "Increase"),
+      hasSteps && stepButton(-1, "−", "Decrease"),
+      hasSteps && stepButton(1, "+", "Increase"),
     ),
+    element("p", { class: "help", id: "help" }, model.help),
   );
-
-  return {
-    root,
-    respecify(newSpec) {
-      spec = newSpec;
-      Object.assign(range, { min: spec.min, max: spec.max, step: spec.step });
-    },
-    show: (text) => isPending(name) || show(text),
-  };
 }
-
-export const stopSweep = () => stopPlaying();

@@ -1,0 +1,108 @@
+// One plot on a canvas. It paints at most once for each of the screen's frames, and only after a change.
+
+import { drawAxes } from "./axes.js";
+import { element } from "./dom.js";
+import { LAYERS } from "./layers.js";
+
+export class Plot {
+  #canvas = element("canvas");
+  #slid = null; // The latest news of a moving slider.
+  #isWaitingToPaint = false;
+  #size = null;
+  #scale = 1;
+
+  constructor(host) {
+    this.host = Object.assign(host, { plot: this });
+    host.append(this.#canvas);
+  }
+
+  // `keepWindow` leaves the axes where a gesture has put them.
+  show(picture, keepWindow) {
+    const before = this.picture;
+    const isSame = before && picture.layers.length === before.layers.length && picture.layers.every((layer, index) => layer === before.layers[index]);
+    this.picture = picture;
+    if (!isSame) this.#paintSoon();
+    if (!(keepWindow && before)) this.setWindow(picture.x.range, picture.y.range);
+  }
+
+  // `scale` enlarges the type, lines and margins, for a projector.
+  place(size, margins, scale) {
+    const scaled = Object.fromEntries(Object.entries(margins).map(([side, room]) => [side, Math.round(room * scale)]));
+    if (JSON.stringify([size, scaled]) !== JSON.stringify([this.#size, this.margins])) this.#paintSoon();
+    [this.#size, this.margins, this.#scale] = [size, scaled, scale];
+  }
+
+  setWindow(x, y) {
+    if (String([x, y]) !== String(this.window)) this.#paintSoon();
+    this.window = [x, y];
+  }
+
+  // Markers move with their slider at once, without waiting for the server.
+  follow(slid) {
+    if (!this.picture.layers.some(({ follows }) => follows?.includes(slid.setting))) return;
+    this.#slid = slid;
+    this.#paintSoon();
+  }
+
+  // Called after each answer. A slider's own value stops counting once the server has caught up with it.
+  stopFollowing() {
+    if (!this.#slid || this.#slid.isPending()) return;
+    this.#slid = null;
+    this.#paintSoon();
+  }
+
+  // The layers as they are painted.
+  get layers() {
+    return this.picture.layers.map((layer) => {
+      const dimension = this.#slid ? (layer.follows?.indexOf(this.#slid.setting) ?? -1) : -1;
+      if (dimension < 0) return layer;
+      const name = "xy"[dimension], { value } = this.#slid;
+      return { ...layer, [name]: layer[name].map(() => (this.picture[name].log ? Math.log10(value) : value)) };
+    });
+  }
+
+  // The area between the axes, in the coordinates of pointer events.
+  get frame() {
+    const { left, top, width, height } = this.host.getBoundingClientRect();
+    const room = this.margins;
+    return new DOMRect(left + room.left, top + room.top, width - room.left - room.right, height - room.top - room.bottom);
+  }
+
+  #paintSoon() {
+    if (this.#isWaitingToPaint) return;
+    this.#isWaitingToPaint = true;
+    requestAnimationFrame(() => {
+      this.#isWaitingToPaint = false;
+      if (this.#size?.[0] > 0) this.#paint();
+    });
+  }
+
+  #paint() {
+    const [width, height] = this.#size, ratio = devicePixelRatio;
+    const pixels = { width: Math.round(width * ratio), height: Math.round(height * ratio) };
+    if (this.#canvas.width !== pixels.width || this.#canvas.height !== pixels.height) {
+      Object.assign(this.#canvas, pixels);
+      Object.assign(this.#canvas.style, { width: `${width}px`, height: `${height}px` });
+    }
+    const [[xLow, xHigh], [yLow, yHigh]] = this.window;
+    const { left, top } = this.margins, right = width - this.margins.right, bottom = height - this.margins.bottom;
+    const xFactor = (right - left) / (xHigh - xLow), yFactor = (bottom - top) / (yHigh - yLow);
+    const view = {
+      ...{ width, height, left, right, top, bottom, ratio, scale: this.#scale, window: this.window },
+      x: (value) => left + (value - xLow) * xFactor,
+      y: (value) => bottom - (value - yLow) * yFactor,
+    };
+    const pen = this.#canvas.getContext("2d");
+    pen.setTransform(ratio, 0, 0, ratio, 0, 0);
+    pen.clearRect(0, 0, width, height);
+    drawAxes(pen, view, this.picture);
+    for (const layer of this.layers) {
+      pen.save();
+      pen.beginPath();
+      pen.rect(left, top, right - left, bottom - top);
+      pen.clip();
+      LAYERS[layer.kind](pen, view, layer);
+      pen.restore();
+    }
+  }
+}

@@ -1,0 +1,24 @@
+// The verdict above a board, and its progress bar. Both stand in page.html.
+
+import { element, setAttribute, setText } from "./dom.js";
+
+export function showVerdict(section, { behaviour, sentence, facts, offers }) {
+  const part = (name) => section.querySelector(`.${name}`);
+  setAttribute(section, "data-behaviour", behaviour);
+  setAttribute(section, "title", `${sentence} ${facts.join("; ")}`);
+  setText(part("behaviour"), behaviour);
+  setText(part("sentence"), sentence);
+  part("sentence").classList.toggle("long", sentence.length > 64);
+  setText(part("facts"), facts.join("  ·  "));
+  if (section.describedOffers === JSON.stringify(offers)) return;
+  section.describedOffers = JSON.stringify(offers);
+  part("offers")?.replaceChildren(
+    ...offers.map(({ note, label, link }) => element("p", {}, `${note} `, element("a", { href: link }, label))),
+  );
+}
+
+export function showProgress(section, share) {
+  const bar = section.querySelector("progress");
+  if (share === undefined) bar.removeAttribute("value");
+  else bar.value = share;
+}

@@ -1,0 +1,94 @@
+"""The browser's tab as a component: its address, title, dialogs, keys, links and dropped files.
+
+Panel's own `Location` will not do. It drops every parameter after a bad one, and floods the history.
+"""
+
+import base64
+from collections.abc import Callable
+
+import param
+from panel.custom import JSComponent
+
+from app.export.files import link_in_png
+from app.links import settings_in
+from app.page.parts import module
+from app.page.rendering.encode import Json
+from app.page.state import VisitorState
+from app.view.fields import BadInput
+from models import typed
+from runtime.limits import limits
+
+
+class BrowserTab(JSComponent):
+    address = param.Dict(doc="The `query` for the address bar, and the number of `jumps` so far.")
+    title = param.String()
+    lab = param.String(doc="The id of the current lab's link.")
+    modes = param.List(doc="Classes for the page's root element, by which the style sheets rearrange it.")
+    dialog = param.String(doc="The id of the open dialog.")
+
+    _esm = module("browser_tab")
+
+    def __init__(self, state: VisitorState) -> None:
+        super().__init__(margin=0)
+        self._state = state
+        self.key_handlers: list[Callable[[str], None]] = []
+        handlers = {
+            "restore": lambda request: state.restore(str(request["address"])),
+            "follow": self._follow,
+            "upload": self._upload,
+            "key": self._press,
+            "close-dialog": lambda _: state.param.update(dialog=""),
+            "sync": lambda _: None,
+        }
+        state.listen_to(self, handlers)
+        state.watch(self._update, "view", "framing", "revealed", "dialog", "dragging")
+
+    def scroll_to(self, element_id: str, focus: bool = False) -> None:
+        """Bring an element of `page.html` into view, and with `focus` give it the keyboard."""
+        self._send_msg({"element": element_id, "focus": focus})
+
+    def _update(self) -> None:
+        state = self._state
+        view, framing, step = state.view, state.framing, state.step
+        # The verdict would often answer a step's question, so it waits until the student has tried something.
+        is_asking = step and step.predict and step.explanation and not state.revealed and view == step.view
+        modes = {
+            "in-lesson": step,
+            "presenting": framing.is_presenting,
+            "comparing": framing.pin,
+            "predicting": is_asking and not framing.plot and not framing.pin,
+        }
+        wanted = {
+            "title": f"{view.model.title} · Boom & Bust",
+            "lab": typed.ID if view.model.typed else view.model.lab,
+            "modes": [mode for mode, is_on in modes.items() if is_on],
+            "dialog": state.dialog,
+        }
+        if not state.dragging:  # The browser sends a `sync` when a drag pauses.
+            wanted["address"] = {"query": framing.address(view), "jumps": state.jumps}
+        if changes := {name: value for name, value in wanted.items() if getattr(self, name) != value}:
+            self.param.update(**changes)
+
+    def _follow(self, request: Json) -> None:
+        """A click on a link to a lesson's step, to a lab, or to a view."""
+        state, link = self._state, str(request["link"])
+        state.dialog = ""
+        if found := state.find_step(settings_in(link).get("lesson", "")):
+            state.go_to_step(*found)
+            self.scroll_to("lesson-start", focus=True)
+        elif state.step:
+            state.open(
+                link, plot=str(request.get("plot", "")), **({"lesson": ""} if "lab" in request else {})
+            )
+        else:
+            state.open(link)
+
+    def _upload(self, request: Json) -> None:
+        content = base64.b64decode(request["content"])
+        if len(content) > limits.upload_bytes:
+            raise BadInput(f"The upload has {len(content):,} bytes; the limit is {limits.upload_bytes:,}.")
+        self._state.open(link_in_png(content, str(request["name"])))
+
+    def _press(self, request: Json) -> None:
+        for handler in self.key_handlers:
+            handler(str(request["key"]))

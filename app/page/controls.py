@@ -1,0 +1,124 @@
+"""A widget for each of the view's fields, bound to the view in both directions."""
+
+import math
+from dataclasses import replace
+from functools import lru_cache, partial
+from typing import Any, NamedTuple
+
+import panel as pn
+from panel.viewable import Viewable
+from panel.widgets import WidgetBase
+
+from app.page.framing import controls_on_show
+from app.page.parts import column, fill, html, paragraph, row
+from app.page.rendering.encode import Json
+from app.page.slider import Slider, track_of
+from app.page.state import VisitorState
+from app.view.fields import Choice, Field, Flag, Number
+
+# With this many controls on top, or this many lines of controls and equations, a laptop hides their help.
+_MANY_CONTROLS, _MANY_LINES = 6, 7
+
+
+class Control(NamedTuple):
+    widget: WidgetBase
+    layout: Viewable  # The widget together with its help.
+    identity: Field
+
+
+class Controls:
+    def __init__(self, state: VisitorState) -> None:
+        self._state = state
+        self._controls: dict[str, Control] = {}
+        self._fields: list[Field] = []
+        self._is_updating = False
+        self.places = {
+            "matrix": column(classes="matrix"),
+            "top": column(classes="controls"),
+            "more": column(classes="controls"),
+            "tabs": row(classes="tab-groups"),
+        }
+        state.watch(self._update, "view", "framing", "all_plots", "problems")
+
+    @property
+    def widgets(self) -> dict[str, WidgetBase]:
+        """By the names of their fields."""
+        return {name: control.widget for name, control in self._controls.items()}
+
+    def _update(self) -> None:
+        """It also follows a refused value, which must give way to the last good one."""
+        state = self._state
+        fields = controls_on_show(state.view, state.framing, state.step, state.all_plots)
+        self._is_updating = True
+        try:
+            if fields != self._fields:
+                self._arrange(fields)
+            for name, control in self._controls.items():
+                if control.widget.value != state.view[name]:
+                    control.widget.value = state.view[name]
+        finally:
+            self._is_updating = False
+
+    def _arrange(self, fields: list[Field]) -> None:
+        previous, self._controls, self._fields = self._controls, {}, fields
+        for field in fields:
+            control = previous.get(field.name)
+            if control is None or control.identity != _identity(field):
+                control = self._create(field)
+            elif isinstance(field, Number):
+                control.widget.param.update(**track_of(field))
+            self._controls[field.name] = control
+        for place, layout in self.places.items():
+            fill(layout, [self._controls[field.name].layout for field in fields if field.place == place])
+        top, matrix, tabs = (self.places[place] for place in ("top", "matrix", "tabs"))
+        equations = min(3, self._state.view.model.equations.count("="))
+        is_crowded = len(top) >= _MANY_CONTROLS or len(top) + equations >= _MANY_LINES
+        top.css_classes = ["column", "controls", *["crowded"] * is_crowded]
+        tabs.css_classes = ["row", "tab-groups", *["has-tabs"] * bool(len(tabs))]
+        # A species has a row of its own rate and what each species does to it, so n rows have n + 1 columns.
+        matrix.styles = {"--columns": str(math.isqrt(len(matrix)) + 1)}
+
+    def _create(self, field: Field) -> Control:
+        widget = _widget_for(field, self._state.view[field.name])
+        widget.css_classes = [*widget.css_classes, f"setting-{field.name}"]
+        widget.param.watch(partial(self._edit, field.name), "value", onlychanged=False)
+        layout = widget
+        if isinstance(widget, Slider):
+            self._state.listen_to(widget, {"enter": partial(self._enter, widget)})
+        elif field.place != "tabs":
+            kind = "flag" if isinstance(field, Flag) else "choice"
+            layout = column(widget, html(paragraph(field.help), "help"), classes=kind)
+        return Control(widget, layout, _identity(field))
+
+    def _edit(self, name: str, event: Any) -> None:
+        if not self._is_updating:
+            self._state.edit({name: event.new})
+
+    def _enter(self, slider: Slider, request: Json) -> None:
+        """The browser sends text, so that a box reads numbers just as a link does."""
+        slider.value = self._state.view.parse(slider.setting, str(request["text"]))
+
+
+def _widget_for(field: Field, value: Any) -> WidgetBase:
+    if isinstance(field, Number):
+        return Slider.of(field, value)
+    common = {"label": field.label, "value": value, "margin": 0}
+    if isinstance(field, Flag):
+        return pn.widgets.Checkbox(**common)
+    if not isinstance(field, Choice):
+        raise TypeError(f"There is no widget for {field.name}, a {type(field).__name__}.")
+    options = {label: option for option, label in field.options}
+    if field.place == "tabs":
+        return pn.widgets.RadioButtonGroup(options=options, css_classes=["tabs"], **common)
+    return pn.widgets.Select(options=options, **common)
+
+
+@lru_cache(maxsize=1024)
+def _identity(field: Field) -> Field:
+    """A widget survives a change of its range, so that it keeps the focus and a drag in progress."""
+    return replace(field, slider=None, limits=(0, 0), default=None) if isinstance(field, Number) else field
+
+
+def title_of(field: Field) -> str:
+    """A field's symbol and label, for a menu."""
+    return f"{getattr(field, 'symbol', '')} {field.label}".strip()

@@ -1,0 +1,91 @@
+"""Decides when one board's plots are computed: a preview of all at once, then each again in full.
+
+The newest request wins. It waits for the preview in hand, so that a drag keeps painting, and it
+cancels any sharpening at once.
+"""
+
+import asyncio
+from collections import deque
+from collections.abc import Callable
+from functools import partial
+
+from app.page.rendering.drawing import Drawn, Request, draw, failure
+from app.page.rendering.encode import Json
+from app.page.rendering.sent_state import SentState
+from app.view.fields import BadInput
+from runtime.background import TimedOut, run_in_thread, run_with_timeout
+from runtime.pool import Job
+from runtime.scheduler import Priority
+
+# Seconds without a change before sharpening starts. The next step of a drag would cancel it anyway.
+_PAUSE, _PAUSE_IN_A_DRAG = 0.03, 0.15
+
+
+class RenderScheduler:
+    """`submit` and `close` may be called from any thread. The rest runs on the server's event loop."""
+
+    def __init__(self, send: Callable[[Json], None]) -> None:
+        self.sent = SentState()
+        self._send = send
+        self._waiting: deque[tuple[Request, Json, bool]] = deque(maxlen=1)
+        self._shown: Request | None = None
+        self._previews: list[str] = []  # These keys of the shown request have yet to be sharpened.
+        self._is_running = False
+        self._sharpening: asyncio.Task[None] | None = None
+        self._preview_job, self._sharpening_job = Job(), Job()
+
+    def submit(self, request: Request, header: Json, dragging: bool = False) -> None:
+        """Replace the waiting request. `header` goes out with its first pictures. Call `run` next."""
+        self._waiting.append((request, header, dragging))
+
+    async def run(self) -> None:
+        """Answer requests until none is waiting."""
+        if self._is_running:
+            return
+        self._is_running = True
+        try:
+            while self._waiting and not self._preview_job.cancelled:
+                await self._answer(*self._waiting.pop())
+        finally:
+            self._is_running = False
+
+    def close(self) -> None:
+        self._preview_job.cancelled = self._sharpening_job.cancelled = True
+
+    async def _answer(self, request: Request, header: Json, dragging: bool) -> None:
+        if request == self._shown:
+            return self._deliver(request, [], header)
+        self._sharpening_job.cancelled = True
+        if self._sharpening:
+            self._sharpening.cancel()
+        drawn = await run_in_thread(partial(draw, request, request.keys, self._preview_job, False))
+        self._shown, self._previews = request, request.keys
+        self._deliver(request, drawn, header)
+        if self._previews and not self._preview_job.cancelled:
+            job = self._sharpening_job = Job(Priority.LATER)
+            pause = _PAUSE_IN_A_DRAG if dragging else _PAUSE
+            self._sharpening = asyncio.ensure_future(self._sharpen(request, job, pause))
+
+    async def _sharpen(self, request: Request, job: Job, pause: float) -> None:
+        keys = self._previews
+        await asyncio.sleep(pause)
+        for done, key in enumerate(keys):
+            job.progress = 0.0
+            show_progress = partial(self._show_progress, job, done, len(keys))
+            try:
+                drawn = await run_with_timeout(partial(draw, request, [key], job, True), job, show_progress)
+            except TimedOut as error:
+                drawn = [failure(BadInput(str(error)), key, request.view) for key in keys[done:]]
+            self._deliver(request, drawn, {})
+            if job.cancelled:
+                return
+
+    def _show_progress(self, job: Job, done: int, total: int) -> None:
+        self._send({"progress": (done + job.progress) / total})
+
+    def _deliver(self, request: Request, drawn: list[Drawn], header: Json) -> None:
+        if self._preview_job.cancelled:
+            return
+        finished = {part.key for part in drawn if not part.context.unfinished}
+        self._previews = [key for key in self._previews if key not in finished]
+        self._send(self.sent.frame(request, drawn, header) | {"previews": self._previews})

@@ -1,0 +1,79 @@
+"""One serving process: the Panel application on a Bokeh server, and its warming up."""
+
+import asyncio
+import gc
+import socket
+import threading
+from collections.abc import Callable
+
+from bokeh.server.server import BaseServer
+from bokeh.server.tornado import BokehTornado
+from panel.io.application import build_applications
+from tornado.httpserver import HTTPServer
+from tornado.ioloop import IOLoop
+
+from app.export.workers import start_a_worker
+from app.page.dashboard import TITLE, create_page
+from app.server.acceptor import Acceptor
+from app.server.admission import Admission
+from app.server.handlers import routes
+from app.server.static import static_routes
+from app.server.supervisor import Milestone, ProcessSettings
+from app.warmup import openings, warm_up
+from runtime.cache import results
+from runtime.counters import counters
+from runtime.limits import limits
+from runtime.memory import return_memory_regularly
+from runtime.open_files import usable_sockets
+
+_PING_SECONDS = 30  # A sleeping laptop stops counting as a visitor after two of these.
+_IDLE_SECONDS = 5  # A browser opens six sockets to load the page, and would keep them for minutes.
+
+
+def serve_visitors(
+    sockets: list[socket.socket], settings: ProcessSettings, announce: Callable[[Milestone], None]
+) -> None:
+    """Never returns."""
+    vars(limits).update(vars(settings.limits))
+    results.capacity = limits.cache_mb * 2**20 // settings.processes
+    return_memory_regularly()
+    asyncio.run(_serve(sockets, settings, announce))
+
+
+async def _serve(
+    sockets: list[socket.socket], settings: ProcessSettings, announce: Callable[[Milestone], None]
+) -> None:
+    application = BokehTornado(
+        build_applications({"/": lambda: create_page(has_admission=True)}, title=TITLE, location=False),
+        prefix=settings.prefix,
+        # Nothing of the request goes into the session's token, and a slow page load cannot outlive it.
+        include_headers=[],
+        include_cookies=[],
+        session_token_expiration=24 * 3600,
+        unused_session_lifetime_milliseconds=5000,
+        check_unused_sessions_milliseconds=2000,
+        websocket_max_message_size_bytes=2 * limits.upload_bytes + 8 * limits.link_length,
+        websocket_ping_interval=_PING_SECONDS,
+        compress_response=True,
+    )
+    own_routes = [*routes(application, Admission(settings.origins), settings.secret), *static_routes()]
+    application.add_handlers(".*", [(settings.prefix + path, *rest) for path, *rest in own_routes])
+    http_server = HTTPServer(application, max_body_size=1024, idle_connection_timeout=_IDLE_SECONDS)
+    BaseServer(IOLoop.current(), application, http_server).start()
+    threading.Thread(target=_prepare, args=(announce,), daemon=True).start()
+    await Acceptor(http_server, usable_sockets()).accept_from(sockets)
+
+
+def _prepare(announce: Callable[[Milestone], None]) -> None:
+    for index, view in enumerate(openings()):
+        warm_up(view)
+        if index == 0:
+            announce("opening")
+    results.clear()
+    # The libraries and compiled code stay for good, so the collector need not walk them at every tab's end.
+    gc.collect()
+    gc.freeze()
+    start_a_worker()
+    counters.set("warm", 1)
+    counters.set("started", 1)
+    announce("ready")

@@ -1,0 +1,44 @@
+"""Runs blocking work on other threads, so that the server's event loop stays free."""
+
+import asyncio
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+from runtime.limits import limits
+from runtime.pool import Job
+
+Result = TypeVar("Result")
+
+# These threads mostly wait for a slot, so there are far more of them than cores.
+_threads = ThreadPoolExecutor(512, "background")
+# Seconds between looks at a job whose progress is moving, and at one whose progress is not.
+_PROGRESS_INTERVAL, _QUIET_INTERVAL = 0.2, 1.0
+
+
+class TimedOut(Exception):
+    """A job ran past the server's limit on time. The message is for the visitor."""
+
+
+async def run_in_thread(work: Callable[[], Result]) -> Result:
+    return await asyncio.get_running_loop().run_in_executor(_threads, work)
+
+
+async def run_with_timeout(work: Callable[[], Result], job: Job, show_progress: Callable[[], None]) -> Result:
+    """Calls `show_progress` whenever the job has advanced. Cancels it and raises `TimedOut` at the limit."""
+    loop, shown, interval = asyncio.get_running_loop(), job.progress, _PROGRESS_INTERVAL
+    running, deadline = loop.run_in_executor(_threads, work), loop.time() + limits.seconds
+    try:
+        while not (await asyncio.wait([running], timeout=interval))[0]:
+            if loop.time() > deadline:
+                job.cancelled = True
+                raise TimedOut(
+                    f"Stopped: this server gives one picture {limits.seconds} s at most. Ask for less."
+                )
+            interval = _QUIET_INTERVAL if job.progress == shown else _PROGRESS_INTERVAL
+            if job.progress != shown:
+                shown = job.progress
+                show_progress()
+        return running.result()
+    finally:
+        running.cancel()  # Nobody is left to receive its result or its exception.
