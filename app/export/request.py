@@ -35,7 +35,7 @@ class ExportRequest:
             "format": choice("format", FORMATS),
             "width": Number("width", cls.width, limits=SIDE_LIMITS, whole=True),
             "height": Number("height", cls.height, limits=SIDE_LIMITS, whole=True),
-            "plot": choice("plot", ("all", "main", *(tile.key for tile in view.tiles))),
+            "plot": choice("plot", ("all", "main", *view.tiles_by_key)),
             "theme": choice("theme", ("light", "dark")),
         }
         if unknown := options.keys() - fields.keys() - set(OPTIONS):
@@ -64,7 +64,7 @@ class ExportRequest:
         tiles = view.tiles
         if self.plot in ("all", "main"):
             return [tile for tile in tiles if self.plot == "all" or tile.place in ("main", "under")]
-        return [replace(tile, place="main") for tile in tiles if tile.key == self.plot]
+        return [replace(tile, place="main") for key, tile in view.tiles_by_key.items() if key == self.plot]
 
     def file_name(self, view: View) -> str:
         main = [f"{p.name}={view[p.name]:.6g}" for p in view.model.parameters if not p.folded][:3]

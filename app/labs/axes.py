@@ -31,4 +31,10 @@ def clicked_value(view: View, name: str, value: float, span: float) -> float:
     field = view.fields[name]
     assert isinstance(field, Number)
     digits = 0 if field.whole else 3 - int(f"{span:e}".partition("e")[2])
-    return min(max(round(value, digits), field.limits[0]), field.limits[1])
+    return within_limits(view, name, round(value, digits))
+
+
+def within_limits(view: View, name: str, value: float) -> float:
+    field = view.fields[name]
+    assert isinstance(field, Number)
+    return min(max(value, field.limits[0]), field.limits[1])

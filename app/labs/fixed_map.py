@@ -29,7 +29,7 @@ class FixedMap(OneSpecies):
         return [replace(tiles["cobweb"], place="main"), *beside]
 
     def report(self, view: View) -> dict[str, Any]:
-        return report_on(self.outcome(view)) | {"equilibria": equilibria_report(view)}
+        return report_on(self.outcome(view)) | {"equilibria": equilibria_report(view), "bifurcations": []}
 
 
 LAB = FixedMap()

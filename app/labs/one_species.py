@@ -1,12 +1,16 @@
 """The lab for any map of one variable."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from app.labs.axes import clicked_value, narrowed, variable_label
+from app.labs.bifurcations.branches import BRANCHES, EXPLAIN, bifurcation_report, changes_at_click
+from app.labs.bifurcations.hysteresis import HYSTERESIS_FIELDS, with_sweep_controls
+from app.labs.maps.branches import annotated_diagram, subject_of
 from app.labs.maps.cascade import cascade_table, solved_doublings, unstable_branches
 from app.labs.maps.cobweb import COBWEB_FIELDS, cobweb_plot, graph_window, return_map_plot
-from app.labs.maps.diagram import TRANSIENT, Diagram, diagram_plot, exponent_plot, value_window
+from app.labs.maps.diagram import TRANSIENT, Diagram, exponent_plot, value_window
 from app.labs.maps.equilibria import equilibria_report
 from app.labs.maps.series import SERIES_FIELDS, distribution_plot, series_plot
 from app.labs.maps.verdict import outcome_for, report_on, verdict_on
@@ -19,6 +23,7 @@ from kernels.maps.doublings import accumulation_point, gap_ratios
 from kernels.maps.sweep import Sweep
 from kernels.outcomes import Outcome
 from kernels.system import Interval
+from models.logistic import LOGISTIC
 from models.model import Model, Parameter
 
 
@@ -35,6 +40,10 @@ class OneSpecies(Lab):
             *COBWEB_FIELDS,
             *SERIES_FIELDS,
             Flag("unstable", False, "unstable branches", "Cycles that still exist, but now repel.", "top"),
+            # The picture that the product opens on is the bare diagram.
+            replace(BRANCHES, default=model is not LOGISTIC),
+            EXPLAIN,
+            *HYSTERESIS_FIELDS,
             TRANSIENT,
             Choice(
                 "sweep",
@@ -53,7 +62,7 @@ class OneSpecies(Lab):
     def controls(self, view: View) -> Sequence[Field]:
         """Once the diagram is zoomed, the swept parameter's slider covers just what is on screen."""
         swept = narrowed(view.fields[view["sweep"]], view["x_range"])
-        return list({**view.fields, swept.name: swept}.values())
+        return with_sweep_controls(list({**view.fields, swept.name: swept}.values()), view)
 
     def tiles(self, view: View) -> Sequence[Tile]:
         return [
@@ -125,6 +134,7 @@ class OneSpecies(Lab):
         found = solved_doublings(self.cascade_sweep(view))
         return report_on(self.outcome(view)) | {
             "equilibria": equilibria_report(view),
+            "bifurcations": bifurcation_report(subject_of(view, self.sweep(view))),
             "doublings": [doubling.value for doubling in found],
             "doubling_ratios": gap_ratios(found),
             "accumulation": accumulation_point(found),
@@ -134,10 +144,12 @@ class OneSpecies(Lab):
         swept = view.model.parameter(view["sweep"])
         return (swept is view.model.parameters[0] and view.model.diagram) or swept.slider
 
+    def sweep(self, view: View) -> Sweep:
+        return Sweep.over(view.system, view["sweep"], view["x_range"] or self.opening_range(view), view.start)
+
     def diagram(self, view: View) -> Diagram:
-        variable, opening = view.model.variables[0], self.opening_range(view)
-        low, high = view["x_range"] or opening
-        sweep = Sweep.over(view.system, view["sweep"], (low, high), view.start)
+        variable, opening, sweep = view.model.variables[0], self.opening_range(view), self.sweep(view)
+        low, high = sweep.interval
         window = view["y_range"] or (
             padded(*variable.window, 0.02) if variable.window else value_window(sweep, variable.starts)
         )
@@ -158,7 +170,7 @@ class OneSpecies(Lab):
         branches = view["unstable"] and context.best(
             tuple, lambda: unstable_branches(self.cascade_sweep(view), diagram.x.range)
         )
-        return diagram_plot(diagram, view[view["sweep"]], context, branches or ())
+        return annotated_diagram(view, diagram, context, branches or ())
 
     def _draw_exponent(self, view: View, context: RenderContext) -> Plot:
         return exponent_plot(self.diagram(view), view[view["sweep"]], context)
@@ -169,8 +181,7 @@ class OneSpecies(Lab):
         )
 
     def _choose_parameter(self, view: View, x: float, y: float) -> Changes:
-        low, high = view["x_range"] or self.opening_range(view)
-        return {view["sweep"]: clicked_value(view, view["sweep"], x, high - low)}
+        return changes_at_click(view, subject_of(view, self.sweep(view)), x)
 
     def _choose_start(self, view: View, x: float, y: float) -> Changes:
         variable = view.model.variables[0]

@@ -113,7 +113,7 @@ def _step(section: _Section, previous: View | None) -> Step:
     else:
         raise BrokenLesson(section.line, "the first step needs a view: a line such as “View: ?model=ricker”.")
     views = [view, *links]
-    plots = _names(section, "plot", [tile.key for each in views for tile in each.tiles])
+    plots = _names(section, "plot", [key for each in views for key in each.tiles_by_key])
     controls = _names(section, "control", [name for each in views for name in _controls_of(each)])
     texts = {part: _html(tokens) for part, tokens in section.parts.items()}
     return Step(section.title, view, tuple(links), plots, controls, **texts)
@@ -158,7 +158,7 @@ def _views_linked(tokens: Sequence[Token]) -> Iterator[View]:
                 view = _view(target, line)
                 token.attrs = {"href": view.link, "class": "view"}
                 if plot := settings_in(target).get("plot"):
-                    keys = [tile.key for tile in view.tiles]
+                    keys = list(view.tiles_by_key)
                     token.attrs["data-plot"] = _name(plot, "plot", keys, line)
                 yield view
             else:

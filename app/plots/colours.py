@@ -22,6 +22,7 @@ class Colour(NamedTuple):
 PAPER = Colour("#ffffff", "#141a26")
 INK = Colour("#18202f", "#e8ecf4")
 MUTED = Colour("#5d687c", "#9aa6bc")
+FAINT = Colour("#a3adbf", "#56637c")
 GRID = Colour("#e6e9f0", "#273044")
 
 BLUE = Colour("#0065a8", "#56b4e9")

@@ -155,6 +155,29 @@ class Window(Field):
         return "auto" if value is None else ":".join(map(number_text, value))
 
 
+@dataclass(frozen=True, kw_only=True)
+class Points(Field):
+    """Points in a plane, as x,y;x,y."""
+
+    default: tuple[tuple[float, float], ...] = ()
+    place: Place = "hidden"
+    limits: Interval
+    most: int
+
+    def parse(self, text: str) -> tuple[tuple[float, float], ...]:
+        pairs = [[_readings(part) for part in pair.split(",")] for pair in text.split(";") if pair.strip()]
+        if len(pairs) > self.most or not all(len(pair) == 2 and all(pair) for pair in pairs):
+            raise self._refuse(text, f"at most {self.most} pairs of numbers, as x,y;x,y")
+        points = tuple((x[0] + 0.0, y[0] + 0.0) for x, y in pairs)
+        low, high = self.limits
+        if not all(low <= value <= high for point in points for value in point):
+            raise self._refuse(text, f"made of numbers from {number_text(low)} to {number_text(high)}")
+        return points
+
+    def format(self, value: tuple[tuple[float, float], ...]) -> str:
+        return ";".join(",".join(map(number_text, point)) for point in value)
+
+
 def closest_spelling(text: str, names: list[str]) -> str | None:
     """The name that `text` spells, forgiving case and surrounding space where that leaves one candidate."""
     text = text.strip()

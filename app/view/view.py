@@ -94,6 +94,12 @@ class View:
         return self.lab.tiles(self)
 
     @cached_property
+    def tiles_by_key(self) -> Mapping[str, Tile]:
+        """Every tile that a link, a lesson or an export can name, those on the page first."""
+        shown = {tile.key: tile for tile in self.tiles}
+        return shown | {tile.key: tile for tile in self.lab.spare_tiles(self) if tile.key not in shown}
+
+    @cached_property
     def link(self) -> str:
         """The query string: the model, its main parameters, and whatever else differs from its default."""
         always = {parameter.name for parameter in self.model.parameters if not parameter.folded}
@@ -204,6 +210,10 @@ class Lab(ABC):
     @abstractmethod
     def tiles(self, view: View) -> Sequence[Tile]:
         """What the page shows, main plot first. It must compute nothing."""
+
+    def spare_tiles(self, view: View) -> Sequence[Tile]:
+        """Further tiles, which are shown only when they are asked for by their keys."""
+        return ()
 
     @abstractmethod
     def verdict(self, view: View, context: RenderContext) -> Verdict: ...

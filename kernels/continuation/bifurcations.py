@@ -39,9 +39,9 @@ class Bifurcation:
     kind: BifurcationKind
     at: float
     state: State
-    eigenvalue: complex  # the one that is on its threshold
     changes_stability: bool  # every other eigenvalue is on the stable side, so an attractor changes here
-    unstable_above: bool  # the eigenvalue becomes unstable as the parameter rises; meaningless at a fold
+    unstable_above: bool  # it turns unstable as the parameter rises or, at a fold, the branch ends
+    is_invasion: bool  # it is the growth of a species that is missing
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +84,8 @@ def crossings(family: Family, curve: Curve, growth: Floats) -> list[Crossing]:
     for index in np.argsort(pieces + shares):
         if not found or np.abs(points[:, index] - found[-1].point).max() > _SAME:
             noise = _CONTINUOUS * abs(after[index] - before[index])
-            rises = bool(after[index] * chords[-1, index] > 0)
+            came_from = points[-1, index] - curve.points[-1, pieces[index]]
+            rises = bool((came_from if turns[index] else after[index] * chords[-1, index]) > 0)
             named = _bifurcation(family, points[:, index], noise, bool(turns[index]), rises)
             found.append(Crossing(int(pieces[index]), points[:, index], named))
     return found
@@ -130,7 +131,8 @@ def _bifurcation(family: Family, point: Floats, noise: float, turns: bool, rises
     if kind is None:
         return None
     at = float(family.values(point[:, None])[0, 0])
-    return Bifurcation(kind, at, tuple(state.tolist()), complex(critical), bool(growth.max() <= noise), rises)
+    is_invasion = kind == "transcritical" and family.system.floor == 0 and family.absent(point[:, None]).any()
+    return Bifurcation(kind, at, tuple(state.tolist()), bool(growth.max() <= noise), rises, bool(is_invasion))
 
 
 def _branching(family: Family, point: Floats, noise: float) -> BifurcationKind | None:

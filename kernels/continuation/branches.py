@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 from kernels.continuation.arclength import Curve
 from kernels.continuation.bifurcations import Bifurcation, Crossing, crossings
-from kernels.continuation.family import Family
+from kernels.continuation.family import Family, has_delays
+from kernels.equations.tree import TIME, names_in
 from kernels.equilibria import equilibrium_states
 from kernels.jit import Floats
 from kernels.stability import Kind
@@ -47,6 +48,8 @@ def branches_of(
     system: System, kind: Kind, parameter: str, interval: Interval, sizes: State | None = None
 ) -> Branches:
     """`sizes` are typical values of the variables, which guide the search for seeds."""
+    if depends_on_time(system):
+        return Branches((), ())
     low, high = searched_range(interval)
     values = seed_values((low, high))
     states, columns = equilibrium_states(system, kind, sizes, {parameter: values})
@@ -55,6 +58,16 @@ def branches_of(
     low, high = max(low, interval[0]), min(high, interval[1])
     inside = tuple(each for each in found.bifurcations if low < each.at < high)
     return Branches(found.branches, inside, found.complete)
+
+
+def depends_on_time(system: System) -> bool:
+    """Such a system has no equilibria to follow."""
+    return system.is_forced or any(TIME.name in names_in(side) for side in system.rule.sides)
+
+
+def is_quick(system: System, kind: Kind) -> bool:
+    """Whether its branches take about ten milliseconds, and so can follow a slider."""
+    return system.dimension <= 3 and bool(system.rule.sides) and not has_delays(system, kind)
 
 
 def seed_values(interval: Interval) -> Floats:

@@ -13,7 +13,13 @@ import numpy as np
 
 from kernels.continuation.arclength import Continuation, Curve, Flags
 from kernels.continuation.bifurcations import Bifurcation, BifurcationKind
-from kernels.continuation.branches import branches_of, follow_branches, searched_range, seed_values
+from kernels.continuation.branches import (
+    branches_of,
+    depends_on_time,
+    follow_branches,
+    searched_range,
+    seed_values,
+)
 from kernels.continuation.family import Family
 from kernels.jit import Floats
 from kernels.newton import newton
@@ -42,6 +48,8 @@ def bifurcation_curves(
     system: System, kind: Kind, ranges: dict[str, Interval], sizes: State
 ) -> tuple[BifurcationCurve, ...]:
     """`ranges` has the two parameters. `sizes` are typical values of the variables."""
+    if depends_on_time(system):
+        return ()
     ranges = {name: searched_range(interval) for name, interval in ranges.items()}
     found = []
     for period in (1, 2) if kind == "map" else (1,):

@@ -12,10 +12,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kernels.continuation.arclength import Continuation, Flags
+from kernels.equations.tree import delays_in
 from kernels.equilibria import NEARLY_ZERO, can_be_absent
+from kernels.flows.characteristic import characteristic_roots
 from kernels.jit import Floats
 from kernels.stability import ROUNDING, Kind
 from kernels.system import Interval, State, System
+from runtime.pool import checkpoint
 
 # A unit of distance spans this many powers of e in a variable.
 _STRETCH = 4.0
@@ -27,6 +30,10 @@ _LEAST_SHARE = 1e-6
 _ZERO = 1e-11
 # For a derivative by a parameter, relative to the parameter. It only steers Newton's method.
 _NUDGE = 1e-7
+
+
+def has_delays(system: System, kind: Kind) -> bool:
+    return kind == "flow" and any(any(delays_in(side)) for side in system.rule.sides)
 
 
 @dataclass(frozen=True)
@@ -129,6 +136,8 @@ class Family:
         known = np.isfinite(jacobians).all(axis=(1, 2))
         values = np.full(jacobians.shape[:2], np.nan, complex)
         values[known] = np.linalg.eigvals(jacobians[known]) if self.dimension > 1 else jacobians[known, 0]
+        if has_delays(self.system, self.kind):
+            return self._with_delays(points, values)
         return values + (self.kind == "map")
 
     def growth(self, eigenvalues: NDArray[np.complex128]) -> Floats:
@@ -136,6 +145,15 @@ class Family:
         sizes = np.abs(eigenvalues)
         excess = eigenvalues.real if self.kind == "flow" else sizes - 1
         return np.where(np.abs(excess) < ROUNDING * sizes.max(axis=-1, keepdims=True), 0.0, excess)
+
+    def _with_delays(self, points: Floats, undelayed: NDArray[np.complex128]) -> NDArray[np.complex128]:
+        """One root more than there are variables: the last is repeated unless it completes a pair."""
+        found = np.pad(undelayed, ((0, 0), (0, 1)), mode="edge")
+        for row, point, state in zip(found, points.T, self.states(points).T, strict=True):
+            checkpoint()
+            if (roots := characteristic_roots(self.system_at(point), state)).size:
+                row[: len(roots)], row[len(roots) :] = roots, roots[-1]
+        return found
 
     @cached_property
     def _frame(self) -> tuple[Floats, Floats]:

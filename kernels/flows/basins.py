@@ -4,6 +4,7 @@ Each orbit is reduced to a few features, and orbits with like features are group
 The features are the species lost, the kind of motion and the range of every variable.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -13,8 +14,8 @@ from numpy.typing import NDArray
 
 from kernels.basins.slice import Slice
 from kernels.flows.block import Status
-from kernels.flows.forcing import forcing_period
-from kernels.flows.forms import simplified
+from kernels.flows.forcing import forcing_of
+from kernels.flows.forms import Swept, simplified
 from kernels.flows.solvers import picture_solver
 from kernels.flows.span import natural_span
 from kernels.flows.sweep import Runs, ends_of, run_many, work_per_span
@@ -90,36 +91,47 @@ def basins_of(
 def label_slice(
     system: System, plane: Slice, window: Window, span: float, side: int, most_orbits: float
 ) -> Basins:
-    """Follow the centres of side × side cells for two spans, and group them.
+    """Follow starts for two spans, as `refined_cells` asks for them. The first batch is grouped."""
+    attractors: list[Attractor] = []
+    sizes = None
 
-    While `most_orbits` allows, the cells are then quartered and those on a boundary run again. An
+    def label(shares: Floats) -> Labels:
+        nonlocal attractors, sizes
+        starts = plane.states(window.corner[:, None] + window.size[:, None] * shares)
+        found = features_of(system, starts, span)
+        if sizes is None:
+            sizes = _typical_sizes(found, starts)
+            attractors = group(found, sizes)
+        return _labels(found, attractors, sizes)
+
+    cells = refined_cells(label, side, most_orbits)
+    return Basins(tuple(attractors), cells)
+
+
+def refined_cells(label: Callable[[Floats], Labels], side: int, most: float) -> Labels:
+    """Label the centres of side × side cells of the unit square, given to `label` as [x or y, cell].
+
+    While the `most` cells allow, they are then quartered and those on a boundary labelled again. An
     island that falls between the first cells' centres is missed until the window is zoomed.
     """
     cells, wanted = np.zeros((side, side), np.intp), np.ones((side, side), bool)
-    attractors: list[Attractor] = []
     while True:
-        centres = (np.array(np.nonzero(wanted))[::-1] + 0.5) / len(cells)
-        starts = plane.states(window.corner[:, None] + window.size[:, None] * centres)
-        found = features_of(system, starts, span)
-        if len(cells) == side:
-            sizes = _typical_sizes(found, starts)
-            attractors = group(found, sizes)
-        cells[wanted] = _labels(found, attractors, sizes)
-        most_orbits -= starts.shape[1]
+        cells[wanted] = label((np.array(np.nonzero(wanted))[::-1] + 0.5) / len(cells))
+        most -= wanted.sum()
         finer = cells.repeat(2, axis=0).repeat(2, axis=1)
         around = sliding_window_view(np.pad(finer, 2, mode="edge"), (5, 5))
         wanted = around.min(axis=(2, 3)) != around.max(axis=(2, 3))
-        if len(finer) > _FINEST or not 0 < wanted.sum() <= most_orbits:
-            return Basins(tuple(attractors), cells)
+        if len(finer) > _FINEST or not 0 < wanted.sum() <= most:
+            return cells
         cells = finer
 
 
-def features_of(system: System, starts: Floats, span: float) -> Features:
-    runs = run_many(system, starts, {}, span, span, picture_solver(system.rule))
-    ends, running = ends_of(system, runs, {}), runs.status == Status.RUNNING
+def features_of(system: System, starts: Floats, span: float, swept: Swept | None = None) -> Features:
+    runs = run_many(system, starts, swept or {}, span, span, picture_solver(system.rule))
+    ends, running = ends_of(system, runs, swept or {}), runs.status == Status.RUNNING
     low, high = runs.lowest.min(axis=0), runs.highest.max(axis=0)
     earlier, later = ((runs.highest - runs.lowest) / (runs.scales + 1e-300)).max(axis=1)
-    is_forced = bool(forcing_period(simplified(system)))
+    is_forced = bool(np.isfinite(forcing_of(simplified(system, swept), swept, len(running)).period).all())
     moves = is_moving(runs.lowest[1], runs.highest[1], runs.scales).any(axis=0)
     swings = (
         running

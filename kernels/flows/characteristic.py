@@ -20,20 +20,25 @@ _MISFIT = 1e-6  # an eigenvalue that solves the characteristic equation no bette
 
 def with_delays(system: System, found: Equilibrium) -> Equilibrium:
     """An equilibrium that was described without the flow's delays, with them."""
-    n, variables = system.dimension, delayed_variables(system.rule)
-    if not variables:
-        return found
-    state, lags = np.array(found.state), lags_of(system)[:, 0]
-    slopes = solver_system(system, (False,) * n).linearise([*state, *state[variables]]).jacobian[:n, :, 0]
-    if not (np.isfinite(slopes).all() and slopes[:, n:].any() and lags.max() > 0):
-        return found
-    roots = _rightmost_roots(slopes[:, :n], slopes[:, n:], variables, lags)
+    roots = characteristic_roots(system, np.array(found.state))
     if not roots.size:
         return found
     stability: Stability = "stable" if roots[0].real < 0 else "unstable" if roots[0].real > 0 else "neutral"
     if roots[0] == 0:  # the delays do not alter the slow drift that decides it
         stability = found.stability
     return Equilibrium(found.state, tuple(roots.tolist()), tuple(roots.real.tolist()), stability)
+
+
+def characteristic_roots(system: System, state: Floats) -> NDArray[np.complex128]:
+    """The rightmost ones at an equilibrium. There are none if no delay acts there."""
+    n, variables = system.dimension, delayed_variables(system.rule)
+    if not variables:
+        return np.empty(0, complex)
+    lags = lags_of(system)[:, 0]
+    slopes = solver_system(system, (False,) * n).linearise([*state, *state[variables]]).jacobian[:n, :, 0]
+    if not (np.isfinite(slopes).all() and slopes[:, n:].any() and lags.max() > 0):
+        return np.empty(0, complex)
+    return _rightmost_roots(slopes[:, :n], slopes[:, n:], variables, lags)
 
 
 def _rightmost_roots(

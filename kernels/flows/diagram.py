@@ -1,4 +1,4 @@
-"""A flow's long run over a parameter: its peaks or, if it is forced, its state once a period."""
+"""A flow's long run over a parameter: its peaks and troughs or, if it is forced, its state once a period."""
 
 from dataclasses import dataclass, replace
 
@@ -23,6 +23,8 @@ class PeakDiagram:
     values: Floats  # of the parameter, one a column
     columns: NDArray[np.intp]  # of each point
     heights: Floats  # the marks of the watched quantity, or its value at an equilibrium
+    trough_columns: NDArray[np.intp]
+    troughs: Floats
     exponents: Floats  # [column]
     chaotic: Flags  # [column]: errors grew more than a regular orbit could account for
     collapsed: Flags  # [column]: a species dies out
@@ -83,18 +85,20 @@ def peak_diagram(
     watched: int = 0,
 ) -> PeakDiagram:
     swept = {parameter: values}
-    runs = run_many(system, start, swept, transient, span, solver, exponents, watched)
+    runs = run_many(system, start, swept, transient, span, solver, exponents, watched, troughs=True)
     found, running = ends_of(system, runs, swept), runs.status == Status.RUNNING
     # An orbit that creeps towards its equilibrium has no peaks, and is drawn where it has got to.
     creeping = running & (runs.highest[1] - runs.lowest[1] <= APPROACH_DISTANCE / 5 * runs.scales).all(axis=0)
     creeping[runs.mark_orbits] = False
     resting = np.flatnonzero(found.captured | creeping)
-    kept = (running & ~found.captured)[runs.mark_orbits]
+    kept, low = ((running & ~found.captured)[each] for each in (runs.mark_orbits, runs.trough_orbits))
     exhausted = (runs.status == Status.BELOW_FLOOR) & (system.floor == 0)
     return PeakDiagram(
         values,
         np.concatenate([runs.mark_orbits[kept], resting]),
         np.concatenate([runs.marks[kept], watched_values(found.ends[:, resting], watched)]),
+        runs.trough_orbits[low],
+        runs.troughs[low],
         np.where(found.captured & ~np.isnan(found.exponents), found.exponents, runs.exponents),
         ~found.captured & (runs.exponents * span > NEUTRAL_STRETCHING),
         found.lost.any(axis=0) | exhausted,

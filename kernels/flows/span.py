@@ -1,6 +1,7 @@
 """The time in which a flow shows what it does. Runs, transients and verdicts are measured in such spans."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -31,7 +32,7 @@ def natural_span(system: System, start: State) -> float:
         span *= 2
         run.advance(span)
         if run.status:
-            return _rounded_up(float(run.orbits.time[0]) or span)
+            return rounded_up(float(run.orbits.time[0]) or span)
         peaks += len(run.since(run.peaks, run.times[-2]).times)
         enough = peaks >= (_PEAKS if run.work < _ENOUGH_WORK else _FEWEST_PEAKS)
         if (
@@ -43,7 +44,7 @@ def natural_span(system: System, start: State) -> float:
             break
         if doubling + 1 >= _DOUBLINGS and not (run.orbits.is_stiff and _is_active(run)):
             break
-    return _rounded_up(span)
+    return rounded_up(span)
 
 
 def _has_nearly_stopped(run: Run) -> bool:
@@ -61,6 +62,7 @@ def _is_active(run: Run) -> bool:
     return run.has_late_peaks() or bool((now > 0.9 * before).any())
 
 
-def _rounded_up(value: float) -> float:
+def rounded_up(value: float, digits: Sequence[float] = (1, 2, 5)) -> float:
+    """To one of the `digits` times a power of ten."""
     power = math.floor(math.log10(value))
-    return next(size for digit in (1, 2, 5, 10) if (size := float(f"{digit}e{power}")) >= value)
+    return next(size for digit in (*digits, 10) if (size := float(f"{digit}e{power}")) >= value)

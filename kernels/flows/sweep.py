@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from kernels.flows.block import WIDTH, Status
 from kernels.flows.equilibria import Capture, capture
-from kernels.flows.events import CROSSING, KIND, LANE, PEAK, STATE, watched_values
+from kernels.flows.events import CROSSING, KIND, LANE, PEAK, STATE, TROUGH, watched_values
 from kernels.flows.forms import Swept, holds_time, simplified, swept_in
 from kernels.flows.orbits import Orbits
 from kernels.flows.solvers import ACCURATE, Solver
@@ -26,6 +26,8 @@ class Runs:
 
     mark_orbits: NDArray[np.intp]  # the orbit that each mark belongs to; an orbit's marks are in order
     marks: Floats
+    trough_orbits: NDArray[np.intp]
+    troughs: Floats  # if asked for, and the flow is not forced
     exponents: Floats  # the largest Lyapunov exponent, if asked for
     status: Floats
     negative: Flags  # whether any variable was ever below zero
@@ -46,6 +48,7 @@ def run_many(
     solver: Solver = ACCURATE,
     exponents: bool = False,
     watched: int = 0,
+    troughs: bool = False,
 ) -> Runs:
     """One orbit for each start, [variable] or [variable, orbit], and each value of the `swept` parameters."""
     given = np.reshape(starts, (system.dimension, -1))
@@ -55,12 +58,14 @@ def run_many(
     def run(part: slice) -> Runs:
         values = {name: column[part] for name, column in swept.items()}
         orbits = Orbits(system, every[:, part], values, solver, tangents=int(exponents))
-        orbits.watch(watched)
+        orbits.watch(watched, troughs=troughs)
         early = orbits.advance(transient)
         halves = [orbits.advance(transient + share * span, record=True) for share in (0.5, 1.0)]
         events = np.concatenate([half.events for half in halves])
         lanes = events[:, LANE].astype(np.intp)
         is_mark = events[:, KIND] == np.where(orbits.is_forced, CROSSING, PEAK)[lanes]
+        is_trough = (events[:, KIND] == TROUGH) & ~orbits.is_forced[lanes]
+        heights = watched_values(orbits.plain(events[:, STATE:].T), watched)
         # As [variable, segment, orbit].
         lowest = orbits.plain(np.stack([each.lowest for each in (early, *halves)], axis=1))
         highest = orbits.plain(np.stack([each.highest for each in (early, *halves)], axis=1))
@@ -68,7 +73,9 @@ def run_many(
         scales, mean = sizes.max(axis=1), (halves[0].exponents + halves[1].exponents) / 2
         return Runs(
             part.start + lanes[is_mark],
-            watched_values(orbits.plain(events[is_mark, STATE:].T), watched),
+            heights[is_mark],
+            part.start + lanes[is_trough],
+            heights[is_trough],
             np.where(orbits.status == Status.RUNNING, mean[0] if exponents else np.nan, np.nan),
             orbits.status.copy(),
             lowest.min(axis=(0, 1)) < 0,

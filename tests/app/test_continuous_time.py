@@ -21,7 +21,7 @@ from tests.flow_models import FOOD_CHAIN, LORENZ, LORENZ_VALUES, typed_model
 
 
 def picture(view, key, size=(300, 220)):
-    return next(tile for tile in view.lab.tiles(view) if tile.key == key).draw(view, RenderContext(*size))
+    return view.tiles_by_key[key].draw(view, RenderContext(*size))
 
 
 def layer(plot, kind):

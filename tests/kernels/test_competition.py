@@ -5,9 +5,8 @@ import pytest
 
 from kernels.equilibria import equilibria
 from kernels.maps.outcome import outcome_of
+from kernels.nullclines import nullclines
 from kernels.planar.competition import continuous_outcome, criterion
-from kernels.planar.portrait import isoclines
-from kernels.planar.window import Window
 from models.competition import COMPETITION, COMPETITION_LOGISTIC
 
 both_forms = pytest.mark.parametrize("model", [COMPETITION, COMPETITION_LOGISTIC], ids=lambda m: m.id)
@@ -57,12 +56,12 @@ def test_continuous_time(alpha, beta, outcome):
 
 @both_forms
 def test_equilibria_and_isoclines(model):
-    system, window = model.system(standard(1.1, K2=900, beta=0.8)), Window((0, 2500), (0, 2500))
+    system, grid = model.system(standard(1.1, K2=900, beta=0.8)), np.linspace(0, 2500, 96)
     found = equilibria(system, "map")
     expected = [(0, 0), (1000, 0), (0, 900), (550 / 0.6, 100 / 0.6)]
     assert np.array([each.state for each in found]) == pytest.approx(np.array(expected))
     assert [each.stability == "stable" for each in found] == [False, False, False, True]
-    (x1, y1), (x2, y2) = isoclines(system, window)
+    (x1, y1), (x2, y2) = (each.points for each in nullclines(system, "map", grid, grid))
     assert min(len(x1), len(x2)) > 20
     assert x1 + 0.5 * y1 == pytest.approx(1000, abs=0.5)
     assert y2 + 0.8 * x2 == pytest.approx(900, abs=0.5)

@@ -85,7 +85,7 @@ class Run:
         return self.states(steps)[:, 0]
 
     def picture(self, key):
-        tile = next(tile for tile in self.view.lab.tiles(self.view) if tile.key == key)
+        tile = self.view.tiles_by_key[key]
         return tile.draw(self.view, RenderContext(400, 300))
 
     def layer(self, key, label):

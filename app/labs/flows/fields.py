@@ -1,9 +1,13 @@
 """The settings that flows have beyond their parameters and starts."""
 
 import itertools
+from dataclasses import replace
 
 from app.labs.axes import variable_label
+from app.labs.bifurcations.branches import BRANCHES, EXPLAIN
+from app.labs.bifurcations.hysteresis import HYSTERESIS_FIELDS
 from app.labs.flows.artefact import SOLVERS
+from app.labs.flows.phase_plane import plane_fields
 from app.labs.flows.scene import AXES
 from app.labs.flows.starts import slice_key
 from app.plots.words import symbol
@@ -13,6 +17,7 @@ from models.model import Model
 TABS = (
     ("peaks", "Peak diagram"),
     ("attractor", "Attractor"),
+    ("plane", "Parameter map"),
     ("stability", "Equilibria and twins"),
     ("starts", "Starts"),
     ("artefact", "Real or artefact?"),
@@ -50,7 +55,7 @@ def flow_fields(model: Model) -> list[Field]:
             "duration",
             model.span,
             "length of the run",
-            "The time that the series and portraits cover.",
+            "The time that the portraits cover. Once it is set, the time plot covers all of it too.",
             limits=(1e-6, _LONGEST_RUN),
             slider=(span / 50, span * 200),
             log=True,
@@ -81,22 +86,31 @@ def flow_fields(model: Model) -> list[Field]:
         Window("slice_x", limits=(-1e15, 1e15)),
         Window("slice_y", limits=(-1e15, 1e15)),
     ]
-    if model.parameters:
-        options = tuple((p.name, f"{symbol(p.name)}, {p.label}") for p in model.parameters)
-        explanation = "The parameter along the diagram's horizontal axis."
-        place: Place = "top" if len(options) > 1 else "hidden"
-        fields.append(
-            Choice(
-                "sweep",
-                options[0][0],
-                "diagram over",
-                explanation,
-                place,
-                ("x_range", "y_range"),
-                options=options,
-            )
-        )
-    return fields + _choices_of_variables(model)
+    if len(model.variables) > 1:
+        fields += plane_fields(model)
+    return fields + _choices_of_parameters(model) + _choices_of_variables(model)
+
+
+def _choices_of_parameters(model: Model) -> list[Field]:
+    options = tuple((p.name, f"{symbol(p.name)}, {p.label}") for p in model.parameters)
+    if not options:
+        return []
+    place: Place = "top" if len(options) > 1 else "hidden"
+    across = "The parameter along the diagram's horizontal axis."
+    fields: list[Field] = [
+        Choice(
+            "sweep", options[0][0], "diagram over", across, place, ("x_range", "y_range"), options=options
+        ),
+        BRANCHES,
+        EXPLAIN,
+        replace(HYSTERESIS_FIELDS[0], place="top"),
+        *HYSTERESIS_FIELDS[1:],
+    ]
+    if len(options) > 1:
+        up = "The parameter along the map's vertical axis."
+        against = Choice("against", options[1][0], "against", up, "top", ("against_range",), options=options)
+        fields += [against, Window("against_range")]
+    return fields
 
 
 def _choices_of_variables(model: Model) -> list[Field]:

@@ -7,19 +7,22 @@ from dataclasses import replace
 from typing import Any
 
 from app.labs.axes import narrowed
+from app.labs.bifurcations.branches import bifurcation_report
+from app.labs.bifurcations.hysteresis import HYSTERESIS_FIELDS, with_sweep_controls
 from app.labs.flows.artefact import audit_report, audits, failure
 from app.labs.flows.fields import TABS, flow_fields
-from app.labs.flows.peaks import swept_parameter
-from app.labs.flows.run import community
+from app.labs.flows.parameter_map import second_parameter
+from app.labs.flows.peaks import subject_of, swept_parameter
+from app.labs.flows.run import Community, community
 from app.labs.flows.scene import AXES
 from app.labs.flows.stability import cycles_of, equilibria_of
 from app.labs.flows.starts import slice_key
-from app.labs.flows.tiles import tiles_of
+from app.labs.flows.tiles import spare_tiles_of, tiles_of
 from app.labs.flows.verdict import outcome_for, report_on, variables_in_use, verdict_on
 from app.plots.context import RenderContext
 from app.plots.words import figure
 from app.view.fields import BadInput, Choice, Field
-from app.view.view import Lab, Tile, Verdict, View
+from app.view.view import Changes, Lab, Tile, Verdict, View
 from kernels.flows.cycles import stability_of
 from kernels.flows.forms import has_growth_rate, lags_of, without
 from models.model import Model
@@ -28,7 +31,12 @@ from models.model import Model
 _TABS_OF = {
     "solver": ("artefact",),
     "tolerance": ("artefact",),
-    **dict.fromkeys(("sweep", "quantity"), ("peaks", "artefact")),
+    "sweep": ("peaks", "artefact", "plane"),
+    "quantity": ("peaks", "artefact"),
+    "against": ("plane",),
+    "branches": ("peaks", "plane"),
+    "keep": ("attractor",),
+    **{field.name: ("peaks",) for field in HYSTERESIS_FIELDS},
     "slice": ("starts",),
     **dict.fromkeys(("log", "duration", "twin_gap"), ("peaks", "attractor", "stability", "starts")),
     **dict.fromkeys(("twin", "turn", "tilt", *AXES), ("peaks", "attractor", "starts")),
@@ -50,23 +58,24 @@ class ContinuousTime(Lab):
         idle |= {name for name, tabs in _TABS_OF.items() if tab not in tabs}
         needs = {"quantity": 2, "slice": 3, **dict.fromkeys(AXES, 4)}
         idle |= {name for name, count in needs.items() if len(living.variables) < count}
-        if len(living.coordinates) < 3:
-            idle |= {"turn", "tilt"}
+        if len(living.coordinates) < 3 or living.plane:
+            idle |= {"turn", "tilt", *AXES}
+        idle |= set() if living.plane else {"keep"}
+        idle |= {"twin"} if living.is_line else set()
         fields = {name: field for name, field in view.fields.items() if name not in idle}
         present = [variable.name for variable in living.variables]
         pairs = itertools.combinations(map(view.model.variables.index, living.variables), 2)
         offered = {
             "show": _tabs(view),
             "sweep": living.system.rule.parameters,
+            "against": living.system.rule.parameters,
             "quantity": [*present, "total"],
             "slice": [slice_key(*pair) for pair in pairs],
             **dict.fromkeys(AXES, present),
         }
         for name, keep in offered.items():
             if isinstance(choice := fields.get(name), Choice):
-                labels = dict(choice.options) | (
-                    {"peaks": "Orbit diagram"} if name == "show" and living.period else {}
-                )
+                labels = dict(choice.options) | (_tab_titles(living) if name == "show" else {})
                 fields[name] = replace(
                     choice, options=tuple(pair for pair in labels.items() if pair[0] in keep)
                 )
@@ -78,7 +87,17 @@ class ContinuousTime(Lab):
         if "sweep" in fields:
             name = swept_parameter(view).name
             fields[name] = narrowed(fields[name], view["x_range"])
-        return list(fields.values())
+        return (
+            with_sweep_controls(list(fields.values()), view)
+            if "hysteresis" in fields
+            else list(fields.values())
+        )
+
+    def implied(self, view: View) -> Changes:
+        """The parameter map needs two different parameters."""
+        if view["show"] != "plane" or _tab(view) != "plane":
+            return {}
+        return {"against": second_parameter(view).name}
 
     def check(self, view: View) -> None:
         for lag in lags_of(view.system)[:, 0]:
@@ -89,6 +108,9 @@ class ContinuousTime(Lab):
 
     def tiles(self, view: View) -> Sequence[Tile]:
         return tiles_of(view, _tab(view))
+
+    def spare_tiles(self, view: View) -> Sequence[Tile]:
+        return spare_tiles_of(view)
 
     def verdict(self, view: View, context: RenderContext) -> Verdict:
         verdict = verdict_on(outcome_for(view, context), community(view))
@@ -108,6 +130,7 @@ class ContinuousTime(Lab):
             {"state": found.state, "eigenvalues": found.eigenvalues, "stability": found.stability}
             for found in equilibria_of(living, outcome)
         ]
+        numbers["bifurcations"] = bifurcation_report(subject_of(view)) if "peaks" in _tabs(view) else []
         if living.period:
             numbers["cycles"] = [
                 {"points": found.points, "multipliers": found.multipliers, "stability": stability_of(found)}
@@ -123,13 +146,21 @@ class ContinuousTime(Lab):
 def _tabs(view: View) -> list[str]:
     """Those that mean something for this model and these species."""
     system = community(view).system
-    has_parameters = not set(view.parameters).isdisjoint(system.rule.parameters)
+    acting = set(view.parameters) & set(system.rule.parameters)
     suits = {
-        "peaks": has_parameters,
+        "peaks": len(acting) > 0,
+        "plane": len(acting) > 1,
         "starts": system.dimension > 1,
-        "artefact": has_parameters and system.floor >= 0 and has_growth_rate(system.rule).any(),
+        "artefact": len(acting) > 0 and system.floor >= 0 and has_growth_rate(system.rule).any(),
     }
     return [tab for tab, _ in TABS if suits.get(tab, True)]
+
+
+def _tab_titles(living: Community) -> dict[str, str]:
+    """Those that depend on the kind of flow."""
+    if living.plane or living.is_line:
+        return {"peaks": "Bifurcation diagram", "attractor": "Phase plane" if living.plane else "Phase line"}
+    return {"peaks": "Orbit diagram"} if living.period else {}
 
 
 def _tab(view: View) -> str:

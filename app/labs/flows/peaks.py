@@ -1,27 +1,48 @@
-"""The diagram of peaks over a parameter, and the exponent beneath it."""
+"""The diagram of peaks and troughs over a parameter, and the exponent beneath it."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from app.labs.axes import clicked_value
-from app.labs.flows.run import community, value_axis
+from app.labs.axes import variable_label
+from app.labs.bifurcations.branches import Subject, changes_at_click, heights_to_show, with_branches
+from app.labs.bifurcations.hysteresis import trip_of, trip_over_time, with_trip
+from app.labs.flows.run import community, found_span, time_label, usual_sizes, value_axis
 from app.labs.flows.verdict import every
-from app.plots.colours import BLUE, DENSITY, GOLD, MUTED, PINK
+from app.plots.colours import BLUE, DENSITY, DENSITY_STOPS, GOLD, GREEN, MUTED, PINK, shades_of
 from app.plots.context import RenderContext
-from app.plots.density import DENSITY_KEY, count_few_points, count_points, shade_columns
-from app.plots.spec import Axis, Boxes, Layer, Line, Plot, Raster, level, marker_line, padded
+from app.plots.density import count_few_points, count_points, shade_columns
+from app.plots.spec import (
+    Axis,
+    Boxes,
+    Key,
+    Layer,
+    Line,
+    Message,
+    Picture,
+    Plot,
+    Raster,
+    level,
+    marker_line,
+    padded,
+)
 from app.plots.words import symbol
 from app.view.view import Changes, View
+from kernels.continuation.branches import is_quick
 from kernels.flows.block import Status
 from kernels.flows.diagram import PeakDiagram, Sweep, swept_diagram
 from kernels.flows.events import TOTAL
+from kernels.flows.opening import before_running_away
 from kernels.flows.solvers import Solver
+from kernels.hysteresis import USUAL_SPANS, RoundTrip, sets_a_delay
+from kernels.system import Interval
 from models.model import Parameter, Variable
 from runtime.cache import cached
 
 _FEW_PEAKS = 20_000
 _PREVIEW_COLUMNS, _MOST_COLUMNS = 128, 2400
+_SWING_KEYS = Key("peaks", DENSITY_STOPS[3:4]), Key("troughs", (GREEN,))
+_END_KEY = Key("where the start ends", DENSITY_STOPS[3:4])
 _diagram = cached(swept_diagram)
 
 
@@ -32,15 +53,25 @@ def swept_parameter(view: View) -> Parameter:
     return next(parameter for parameter in candidates if parameter.name in acting)
 
 
+def parameter_axis(view: View, parameter: Parameter, zoom: Interval | None) -> Axis:
+    opening = (parameter is view.model.parameters[0] and view.model.diagram) or parameter.slider
+    return Axis(f"{parameter.label} {symbol(parameter.name)}", zoom or opening)
+
+
 def sweep_axis(view: View) -> Axis:
-    swept = swept_parameter(view)
-    opening = (swept is view.model.parameters[0] and view.model.diagram) or swept.slider
-    return Axis(f"{swept.label} {symbol(swept.name)}", view["x_range"] or opening)
+    return parameter_axis(view, swept_parameter(view), view["x_range"])
 
 
 def choose_parameter(view: View, x: float, y: float) -> Changes:
-    name, (low, high) = swept_parameter(view).name, sweep_axis(view).range
-    return {name: clicked_value(view, name, x, high - low)}
+    return changes_at_click(view, subject_of(view), x)
+
+
+def subject_of(view: View) -> Subject:
+    """For the diagram's branches of equilibria."""
+    living, name, watched = community(view), swept_parameter(view).name, quantity_of(view)[0]
+    system = living.sweeping(name)
+    weights = tuple(float(watched in (index, TOTAL)) for index in range(system.dimension))
+    return Subject(system, "flow", name, sweep_axis(view).range, weights, usual_sizes(view), name)
 
 
 def quantity_of(view: View) -> tuple[int, Variable]:
@@ -65,20 +96,61 @@ def diagram_plot(view: View, context: RenderContext, diagram: Sweep) -> Plot | N
     found = _best(diagram, context)
     if found is None:
         return None
-    living, variable, x = community(view), quantity_of(view)[1], sweep_axis(view)
-    name = symbol(variable.name)
-    label = (
-        f"{name} {every(1, living).removesuffix(' of the forcing')}" if living.period else f"peaks of {name}"
-    )
-    y = value_axis(label, _typical(found), variable, False, view.system.floor)
-    y = replace(y, range=view["y_range"] or y.range)
+    x, y = sweep_axis(view), _vertical_axis(view, _typical(found))
     columns, rows = context.pixels(x, y)
-    raster = _raster(found, (x, y), min(columns, len(found.values)), rows, round(1.4 * context.pixel_ratio))
+    rasters = _rasters(found, (x, y), min(columns, len(found.values)), rows, round(1.4 * context.pixel_ratio))
     is_main = diagram.solver is None
     here = marker_line(
         diagram.parameter, view[diagram.parameter], y, f"{symbol(diagram.parameter)} now" * is_main
     )
-    return Plot(x, y, (*_bands(found, x, y), raster, here), (DENSITY_KEY,) * is_main)
+    keys = _SWING_KEYS if found.troughs.size else () if community(view).is_line else (_END_KEY,)
+    return Plot(x, y, (*_bands(found, x, y), *rasters, here), keys * is_main)
+
+
+def annotated_diagram(view: View, context: RenderContext) -> Plot | None:
+    """The accurate diagram, with its branches of equilibria and a sweep up and back down."""
+    plot, subject = diagram_plot(view, context, diagram_of(view)), subject_of(view)
+    if plot and view["branches"]:
+        plot = with_branches(plot, view, subject, context)
+    if plot and view["hysteresis"]:
+        if sets_a_delay(subject.system.rule, subject.parameter):
+            return replace(
+                plot, note="A delay cannot change during a run, so it cannot be swept up and down."
+            )
+        plot = with_trip(plot, subject, _trip(view, context), view["progress"], context)
+    return plot
+
+
+def trip_plot(view: View, context: RenderContext) -> Picture | None:
+    subject = subject_of(view)
+    if sets_a_delay(subject.system.rule, subject.parameter):
+        return Message("Choose a parameter that is no delay.")
+    trip = _trip(view, context)
+    if trip is None:
+        return None
+    variable = quantity_of(view)[1]
+    held = trip.heights[: before_running_away(trip.heights[None], np.array([max(usual_sizes(view))]))]
+    y = value_axis(variable_label(variable), held, variable, False, view.system.floor)
+    return trip_over_time(trip, subject, view["progress"], (time_label(view), y), context)
+
+
+def _trip(view: View, context: RenderContext) -> RoundTrip | None:
+    living, subject = community(view), subject_of(view)
+    # The span at the slider's value would make the sweep change as the slider moves.
+    middle = subject.system.at({subject.parameter: float(np.interp(0.55, (0, 1), subject.interval))})
+    span = living.given_span or found_span(middle, living.start)
+    return trip_of(view, subject, living.start, USUAL_SPANS * span, context)
+
+
+def _vertical_axis(view: View, heights: np.ndarray) -> Axis:
+    living, variable = community(view), quantity_of(view)[1]
+    label = variable_label(variable)
+    if living.period:
+        label = f"{symbol(variable.name)} {every(1, living).removesuffix(' of the forcing')}"
+    if view["branches"] and (living.plane or living.is_line) and is_quick(living.system, "flow"):
+        heights = np.append(heights, heights_to_show(subject_of(view)))
+    y = value_axis(label, heights, variable, False, view.system.floor)
+    return replace(y, range=view["y_range"] or y.range)
 
 
 def exponent_plot(view: View, context: RenderContext) -> Plot | None:
@@ -114,8 +186,8 @@ def _exponent_curve(found: PeakDiagram, x: Axis, is_forced: bool) -> Plot:
 
 @cached
 def _typical(found: PeakDiagram) -> np.ndarray:
-    """The lowest and highest peak, but for the few that a runaway column would stretch the axis to."""
-    heights = found.heights
+    """The lowest and highest point, but for the few that a runaway column would stretch the axis to."""
+    heights = np.append(found.heights, found.troughs)
     if not heights.size:
         return heights
     low, high = np.percentile(heights, [1, 99])
@@ -130,12 +202,23 @@ def _best(diagram: Sweep, context: RenderContext) -> PeakDiagram | None:
 
 
 @cached
-def _raster(found: PeakDiagram, axes: tuple[Axis, Axis], columns: int, rows: int, thickness: int) -> Raster:
-    count = count_few_points if len(found.heights) < _FEW_PEAKS else count_points
-    counts = count(found.values[found.columns], found.heights, axes, (columns, rows))
-    levels = shade_columns(counts, thickness)
-    levels[counts > 0] = np.maximum(levels[counts > 0], 90 if counts.sum() > counts.size / 3 else 160)
-    return Raster(levels, DENSITY, axes[0].range, axes[1].range, counts, "peaks")
+def _rasters(
+    found: PeakDiagram, axes: tuple[Axis, Axis], columns: int, rows: int, thickness: int
+) -> tuple[Raster, ...]:
+    """Of the peaks, and of the troughs if there are any."""
+    rasters = []
+    for owners, heights, colours, label in (
+        (found.columns, found.heights, DENSITY, "peaks"),
+        (found.trough_columns, found.troughs, shades_of(GREEN), "troughs"),
+    ):
+        if heights.size or label == "peaks":
+            count = count_few_points if len(heights) < _FEW_PEAKS else count_points
+            counts = count(found.values[owners], heights, axes, (columns, rows))
+            levels = shade_columns(counts, thickness)
+            least = 90 if counts.sum() > counts.size / 3 else 160
+            levels[counts > 0] = np.maximum(levels[counts > 0], least)
+            rasters.append(Raster(levels, colours, axes[0].range, axes[1].range, counts, label))
+    return tuple(rasters)
 
 
 @cached

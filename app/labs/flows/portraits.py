@@ -33,7 +33,7 @@ def portrait_plot(view: View, context: RenderContext, pair: tuple[int, int]) -> 
 
 def choose_start_in(view: View, x: float, y: float) -> Changes:
     """For two variables. Rounding never gives zero, which would remove a species."""
-    names = [f"{variable.name}_0" for variable in community(view).variables]
+    names = [f"{variable.name}_0" for variable in community(view).variables[:2]]
     clicked = zip(names, (x, y), strict=True)
     return {
         name: clicked_value(view, name, value, abs(value))

@@ -14,10 +14,12 @@ from app.plots.words import figure, symbol
 from app.view.view import View
 from kernels.equations.tree import Constant, Expression, Name
 from kernels.flows.forcing import forcing_period, without_clocks
-from kernels.flows.forms import delayed_variables, delays_of, growth_rates, simplified, without
+from kernels.flows.forms import delayed_variables, delays_of, growth_rates, holds_time, simplified, without
+from kernels.flows.phase_space import planar_rule
 from kernels.flows.span import natural_span
 from kernels.flows.traces import MOST_STEPS, PIECE, PREVIEW_STEPS, Outline, Piece, outline, trace
 from kernels.jit import Floats
+from kernels.outcomes import STILL_SHARE
 from kernels.system import Interval, State, System
 from models.model import Variable
 from runtime.cache import cached
@@ -28,6 +30,7 @@ found_span = cached(natural_span)
 
 SMALLEST_DRAWN = 1e-300
 _PADDING = 0.03
+_NOISE = 1e-9  # as a share of the range of a variable's starts
 _PREVIEW_POINTS = 1 << 14
 _PREVIEW_SPANS = 4  # a preview of a longer run shows only its beginning
 _POINTS_A_SPAN = 1 << 17
@@ -57,6 +60,24 @@ class Community:
     def delays(self) -> list[int]:
         """The variable of each delay whose length is not zero."""
         return delayed_variables(simplified(self.system).rule)
+
+    @cached_property
+    def plane(self) -> System | None:
+        """The flow of its first two variables, if that has a phase plane."""
+        rule = planar_rule(self.system.rule)
+        return System.of(rule, self.system.parameters, self.system.floor) if rule else None
+
+    @property
+    def is_line(self) -> bool:
+        """Whether it has a phase line."""
+        rule = self.system.rule
+        return len(self.variables) == 1 and not holds_time(rule) and not delays_of(rule)
+
+    def sweeping(self, *names: str) -> System:
+        """Its system for a sweep of these parameters, which is the same wherever their sliders stand."""
+        reduced = simplified(self.system, dict.fromkeys(names, np.zeros(1)))
+        chosen = reduced if set(names) <= set(reduced.rule.parameters) else self.system
+        return chosen.at(dict.fromkeys(names, 0.0))
 
     @cached_property
     def coordinates(self) -> tuple[Variable, ...]:
@@ -130,6 +151,18 @@ def duration_of(view: View) -> float:
     return view["duration"] or community(view).span
 
 
+def usual_sizes(view: View) -> State:
+    """Of the community's variables."""
+    return tuple(max(map(abs, variable.starts)) for variable in community(view).variables)
+
+
+def preview_run(view: View) -> Run:
+    """The start's coarse run, or the beginning of it."""
+    living = community(view)
+    reach = min(duration_of(view), _PREVIEW_SPANS * living.span)
+    return Run(living.system, (living.start,), (0.0, reach), _PREVIEW_POINTS + 1)
+
+
 def best_of(
     view: View,
     context: RenderContext,
@@ -167,7 +200,12 @@ def value_axis(label: str, values: Floats, variable: Variable, log: bool, floor:
         low, high = padded(math.floor(low), max(math.ceil(high - 0.02), math.floor(low) + 1), _PADDING)
         return Axis(label, (10**low, 10**high), log=True)
     drawn = np.append(drawn, variable.window or ([0.0] if floor >= 0 else []))
-    low, high = padded(float(drawn.min()), float(drawn.max()), 0.0)
+    low, high = float(drawn.min()), float(drawn.max())
+    # Values that differ only by the solver's errors are one value, and must not fill the axis.
+    if max(-low, high) < _NOISE * np.ptp(variable.starts):
+        low, high = min(low, variable.starts[0]), max(high, variable.starts[1])
+    if high - low <= STILL_SHARE * max(-low, high):
+        low, high = padded(high, high)
     unit = 10.0 ** math.floor(math.log10((high - low) / 1.5)) / 2
     return Axis(
         label, padded(math.floor(low / unit + 0.02) * unit, math.ceil(high / unit - 0.02) * unit, _PADDING)

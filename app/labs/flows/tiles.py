@@ -7,7 +7,17 @@ from typing import Literal
 
 from app.labs.flows.artefact import audit_table, chosen_solver, rarest_plot
 from app.labs.flows.box import box_plot, turned_by
-from app.labs.flows.peaks import choose_parameter, diagram_of, diagram_plot, exponent_plot
+from app.labs.flows.parameter_map import choose_pair, parameter_map_plot
+from app.labs.flows.peaks import (
+    annotated_diagram,
+    choose_parameter,
+    diagram_of,
+    diagram_plot,
+    exponent_plot,
+    trip_plot,
+)
+from app.labs.flows.phase_line import choose_start_on_line, fan_plot, rate_plot
+from app.labs.flows.phase_plane import add_start, phase_plane_plot
 from app.labs.flows.portraits import choose_start_in, portrait_plot
 from app.labs.flows.run import community
 from app.labs.flows.scene import shown_coordinates
@@ -15,17 +25,19 @@ from app.labs.flows.sections import return_map_plot, section_plot
 from app.labs.flows.series import separation_plot, series_plot
 from app.labs.flows.stability import cycles_table, equilibria_table, spectrum_table
 from app.labs.flows.starts import choose_start, starts_plot
+from app.plots.context import RenderContext
+from app.plots.spec import Picture
 from app.plots.words import symbol
 from app.view.view import Tile, View
 
-_MOST_SERIES = 3  # more variables share one plot
+_MOST_TWINNED = 3
 
 _DIAGRAM = Tile(
     "diagram",
     "Peak diagram",
-    lambda view, context: diagram_plot(view, context, diagram_of(view)),
-    "The height of every peak after the transient, or its level at an equilibrium. "
-    "Low branches are ripples between the tall peaks. Click to choose a value.",
+    annotated_diagram,
+    "Every peak and trough after the transient. Lines are equilibria: solid where stable, dashed where not. "
+    "Click to choose a value, or a marked point to have it explained.",
     "main",
     ("x_range", "y_range"),
     choose_parameter,
@@ -45,6 +57,56 @@ _EXPONENT = Tile(
     "under",
     ("x_range", None),
     choose_parameter,
+)
+_TRIP = Tile(
+    "sweep",
+    "The sweep over time",
+    trip_plot,
+    "The parameter rises until the dashed line, and then falls. With hysteresis the two halves differ.",
+)
+_PARAMETER_MAP = Tile(
+    "plane",
+    "Parameter map",
+    parameter_map_plot,
+    "For each pair of values, the stable equilibria or, where there are none, what the start ends in. "
+    "Bifurcations lie along the curves. Click to choose a pair.",
+    "main",
+    ("x_range", "against_range"),
+    choose_pair,
+)
+_PHASE_LINE = Tile(
+    "phase-line",
+    "Rate and phase line",
+    rate_plot,
+    "Where the curve is above zero the variable rises, and where it is below, it falls. Dots are stable "
+    "equilibria and rings unstable ones. Click to choose the start.",
+    zoom=("window1", None),
+    click=lambda view, x, _: choose_start_on_line(view, x),
+)
+_FAN = Tile(
+    "series",
+    "Solutions",
+    fan_plot,
+    "The run from the start, among those from other starts. Level lines are equilibria, dashed where "
+    "unstable. Click to choose the start.",
+    zoom=("t_range", None),
+    click=lambda view, _, y: choose_start_on_line(view, y),
+)
+_PHASE_PLANE = Tile(
+    "portrait",
+    "Phase plane",
+    phase_plane_plot,
+    "On a variable's nullcline it stands still, so equilibria lie where two cross: dots are stable and "
+    "rings unstable. A separatrix ends on a saddle, and parts different fates. Click to add a start.",
+    zoom=("window1", "window2"),
+    click=add_start,
+)
+_SERIES = Tile(
+    "series",
+    "Over time",
+    lambda view, context: series_plot(view, context, range(len(community(view).variables)), opening=True),
+    "The beginning of the run. To see more, set its length under “More settings”.",
+    zoom=("t_range", None),
 )
 _RETURN_MAP = Tile(
     "return-map",
@@ -135,13 +197,30 @@ _AUDIT = Tile(
 
 def tiles_of(view: View, tab: str) -> list[Tile]:
     living, series, portraits = community(view), _series(view), _portraits(view)
-    space = {3: [_BOX], 1: portraits, 0: []}[len(portraits)]
+    space = (
+        [_phase_tile(view)]
+        if living.plane or living.is_line
+        else [_BOX]
+        if len(portraits) == 3
+        else portraits
+    )
     diagram, as_map, rests = (
         (_FORCED_DIAGRAM, _SECTION, _CYCLES) if living.period else (_DIAGRAM, _RETURN_MAP, _EQUILIBRIA)
     )
     match tab:
+        case "peaks" if living.plane or living.is_line:
+            over_time = [_TRIP] if view["hysteresis"] else series[:1]
+            return [replace(diagram, title="Bifurcation diagram"), *_at("beside", [*space, *over_time])]
         case "peaks":
-            return [diagram, _EXPONENT, *_at("beside", space), *series, as_map]
+            return [
+                diagram,
+                _EXPONENT,
+                *_at("beside", space),
+                *series,
+                _TRIP if view["hysteresis"] else as_map,
+            ]
+        case "plane":
+            return [_PARAMETER_MAP, *_at("beside", [*space, *series[:1]])]
         case "stability":
             return [_SEPARATION, _TWINS, *_at("beside", [rests, _SPECTRUM])]
         case "starts":
@@ -151,16 +230,27 @@ def tiles_of(view: View, tab: str) -> list[Tile]:
                 _form(diagram, "plain", "Plain form, in x", False),
                 _form(diagram, "logarithmic", "Logarithmic form, in ln x", True),
             ]
-            return [*forms, replace(diagram, title="Accurate reference", place="below"), _RAREST, _AUDIT]
+            reference = replace(diagram, title="Accurate reference", place="below", draw=_bare_diagram)
+            return [*forms, reference, _RAREST, _AUDIT]
+    if living.is_line:
+        return [*_at("main", [*space, *series]), rests]
+    if living.plane:
+        return [*_at("main", space), *_at("beside", [*series[:2], rests])]
     # Without forcing or a delay, an orbit in a line or a plane has no map worth showing.
     maps = [as_map] if living.period or living.delays else []
     if len(portraits) == 3:
         return [*_at("main", space), *_at("beside", [*portraits, as_map]), *series]
-    if portraits and len(series) == 2:
-        return [*_at("main", space), *_at("beside", series), *maps, rests, _SPECTRUM]
     if portraits:
         return [*_at("main", space), *_at("beside", [*maps, rests, _SPECTRUM]), *series]
     return [*_at("main", series), *_at("beside", [*maps, rests, _SPECTRUM])]
+
+
+def spare_tiles_of(view: View) -> list[Tile]:
+    living = community(view)
+    spare = [*_separate_series(view), *_portraits(view), _EQUILIBRIA, _SPECTRUM, _RETURN_MAP]
+    return (
+        spare + [_BOX] * (len(living.coordinates) >= 3) + [_EXPONENT] * bool(view.tiles[0].key == "diagram")
+    )
 
 
 def _at(place: Literal["main", "beside"], tiles: list[Tile]) -> list[Tile]:
@@ -168,20 +258,36 @@ def _at(place: Literal["main", "beside"], tiles: list[Tile]) -> list[Tile]:
 
 
 def _series(view: View) -> list[Tile]:
-    variables = community(view).variables
-    groups = [(f"series-{each.name}", symbol(each.name), [index]) for index, each in enumerate(variables)]
-    if len(variables) > _MOST_SERIES:
-        groups = [("series", "Everything", list(range(len(variables))))]
+    """One plot for all species. Twins need a plot for each."""
+    living = community(view)
+    if living.is_line:
+        return [_FAN]
+    is_apart = view["twin"] or (len(living.variables) == 3 and not living.plane)
+    return _separate_series(view)[:_MOST_TWINNED] if is_apart else [_SERIES]
+
+
+def _separate_series(view: View) -> list[Tile]:
     return [
         Tile(
-            key,
-            f"{name} over time",
-            partial(series_plot, indices=indices),
+            f"series-{variable.name}",
+            f"{symbol(variable.name)} over time",
+            partial(series_plot, indices=[index]),
             "The whole run, from its start.",
             zoom=("t_range", None),
         )
-        for key, name, indices in groups
+        for index, variable in enumerate(community(view).variables)
     ]
+
+
+def _phase_tile(view: View) -> Tile:
+    living = community(view)
+    if living.is_line:
+        return _PHASE_LINE
+    return replace(_PHASE_PLANE, key="portrait-" + "-".join(each.name for each in living.variables[:2]))
+
+
+def _bare_diagram(view: View, context: RenderContext) -> Picture | None:
+    return diagram_plot(view, context, diagram_of(view))
 
 
 def _portraits(view: View) -> list[Tile]:

@@ -13,8 +13,8 @@ from app.view.view import View
 from kernels.equilibria import equilibria
 from kernels.maps.doublings import accumulation_point
 from kernels.maps.sweep import Sweep
+from kernels.nullclines import SAMPLES, nullclines
 from kernels.planar.competition import Criterion, continuous_outcome, criterion
-from kernels.planar.portrait import isoclines
 from kernels.planar.window import Window
 from kernels.system import System
 from runtime.cache import cached
@@ -76,9 +76,9 @@ def threshold_table(together: Sweep, alone: Sweep | None, value: float) -> Pictu
 def phase_plane(system: System, window: Window) -> tuple[Layer, ...]:
     """The isoclines and the unstable equilibria; the stable ones are drawn as attractors."""
     layers: list[Layer] = []
-    for (x, y), colour, name in zip(
-        isoclines(system, window), (BLUE, ORANGE), system.rule.variables, strict=True
-    ):
+    isoclines = nullclines(system, "map", *(np.linspace(*ends, SAMPLES) for ends in (window.x, window.y)))
+    for isocline, colour, name in zip(isoclines, (BLUE, ORANGE), system.rule.variables, strict=True):
+        x, y = isocline.points
         line = Line(x, y, Colour(colour.light, colour.light), 2.5, label=f"{symbol(name)} steady")
         layers += [Line(x, y, WHITE, 5.5), line]
     found = equilibria(system, "map", sizes=(window.x[1], window.y[1]))

@@ -7,6 +7,8 @@ from typing import Any
 from app.labs.axes import clicked_value, narrowed
 from app.labs.basins.region import COLOUR, PATIENCE, Region
 from app.labs.basins.tiles import basin_report, basin_tiles
+from app.labs.bifurcations.branches import BRANCHES, EXPLAIN, bifurcation_report
+from app.labs.bifurcations.hysteresis import HYSTERESIS_FIELDS, with_sweep_controls
 from app.labs.maps.cascade import solved_doublings
 from app.labs.maps.coordinates import axes_of, coordinates_of, present_of, start_of, system_of
 from app.labs.maps.diagram import TRANSIENT
@@ -36,6 +38,8 @@ _TABS_OF = {
     "transient": ("diagram",),
     "sweep": ("diagram", "plane"),
     "against": ("plane",),
+    "branches": ("diagram", "plane"),
+    **{field.name: ("diagram",) for field in HYSTERESIS_FIELDS},
 }
 
 _ranges_reached = cached(ranges_reached)
@@ -69,6 +73,9 @@ class MapLab(SweepingLab):
             ),
             COLOUR,
             PATIENCE,
+            BRANCHES,
+            EXPLAIN,
+            *HYSTERESIS_FIELDS,
             TRANSIENT,
             *(replace(field, default=40) for field in SERIES_FIELDS if field.name == "steps"),
             fields.Flag("log", False, "logarithmic axes", "Shows the depth of crashes.", resets=ORBIT_ZOOM),
@@ -82,7 +89,7 @@ class MapLab(SweepingLab):
         }
         if view["show"] == "diagram":
             shown[view["sweep"]] = narrowed(shown[view["sweep"]], view["x_range"])
-        return list(shown.values())
+        return with_sweep_controls(list(shown.values()), view)
 
     def implied(self, view: View) -> Changes:
         """A plane needs two different axes."""
@@ -114,10 +121,15 @@ class MapLab(SweepingLab):
     def report(self, view: View) -> dict[str, Any]:
         outcome = self.outcome(view)
         found = solved_doublings(self.cascade_sweep(view)) if "sweep" in view.fields else []
-        has_basins = "basins" in dict(self.tabs(view.model))
+        has_basins, present = "basins" in dict(self.tabs(view.model)), len(present_of(view.model))
         return (
-            report_on(outcome, len(present_of(view.model)))
+            report_on(outcome, present)
             | {"doublings": [doubling.value for doubling in found], "equilibria": equilibria_report(view)}
+            | {
+                "bifurcations": bifurcation_report(self.subject(view), present)
+                if "sweep" in view.fields
+                else []
+            }
             | (basin_report(self.region(view)) if has_basins else {})
         )
 

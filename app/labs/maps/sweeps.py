@@ -3,8 +3,11 @@
 from collections.abc import Callable, Sequence
 
 from app.labs.axes import clicked_value
+from app.labs.bifurcations.branches import Subject, changes_at_click
+from app.labs.bifurcations.curves import curve_layers
+from app.labs.maps.branches import annotated_diagram, subject_of, typical_sizes
 from app.labs.maps.coordinates import coordinates_of, present_of, space_of, start_of, system_of
-from app.labs.maps.diagram import Diagram, diagram_plot, exponent_plot, value_window
+from app.labs.maps.diagram import Diagram, exponent_plot, value_window
 from app.labs.maps.plane import plane_plot
 from app.labs.maps.sweep_axis import SweepAxis
 from app.plots.context import RenderContext
@@ -84,7 +87,7 @@ class SweepingLab(Lab):
         return Tile(
             key,
             title,
-            lambda view, context: diagram_plot(diagram(view), self._marker(view), context),
+            lambda view, context: annotated_diagram(view, diagram(view), context),
             "Where the start ends up, for each value of the parameter. Click to choose a value.",
             "main",
             ("x_range", y_field),
@@ -100,7 +103,7 @@ class SweepingLab(Lab):
             "Click to choose a pair.",
             "main",
             ZOOM,
-            lambda view, x, y: {**self.choose_parameter(view, x, y), **self._choose(view, "against", y)},
+            lambda view, x, y: {**self._choose(view, "sweep", x), **self._choose(view, "against", y)},
         )
 
     def cascade_sweep(self, view: View) -> Sweep:
@@ -108,7 +111,17 @@ class SweepingLab(Lab):
         return Sweep.over(self.tied_system(view, [swept.name]), swept.name, swept.slider, start_of(view))
 
     def choose_parameter(self, view: View, x: float, y: float) -> Changes:
-        return self._choose(view, "sweep", x)
+        subject = self.subject(view)
+        changes = changes_at_click(view, subject, x)
+        return {**changes, **self.changes_for(view, subject.parameter, changes[subject.parameter])}
+
+    def subject(self, view: View) -> Subject:
+        """For the bifurcations along the diagram's horizontal axis, whatever the diagram shows."""
+        swept = self.sweep_axis(view, "sweep")
+        # On the basins' tab that zoom is a range of starts.
+        interval = (view["show"] != "basins" and view["x_range"]) or swept.opening
+        system = self.tied_system(view, [swept.parameter])
+        return subject_of(view, Sweep.over(system, swept.parameter, interval, start_of(view)))
 
     def _choose(self, view: View, field: str, value: float) -> Changes:
         swept = self.sweep_axis(view, field)
@@ -122,7 +135,13 @@ class SweepingLab(Lab):
         x, y, names = across.axis(view["x_range"]), up.axis(view["y_range"]), (across.parameter, up.parameter)
         plane = Plane.over(self.tied_system(view, names), names, Window(x.range, y.range), start_of(view))
         here = {across.name: view[names[0]], up.name: view[names[1]]}
-        return plane_plot(plane, (x, y), here, context, self.overlays(view))
+        ranges = (names[0], x.range), (names[1], y.range)
+        curves = (
+            curve_layers(plane.system, "map", ranges, typical_sizes(view), context)
+            if view["branches"]
+            else ()
+        )
+        return plane_plot(plane, (x, y), here, context, (*self.overlays(view), *curves))
 
     def _marker(self, view: View) -> float:
         return view[self.sweep_axis(view, "sweep").parameter]

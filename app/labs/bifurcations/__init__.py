@@ -1,0 +1,1 @@
+"""What diagrams of maps and flows share: branches, bifurcation points and curves, and hysteresis."""
