@@ -211,6 +211,13 @@ def test_basins_under_a_slow_force_are_refused_at_once():
     assert outcome(view).period == 365 and "within 64 steps" in drawn(view, "basins").text
 
 
+def test_a_click_on_the_basins_keeps_the_slice():
+    view = typed("N[t+1] = N[t] exp(0.8 (1 - N[t-2]))", show="basins", population=1)
+    clicked = view.edited(view.tiles[0].click(view, 1.5, 2.0))
+    assert (clicked["N_0"], clicked["N_lag2_0"]) == (1.5, 2.0)
+    assert clicked.lab.region(clicked) == view.lab.region(view)
+
+
 def test_too_long_a_delay_is_refused():
     assert "may number 24" in read_link("equations=N[t+1] = N[t-24]/2").problems[0]
     assert outcome(typed("N[t+1] = N[t] exp(0.01 (1 - N[t-23]))")).period == 1

@@ -68,7 +68,7 @@ def _equilibria_table(view: View, context: RenderContext) -> Picture | None:
 
 
 def _listing(state: State) -> str:
-    values = [figure(value, 4 if len(state) < 3 else 3) for value in state]
+    values = [figure(value, 3 if len(state) > 1 else 5) for value in state]
     return ", ".join(values if len(values) <= _LISTED_VALUES else [*values[: _LISTED_VALUES - 1], "…"])
 
 

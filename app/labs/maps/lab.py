@@ -172,8 +172,11 @@ class MapLab(SweepingLab):
         return [series_tile(self.unit), ORBIT, MULTIPLIERS]
 
     def _choose_start(self, view: View, x: float, y: float) -> Changes:
-        names = [coordinates_of(view.model)[axis].start_field for axis in axes_of(view)]
-        size = self.window(view).size
-        return {
-            n: clicked_value(view, n, at, span / 10) for n, at, span in zip(names, (x, y), size, strict=True)
-        }
+        coordinates, size = coordinates_of(view.model), self.window(view).size
+        # Earlier values that are left to auto would follow the click, and move the slice.
+        starts = zip(coordinates, start_of(view), strict=True)
+        changes = {each.start_field: value for each, value in starts if each.lag}
+        for axis, at, span in zip(axes_of(view), (x, y), size, strict=True):
+            name = coordinates[axis].start_field
+            changes[name] = clicked_value(view, name, at, span / 10)
+        return changes
