@@ -25,7 +25,7 @@ from kernels.rule import Rule, first_parameter_row
 NAMED_CONSTANTS = {"pi": math.pi}
 _LARGEST_MULTIPLIED_POWER = 12
 # Rough costs in logistic steps. The costly ones are library calls, which do not vectorise.
-_COSTS = {"/": 0.3, "sqrt": 0.5, "exp": 1.5, "log": 6, "sin": 12, "cos": 12}
+_COSTS = {"/": 0.3, "sqrt": 0.5, "exp": 1.5, "log": 6, "sin": 2, "cos": 2}
 _COSTS |= dict.fromkeys(("tan", "atan", "sinh", "cosh", "tanh", "^"), 15)
 
 

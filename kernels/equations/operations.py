@@ -14,6 +14,7 @@ from numba import types
 from numba.core import cgutils
 
 from kernels.exp import vector_exp
+from kernels.trigonometry import vector_cos, vector_sin
 
 Instruction = tuple[int, int, int, int]
 
@@ -34,8 +35,8 @@ _FORMULAS: dict[str, Callable[[float, float], float]] = {
     "exp": lambda a, b: vector_exp(a),
     "log": lambda a, b: math.log(a),
     "sqrt": lambda a, b: math.sqrt(a),
-    "sin": lambda a, b: math.sin(a),
-    "cos": lambda a, b: math.cos(a),
+    "sin": lambda a, b: vector_sin(a),
+    "cos": lambda a, b: vector_cos(a),
     "tan": lambda a, b: math.tan(a),
     "atan": lambda a, b: math.atan(a),
     "sinh": lambda a, b: math.sinh(a),

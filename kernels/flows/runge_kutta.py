@@ -14,6 +14,7 @@ from kernels.rule import Program, evaluate, linearise
 
 # Where a rate jumps at a given time, no step can place the jump more finely than this share of that time.
 CLOCK_ROUNDING = 4e-15
+_CORNERS = 4  # lags on whose ends a step lands
 
 
 def load_pair(block: Block, name: str) -> tuple[int, int]:
@@ -76,7 +77,12 @@ def propose_runge_kutta(
         _fit_dense_output(block, settings, first)
     for lane in range(lanes):
         block.rejected[lane] = not block.error[lane] <= n
-        change = 0.9 * math.exp(math.log(block.error[lane] / n) * (-0.5 / settings.order))
+        squared = block.error[lane] / n
+        if settings.cautious:  # the power -3/32 is near enough to -1/10, and far cheaper than a logarithm
+            root = math.sqrt(math.sqrt(math.sqrt(math.sqrt(squared))))
+            change = 0.9 / (root * math.sqrt(root))
+        else:
+            change = 0.9 * math.exp(math.log(squared) * (-0.5 / settings.order))
         block.advised_step[lane] = block.step[lane] * (min(change, 10.0) if change > 0.2 else 0.2)
 
 
@@ -119,7 +125,15 @@ def _choose_step(block: Block, settings: Settings, registers: Floats) -> None:
     for lane in range(settings.lanes):
         speed = block.speed[lane] = math.sqrt(block.speed[lane])
         step = min(block.next_step[lane], block.longest_step[lane])
-        block.step[lane] = block.unit[lane] = 1.0 / speed if 1.0 < speed * step < np.inf else step
+        step = 1.0 / speed if 1.0 < speed * step < np.inf else step
+        block.step[lane] = block.unit[lane] = step
+    for delay in range(settings.delays):
+        for lane in range(settings.lanes):
+            # The corner where the constant past ends comes back, ever smoother, after each lag.
+            time, lag = block.time[lane], block.lags[delay, lane]
+            if time < _CORNERS * lag:
+                corner = (math.floor(time / lag + 1e-6) + 1) * lag
+                block.step[lane] = block.unit[lane] = min(block.step[lane], corner - time)
 
 
 @inline
