@@ -31,7 +31,9 @@ from models.model import Model
 
 SAMPLE = slice(16, None, 32)
 TOLERANCES = [10 ** (-quarter / 4) for quarter in range(16, 52)]
-Rival = Callable[[float], np.ndarray]  # from an end time to the sampled values' states then, as [variable, value]
+Rival = Callable[
+    [float], np.ndarray
+]  # from an end time to the sampled values' states then, as [variable, value]
 
 
 def values_of(model: Model) -> np.ndarray:
@@ -68,7 +70,10 @@ def scipy_rival(method: str, logarithmic: bool, tolerance: float) -> Rival:
         years = np.arange(end // 2, end + 1)
         options = {"t_eval": years, "rtol": tolerance, "atol": 1e-30}
         ends = np.transpose(
-            [solve_ivp(rates, (0, end), start, method, args=(b,), **options).y[:, -1] for b in values_of(MEASLES)[SAMPLE].tolist()]
+            [
+                solve_ivp(rates, (0, end), start, method, args=(b,), **options).y[:, -1]
+                for b in values_of(MEASLES)[SAMPLE].tolist()
+            ]
         )
         return np.array([ends[0], np.exp(ends[1])]) if logarithmic else ends
 
@@ -93,7 +98,9 @@ def jitcdde_rival(solver: jitcdde, tolerance: float) -> Rival:
             solver.max_delay = lag
             solver.constant_past([0.5])
             solver.set_parameters(lag)
-            solver.set_integration_parameters(rtol=tolerance, atol=1e-3 * tolerance, first_step=1e-3, min_step=1e-13)
+            solver.set_integration_parameters(
+                rtol=tolerance, atol=1e-3 * tolerance, first_step=1e-3, min_step=1e-13
+            )
             solver.adjust_diff(1e-9)
             ends.append(solver.integrate(end))
         return np.transpose(ends)
@@ -105,7 +112,9 @@ def error_of(states: np.ndarray, truth: np.ndarray) -> float:
     return float(np.abs(states / truth - 1).max())
 
 
-def compare(model: Model, makers: dict[str, Callable[[float], Rival]], truth: Rival, checked_at: float) -> float:
+def compare(
+    model: Model, makers: dict[str, Callable[[float], Rival]], truth: Rival, checked_at: float
+) -> float:
     """How many times as fast ours is as the fastest of the rivals."""
     exact = truth(checked_at)
     accuracy = error_of(our_states(model, checked_at), exact)

@@ -44,20 +44,20 @@ class Forcing:
     """One value for each lane."""
 
     period: Floats  # infinite if the terms have no common period, or some do not repeat
-    longest_step: Floats
+    shortest_period: Floats  # of any term
+    longest_step: Floats  # for a Runge–Kutta method
     last_switch: Floats  # the last time at which a condition on time changes, or 0
 
 
 def forcing_of(system: System, swept: Swept | None = None, lanes: int = 1) -> Forcing:
     period, longest_step, last_switch = np.full(lanes, np.inf), np.full(lanes, np.inf), np.zeros(lanes)
-    terms = _terms(system.rule)
+    terms, shortest = _terms(system.rule), period
     with np.errstate(all="ignore"):
         if terms.periods:
             lengths = np.abs(constants(terms.periods, system, swept, lanes))
             lengths = np.where(lengths > 0, lengths, np.inf)
-            longest_step = lengths.min(axis=0) / (
-                _STEPS_A_PERIOD_WITH_JUMPS if terms.jumps else _STEPS_A_PERIOD
-            )
+            shortest = lengths.min(axis=0)
+            longest_step = shortest / (_STEPS_A_PERIOD_WITH_JUMPS if terms.jumps else _STEPS_A_PERIOD)
             candidates = np.arange(1, _MOST_MULTIPLES + 1)[:, None] * lengths.max(axis=0)
             turns = candidates[:, None] / lengths
             whole = (np.abs(turns - turns.round()) < 1e-12 * turns).all(axis=1) & terms.all_periodic
@@ -70,7 +70,7 @@ def forcing_of(system: System, swept: Swept | None = None, lanes: int = 1) -> Fo
                 axis=0, initial=np.inf
             )
             longest_step = np.minimum(longest_step, briefest)
-    return Forcing(period, longest_step, last_switch)
+    return Forcing(period, shortest, longest_step, last_switch)
 
 
 def forcing_period(system: System) -> float | None:

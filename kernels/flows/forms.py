@@ -105,7 +105,8 @@ def _solver_rule(rule: Rule, logged: tuple[bool, ...]) -> Rule:
         for name, side, rate, log in rows
     ]
     equations += [Equation("flow", stand_in.name, ZERO) for stand_in in delays.values()]
-    build = interpreted_rule if rule.stepper is interpreter else compiled_rule
+    # Power series need every intermediate value, which only the interpreter stores. Delays use none.
+    build = compiled_rule if delays and rule.stepper is not interpreter else interpreted_rule
     return build(tuple(equations))
 
 

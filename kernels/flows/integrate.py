@@ -13,20 +13,21 @@ import numpy as np
 from kernels.flows.block import Block, Settings, Status, dense_value
 from kernels.flows.events import KINDS, find_events, locate, record_events
 from kernels.flows.history import recall, remember
+from kernels.flows.power_series import propose_series
 from kernels.flows.radau import NODES, propose_radau
 from kernels.flows.runge_kutta import propose_runge_kutta
-from kernels.flows.taylor import propose_taylor
+from kernels.flows.taylor import REACH, propose_taylor
 from kernels.jit import Floats, inline, kernel
 from kernels.rule import Program
 
 _UNBOUNDED, _SINGULAR, _BELOW_FLOOR = (
     float(status) for status in (Status.UNBOUNDED, Status.SINGULAR, Status.BELOW_FLOOR)
 )
-# Steps in units of the fastest time scale. An accurate explicit step that follows that scale is far
-# shorter than the first, so a long run of longer ones means stiffness. An implicit step costs about
-# ten explicit ones, and pays only above the second.
-_STIFF_STEP, _WORTHWHILE_STEP = 0.4, 4.0
-_STIFF_STREAK, _NONSTIFF_STREAK = 500, 20
+# Steps in units of the fastest time scale. An accurate explicit step that follows that scale is
+# shorter than the first, so a long run of longer ones means stiffness. An implicit step costs
+# several explicit ones, and pays only above the second.
+_PAIR_STEPS, _SERIES_STEPS = (0.4, 4.0), (0.7 * REACH, 1.5 * REACH)
+_STIFF_STREAK, _NONSTIFF_STREAK = 300, 20
 
 
 class Output(NamedTuple):
@@ -39,7 +40,7 @@ class Output(NamedTuple):
 
 
 @kernel
-def integrate_taylor(blocks: Any, settings: Settings, output: Output, steps: int) -> tuple[bool, int]:
+def integrate_lotka_volterra(blocks: Any, settings: Settings, output: Output, steps: int) -> tuple[bool, int]:
     """At most so many steps. Returns whether every lane is done, and the number of events written."""
     block, found = blocks[0], 0
     for _ in range(steps):
@@ -51,24 +52,30 @@ def integrate_taylor(blocks: Any, settings: Settings, output: Output, steps: int
 
 
 @kernel
-def integrate_runge_kutta(
+def integrate_any(
     blocks: Any,
     settings: Settings,
     output: Output,
     steps: int,
     program: Program,
     registers: Floats,
+    expansion: Program,
     ring: Floats,
 ) -> tuple[bool, int]:
-    """As `integrate_taylor`. With cautious settings, each lane moves to and from the implicit method."""
+    """As `integrate_lotka_volterra`, by a Runge–Kutta pair or, if the settings name none, by the `expansion`.
+
+    With cautious settings, each lane moves to and from the implicit method.
+    """
     block, found, lanes = blocks[0], 0, settings.lanes
     at_nodes = np.empty((len(registers), len(NODES)))
     for _ in range(steps):
         explicit = False
         for lane in range(lanes):
             explicit |= not (block.implicit[lane] or block.status[lane])
-        if explicit:
+        if explicit and settings.stages:
             propose_runge_kutta(block, settings, program, registers, ring)
+        elif explicit:
+            propose_series(block, settings, program, registers, expansion)
         for lane in range(lanes):
             if block.implicit[lane] and not block.status[lane]:
                 propose_radau(block, lane, settings, program, registers, at_nodes, ring)
@@ -79,16 +86,17 @@ def integrate_runge_kutta(
             if block.accepted[lane]:
                 if settings.delays:
                     remember(block, ring, settings, lane)
-                _choose_method(block, lane, settings.dimension)
+                _choose_method(block, lane, settings)
         if not moving or 0 < len(output.events) < found + KINDS * lanes:
             return not moving, found
     return False, found
 
 
 @inline
-def _choose_method(block: Block, lane: int, n: int) -> None:
-    reach, implicit = block.step[lane] * block.speed[lane], block.implicit[lane]
-    misplaced = reach < _WORTHWHILE_STEP if implicit else reach > _STIFF_STEP
+def _choose_method(block: Block, lane: int, settings: Settings) -> None:
+    n, reach, implicit = settings.dimension, block.step[lane] * block.speed[lane], block.implicit[lane]
+    stiff, worthwhile = _PAIR_STEPS if settings.stages else _SERIES_STEPS
+    misplaced = reach < worthwhile if implicit else reach > stiff
     block.streak[lane] = block.streak[lane] + 1.0 if misplaced else 0.0
     if block.streak[lane] >= (_NONSTIFF_STREAK if implicit else _STIFF_STREAK):
         block.implicit[lane], block.streak[lane] = 1.0 - implicit, 0.0

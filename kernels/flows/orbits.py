@@ -11,7 +11,7 @@ from kernels.flows import events
 from kernels.flows.block import MOST_DELAYS, MOST_VARIABLES, WIDTH, Settings, Status, new_block
 from kernels.flows.forms import Swept, delayed_variables, has_growth_rate, simplified
 from kernels.flows.integrate import Output
-from kernels.flows.solvers import ACCURATE, RungeKuttaMethod, Solver, TaylorMethod, suits_taylor
+from kernels.flows.solvers import ACCURATE, GeneralMethod, Solver, LotkaVolterraMethod, suits_taylor
 from kernels.jit import Floats
 from kernels.system import System
 from runtime.pool import checkpoint
@@ -88,7 +88,7 @@ class Orbits:
 
         taylor = solver.method == "accurate" and positive.all() and suits_taylor(system.rule)
         settings = Settings(lanes, n, self.tangents, orthonormal and not self._delayed)
-        method = TaylorMethod if taylor else RungeKuttaMethod
+        method = LotkaVolterraMethod if taylor else GeneralMethod
         self._method = method(self._blocks, settings, system, self._swept, solver)
         self.watch(0)
 
@@ -202,9 +202,9 @@ class Orbits:
             behind = (used > 0.1) & (used * (until - began) > 1.5 * (self.time - began))
             behind &= self.status == Status.RUNNING
             # The equations may be stiff. Outside logarithms, only the Taylor method keeps species positive.
-            if behind.any() and isinstance(self._method, TaylorMethod) and self.solver.logarithmic:
+            if behind.any() and isinstance(self._method, LotkaVolterraMethod) and self.solver.logarithmic:
                 self._block["steps"], settings = 0.0, self._method.settings
-                self._method = RungeKuttaMethod(self._blocks, settings, self.system, self._swept, self.solver)
+                self._method = GeneralMethod(self._blocks, settings, self.system, self._swept, self.solver)
             else:
                 self.status[behind] = Status.STEP_LIMIT
 

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from kernels.flows.block import DENSE_TERMS, Block, Settings
+from kernels.flows.block import Block, Settings
 from kernels.flows.history import recall
 from kernels.flows.runge_kutta import CLOCK_ROUNDING
 from kernels.jit import Floats, inline, kernel
@@ -109,9 +109,9 @@ def _solve_stages(block: Block, lane: int, settings: Settings, program: Program,
 
 @inline
 def _fit(polynomial: Floats, start: float, increments: Floats, i: int, n: int, lane: int) -> None:
-    polynomial[0, i, lane], polynomial[DENSE_TERMS - 1, i, lane] = start, 0.0
+    for power in range(len(polynomial)):
+        polynomial[power, i, lane] = 0.0 if power else start
     for power in range(3):
-        polynomial[power + 1, i, lane] = 0.0
         for stage in range(3):
             polynomial[power + 1, i, lane] += _DENSE[power, stage] * increments[stage * n + i]
 

@@ -71,7 +71,8 @@ def propose_runge_kutta(
         for first in range(0, lanes, SIZE):
             _store_rates(block, settings, registers, stage, first)
         if stage == 0:
-            _choose_step(block, settings, registers)
+            measure_speed(block, settings, registers)
+            _choose_step(block, settings)
     for first in range(0, lanes, SIZE):
         _estimate_error(block, settings, first)
         _fit_dense_output(block, settings, first)
@@ -109,7 +110,8 @@ def _store_rates(block: Block, settings: Settings, registers: Floats, stage: int
 
 
 @inline
-def _choose_step(block: Block, settings: Settings, registers: Floats) -> None:
+def measure_speed(block: Block, settings: Settings, registers: Floats) -> None:
+    """Bound each lane's fastest rate, from the Jacobian in the registers. It is 0 unless it is `cautious`."""
     n, m = settings.dimension, settings.dimension + settings.delays
     for first in range(0, settings.lanes, SIZE):
         # This sum bounds the trace of J², and does not depend on the variables' units.
@@ -123,8 +125,13 @@ def _choose_step(block: Block, settings: Settings, registers: Floats) -> None:
                 squared = squared + abs(there * back)
         store(block.speed, (first,), squared)
     for lane in range(settings.lanes):
-        speed = block.speed[lane] = math.sqrt(block.speed[lane])
-        step = min(block.next_step[lane], block.longest_step[lane])
+        block.speed[lane] = math.sqrt(block.speed[lane])
+
+
+@inline
+def _choose_step(block: Block, settings: Settings) -> None:
+    for lane in range(settings.lanes):
+        speed, step = block.speed[lane], min(block.next_step[lane], block.longest_step[lane])
         step = 1.0 / speed if 1.0 < speed * step < np.inf else step
         block.step[lane] = block.unit[lane] = step
     for delay in range(settings.delays):

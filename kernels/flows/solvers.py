@@ -1,30 +1,32 @@
 """The choice of solver, and each method's preparation of a block."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
 
+from kernels.equations.steppers import interpreter
 from kernels.flows import forms
 from kernels.flows.block import DENSE_TERMS, TAYLOR_ORDER, TAYLOR_SPECIES, Settings
 from kernels.flows.forcing import forcing_of
 from kernels.flows.forms import Swept
 from kernels.flows.history import constant_history, normalise_history
-from kernels.flows.integrate import Output, integrate_runge_kutta, integrate_taylor
+from kernels.flows.integrate import Output, integrate_any, integrate_lotka_volterra
+from kernels.flows.power_series import expansion_of
 from kernels.flows.runge_kutta import load_pair
 from kernels.flows.vectors import SIZE
 from kernels.outcomes import ESCAPE_SIZE
-from kernels.rule import Rule
+from kernels.rule import Program, Rule
 from kernels.system import System
 
-_STEPS_A_LAG = 3
+_STEPS_A_LAG = _SERIES_STEPS_A_PERIOD = 3
 _STEPS_BETWEEN_RESCALINGS = 400  # of a delay equation's tangent, which must not underflow meanwhile
 
 
 @dataclass(frozen=True)
 class Solver:
-    """`accurate` is the Taylor method for small Lotka–Volterra systems and a cautious `rk45` for the rest.
+    """`accurate` is a Taylor method for Lotka–Volterra and smooth built-in flows, else a cautious `rk45`.
 
     Both give way to an implicit method where the equations are stiff. `rk45` and `rk23` are run as is
     conventional: the tolerance is both absolute and relative, nothing keeps a population from turning
@@ -51,7 +53,7 @@ def picture_solver(rule: Rule) -> Solver:
     return ACCURATE if suits_taylor(rule) else Solver(tolerance=1e-7, most_steps=60_000)
 
 
-class TaylorMethod:
+class LotkaVolterraMethod:
     """`blocks` holds one block, with its state and its logarithms chosen."""
 
     def __init__(self, blocks: Any, settings: Settings, system: System, swept: Swept, solver: Solver) -> None:
@@ -64,11 +66,11 @@ class TaylorMethod:
         self.step_cost = max(1.0, n / 3)  # in steps for three species, about 0.1 µs a lane
 
     def integrate(self, output: Output, steps: int) -> tuple[bool, int]:
-        return integrate_taylor(self._blocks, self.settings, output, steps)
+        return integrate_lotka_volterra(self._blocks, self.settings, output, steps)
 
 
-class RungeKuttaMethod:
-    """As `TaylorMethod`, for any flow."""
+class GeneralMethod:
+    """As `LotkaVolterraMethod`, for any flow."""
 
     def __init__(self, blocks: Any, settings: Settings, system: System, swept: Swept, solver: Solver) -> None:
         block, n, lanes = blocks[0], settings.dimension, settings.lanes
@@ -84,16 +86,27 @@ class RungeKuttaMethod:
         forcing, lags = forcing_of(system, swept, lanes), forms.lags_of(system, swept, lanes)
         block["period"][:lanes], block["lags"][: len(lags), :lanes] = forcing.period, lags
         block["delayed"][: len(lags)] = forms.delayed_variables(system.rule)
-        longest = np.minimum(forcing.longest_step, lags.min(axis=0, initial=np.inf) / _STEPS_A_LAG)
+        own = forms.solver_system(system, tuple(logged.tolist()))
+        # Only a built-in model's series is compiled, and only in its usual variables.
+        is_built_in = system.rule.stepper is not interpreter and solver.logarithmic
+        series = (
+            expansion_of(own.rule, tuple(logged.tolist()))
+            if is_built_in and cautious and not len(lags)
+            else None
+        )
+        own = replace(own, rule=series.rule) if series else own
+        longest = forcing.shortest_period / _SERIES_STEPS_A_PERIOD if series else forcing.longest_step
+        longest = np.minimum(longest, lags.min(axis=0, initial=np.inf) / _STEPS_A_LAG)
         block["longest_step"][:lanes] = np.minimum(longest, solver.longest_step)
         block["next_step"] = solver.longest_step if math.isfinite(solver.longest_step) else 1e-3
 
-        own = forms.solver_system(system, tuple(logged.tolist()))
         width = -(-lanes // SIZE) * SIZE  # the solver reads whole vectors of lanes
         values = {name: np.resize(each, width) for name, each in forms.swept_in(own.rule, swept).items()}
-        stages, order = load_pair(block, "rk45" if cautious else solver.method)
+        stages, order = (
+            (0, TAYLOR_ORDER) if series else load_pair(block, "rk45" if cautious else solver.method)
+        )
         self.settings = settings._replace(
-            degree=DENSE_TERMS - 1,
+            degree=TAYLOR_ORDER if series else DENSE_TERMS - 1,
             prominence=_prominence(tolerance),
             stages=stages,
             order=order,
@@ -101,15 +114,24 @@ class RungeKuttaMethod:
             delays=len(lags),
             time_row=own.row_of(forms.SOLVER_TIME) if forms.holds_time(system.rule) else 0,
         )
-        self.step_cost = stages * (0.1 + 0.04 * own.dimension + 0.004 * n * n + 0.006 * own.rule.cost)
+        stage_cost = 0.1 + 0.04 * own.dimension + 0.004 * n * n + 0.006 * own.rule.cost
+        self.step_cost = series.cost if series else stages * stage_cost
         self._blocks, self._system, self._ring = blocks, own, constant_history(block, self.settings)
-        self._registers = own.registers(width, np.zeros(own.dimension), values)
+        self._registers, self._expansion = own.registers(width, np.zeros(own.dimension), values), own.program
+        if series:
+            block["tolerance"] = tolerance / 100  # which costs a third more steps
+            self._expansion = Program(
+                series.stepper().address, blocks.ctypes.data, settings.tangents, 0, n, 0.0
+            )
 
     def integrate(self, output: Output, steps: int) -> tuple[bool, int]:
-        settings, equations = self.settings, (self._system.program, self._registers, self._ring)
+        settings, equations = (
+            self.settings,
+            (self._system.program, self._registers, self._expansion, self._ring),
+        )
         rescales = settings.delays and settings.tangents
         steps = min(steps, _STEPS_BETWEEN_RESCALINGS) if rescales else steps
-        progress = integrate_runge_kutta(self._blocks, settings, output, steps, *equations)
+        progress = integrate_any(self._blocks, settings, output, steps, *equations)
         if rescales:
             normalise_history(self._blocks, self._ring, settings)
         return progress

@@ -26,7 +26,7 @@ _FEW = 3  # the code is written out for this many species and for `TAYLOR_SPECIE
 _NEGLIGIBLE_LOG = -500.0
 # The longest step, in units of the fastest time scale. The last terms say nothing of a direction
 # that the orbit does not excite, nor of a species too rare to matter yet.
-_REACH = 4.0
+REACH = 4.0
 
 Series = list[list[Vector]]  # [power][species]
 
@@ -51,12 +51,12 @@ def _product(a: Series, b: Series) -> list[Vector]:
     return [dot((a[j][i] for j in order), (b[last - j][i] for j in order)) for i in range(len(a[0]))]
 
 
-def _sum_at(series: Series, i: int, step: Vector) -> tuple[Vector, Vector]:
+def sum_at(terms: list[Vector], step: Vector) -> tuple[Vector, Vector]:
     """Value and slope, by Horner's rule."""
-    slope = series[-1][i]
-    value = slope.times_plus(step, series[-2][i])
-    for term in reversed(series[:-2]):
-        slope, value = slope.times_plus(step, value), value.times_plus(step, term[i])
+    slope = terms[-1]
+    value = slope.times_plus(step, terms[-2])
+    for term in reversed(terms[:-2]):
+        slope, value = slope.times_plus(step, value), value.times_plus(step, term)
     return value, slope
 
 
@@ -69,7 +69,7 @@ def _longest_step(lanes: Lanes, series: Series, x: list[Vector], g: list[Vector]
         for j in range(i + 1):
             loop = abs(lanes["interactions", i, j] * lanes["interactions", j, i]) * (1 if i == j else 2)
             speed_squared = loop.times_plus(x[i] * x[j], speed_squared)
-    step = (speed_squared.rough_power(-0.5) * _REACH).at_most(lanes["longest_step",])
+    step = (speed_squared.rough_power(-0.5) * REACH).at_most(lanes["longest_step",])
     # An error in ln x is a relative one in x. Far below negligible, it is relative in ln x.
     scales = [
         x[i].at_least(1e-290) if plain else (series[0][i] * (1 / _NEGLIGIBLE_LOG)).at_least(1.0)
@@ -96,7 +96,7 @@ def _emit_orbit(species: range, lanes: Lanes, _: Any, plain: bool) -> None:
     series = x if plain else y
     lanes["step",] = step = _longest_step(lanes, series, x[0], g[0], plain)
     for i in species:
-        value, lanes["slope_ahead", i] = _sum_at(series, i, step)
+        value, lanes["slope_ahead", i] = sum_at([terms[i] for terms in series], step)
         lanes["ahead", 0, i] = value
         lanes["polynomial", 0, i] = series[0][i]
 
@@ -109,7 +109,7 @@ def _emit_tangent(species: range, lanes: Lanes, vector: Any) -> None:
         x.append([lanes["populations", power, i] for i in species])
         v.append([rate * (1 / (power + 1)) for rate in _per_capita(lanes, _product(x, v))])
     for i in species:
-        lanes["ahead", vector, i] = _sum_at(v, i, lanes["step",])[0]
+        lanes["ahead", vector, i] = sum_at([terms[i] for terms in v], lanes["step",])[0]
 
 
 def _on_four_lanes(emit: Callable[[range, Lanes, Any], None]) -> Any:

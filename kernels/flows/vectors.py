@@ -23,7 +23,7 @@ class Vector:
     value: Any
 
     def __mul__(self, other: "Vector | float") -> "Vector":
-        return self._like(self.builder.fmul(self.value, self._like(other).value))
+        return self.like(self.builder.fmul(self.value, self.like(other).value))
 
     def __abs__(self) -> "Vector":
         return self._intrinsic("fabs")
@@ -32,7 +32,7 @@ class Vector:
         return self._intrinsic("fmuladd", factor, term)
 
     def reciprocal(self) -> "Vector":
-        return self._like(self.builder.fdiv(self._like(1.0).value, self.value))
+        return self.like(self.builder.fdiv(self.like(1.0).value, self.value))
 
     def at_least(self, other: "Vector | float") -> "Vector":
         """The larger of the two; `other` if either is NaN."""
@@ -45,21 +45,22 @@ class Vector:
         """To within 7% for |power| <= 1/2: a positive float's bits are nearly its logarithm."""
         build, shift = self.builder, ir.Constant(_LONGS, [32] * SIZE)
         upper = build.trunc(build.lshr(build.bitcast(self.value, _LONGS), shift), _INTS)
-        scaled = self._like(build.sitofp(upper, DOUBLES)).times_plus(power, (1 - power) * _UPPER_HALF_OF_ONE)
+        scaled = self.like(build.sitofp(upper, DOUBLES)).times_plus(power, (1 - power) * _UPPER_HALF_OF_ONE)
         bits = build.shl(build.zext(build.fptosi(scaled.value, _INTS), _LONGS), shift)
-        return self._like(build.bitcast(bits, DOUBLES))
+        return self.like(build.bitcast(bits, DOUBLES))
 
     def _choose(self, comparison: str, other: "Vector | float") -> "Vector":
-        pair = self.value, self._like(other).value
-        return self._like(self.builder.select(self.builder.fcmp_ordered(comparison, *pair), *pair))
+        pair = self.value, self.like(other).value
+        return self.like(self.builder.select(self.builder.fcmp_ordered(comparison, *pair), *pair))
 
     def _intrinsic(self, name: str, *others: "Vector | float") -> "Vector":
-        operands = [self.value, *(self._like(other).value for other in others)]
+        operands = [self.value, *(self.like(other).value for other in others)]
         shape = ir.FunctionType(DOUBLES, [DOUBLES] * len(operands))
         function = cgutils.get_or_insert_function(self.builder.module, shape, f"llvm.{name}.v{SIZE}f64")
-        return self._like(self.builder.call(function, operands))
+        return self.like(self.builder.call(function, operands))
 
-    def _like(self, value: Any) -> "Vector":
+    def like(self, value: Any) -> "Vector":
+        """A number, or an LLVM value, as a vector of the same code."""
         if isinstance(value, Vector):
             return value
         is_number = isinstance(value, int | float)
