@@ -11,7 +11,7 @@ from kernels.flows import events
 from kernels.flows.block import MOST_DELAYS, MOST_VARIABLES, WIDTH, Settings, Status, new_block
 from kernels.flows.forms import Swept, delayed_variables, has_growth_rate, simplified
 from kernels.flows.integrate import Output
-from kernels.flows.solvers import ACCURATE, GeneralMethod, Solver, LotkaVolterraMethod, suits_taylor
+from kernels.flows.solvers import ACCURATE, GeneralMethod, LotkaVolterraMethod, Solver, suits_taylor
 from kernels.jit import Floats
 from kernels.system import System
 from runtime.pool import checkpoint

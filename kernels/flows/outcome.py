@@ -128,7 +128,9 @@ def _cycling(run: Run, span: float) -> Outcome | None:
     turns = np.arange(returns.shape[1])
     lags = range(1, min(LONGEST_PERIOD, len(turns) // 3) + 1)
     count = int(
-        outcomes.least_period(np.array([np.abs(returns - returns[:, turns % lag]).max() for lag in lags]))
+        outcomes.least_period(
+            np.array([np.abs(returns - returns[:, turns % lag]).max(initial=0) for lag in lags])
+        )
     )
     states, is_species = run.crossings.states, run.orbits.logged
     # A rare species that gains on each turn is on its way back.

@@ -57,3 +57,15 @@ def test_compiled_and_interpreted_rules_agree_to_the_bit():
     )
     np.testing.assert_array_equal(compiled.sides, interpreted.sides)
     np.testing.assert_array_equal(compiled.jacobian, interpreted.jacobian)
+
+
+def test_sine_and_cosine_are_within_two_ulp():
+    x = np.append(
+        np.random.default_rng(0).uniform(-1, 1, (3, 3000)) * [[1], [30], [1e6]], np.arange(9) * np.pi / 2
+    )
+    system = System.of(interpreted_rule(parse("x[t+1] = sin(x); y[t+1] = cos(x)")), {})
+    assert system.linearise([x, x]).sides == pytest.approx(
+        np.array([np.sin(x), np.cos(x)]), rel=4.5e-16, abs=0
+    )
+    wild = system.linearise([[1e300, np.inf, np.nan]] * 2).sides
+    assert (np.abs(wild[:, 0]) <= 1).all() and np.isnan(wild[:, 1:]).all()
