@@ -58,8 +58,13 @@ def _parser() -> _Parser:
     render.add_argument("-o", "--output", required=True, metavar="FILE", help=".png, .svg, .pdf, .csv, .gif")
     render.add_argument("--width", help="in pixels, default 1920 (a GIF: 960)")
     render.add_argument("--height", help="in pixels, default 1080 (a GIF: 540)")
-    render.add_argument("--plot", help="one plot's name, or main; by default all")
+    render.add_argument("--plot", help="plots' names with commas between them, or main; by default all")
     render.add_argument("--theme", help="light (the default) or dark")
+    render.add_argument("--without", metavar="PARTS", help="leave out any of title,verdict,marker,footer")
+    render.add_argument("--pinned", metavar="LINK", help="a second view, drawn on the left for comparison")
+    render.add_argument(
+        "--table", action="store_const", const="1", help="a plain CSV of one plot; by default the time series"
+    )
     gif = render.add_argument_group("an animated GIF")
     gif.add_argument("--sweep", metavar="NAME", help="the setting that moves; by default the diagram's")
     gif.add_argument("--from", help="its first value")
@@ -99,7 +104,8 @@ def _render(arguments: argparse.Namespace) -> None:
     from runtime.progress import progress_shown
 
     view, output = _view(arguments), Path(arguments.output)
-    options = {name: getattr(arguments, name) for name in ("width", "height", "plot", "theme", *OPTIONS)}
+    names = ("width", "height", "plot", "theme", "without", "pinned", "table", *OPTIONS)
+    options = {name: getattr(arguments, name) for name in names}
     given = {name: text for name, text in options.items() if text is not None}
     request = ExportRequest.parse(given | {"format": output.suffix.lstrip(".")}, view)
     if not output.parent.is_dir():

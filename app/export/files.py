@@ -2,6 +2,7 @@
 
 import io
 import warnings
+from urllib.parse import quote
 
 from PIL import Image
 
@@ -16,16 +17,17 @@ LINK_KEYWORD = "boombust-link"
 def export(view: View, request: ExportRequest) -> bytes:
     # Imported here: Matplotlib and HoloViews take seconds, which reading a PNG must not pay.
     from app.export.gif import gif_of
-    from app.export.sheet import draw_sheet, save
-    from app.export.spreadsheet import csv_of
+    from app.export.sheet import draw_sheets, save
+    from app.export.spreadsheet import csv_of, table_csv_of
 
     if request.animation:
         return gif_of(view, request)
-    sheet = draw_sheet(view, request)
+    sheets = draw_sheets(view, request)
     if request.format == "csv":
-        return csv_of(sheet)
-    metadata = {"png": {LINK_KEYWORD: view.link}, "svg": {"Source": view.link}, "pdf": {"Subject": view.link}}
-    return save(sheet, request.format, {"Title": view.model.title, **metadata[request.format]})
+        return table_csv_of(sheets[0].parts[0]) if request.table else csv_of(sheets[-1], *sheets[:-1])
+    link = view.link + f"&pin={quote(request.pinned, safe=':')}" * bool(request.pinned)
+    metadata = {"png": {LINK_KEYWORD: link}, "svg": {"Source": link}, "pdf": {"Subject": link}}
+    return save(sheets, request.format, {"Title": view.model.title, **metadata[request.format]})
 
 
 def link_in_png(content: bytes, name: str) -> str:

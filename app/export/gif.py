@@ -8,7 +8,7 @@ import numpy as np
 from PIL import Image, ImageColor
 
 from app.export.request import ExportRequest
-from app.export.sheet import Part, Sheet, draw_sheet, save
+from app.export.sheet import Part, Sheet, draw_sheet, picture_for, save
 from app.plots.colours import PAPER
 from app.plots.spec import Axis, Layer, Line, Plot, Raster
 from app.view.fields import BadInput
@@ -38,9 +38,7 @@ def gif_of(view: View, request: ExportRequest) -> bytes:
 def steadied(sheets: Sequence[Sheet]) -> list[Sheet]:
     """The sheets, with each plot on axes that hold it in every one of them."""
     axes = _common_axes(sheets)
-    sheets = [
-        replace(sheet, parts=[_redrawn(part, sheet.view, axes) for part in sheet.parts]) for sheet in sheets
-    ]
+    sheets = [replace(sheet, parts=[_redrawn(part, sheet, axes) for part in sheet.parts]) for sheet in sheets]
     axes = _common_axes(sheets)
     return [replace(sheet, parts=[_on_axes(part, axes) for part in sheet.parts]) for sheet in sheets]
 
@@ -51,15 +49,15 @@ def _common_axes(sheets: Sequence[Sheet]) -> _Axes:
     return _widest(escaped) | _widest([sheet for sheet in sheets if sheet.verdict.behaviour != "escaped"])
 
 
-def _redrawn(part: Part, view: View, axes: _Axes) -> Part:
+def _redrawn(part: Part, sheet: Sheet, axes: _Axes) -> Part:
     """A curve or a histogram is computed again across the common axis, or it would stop short."""
     if not part.tile.extent or not isinstance(plot := part.picture, Plot):
         return part
     try:
-        view = view.edited({part.tile.extent: axes[part.tile.key, plot.x.log, plot.y.log][0].range})
+        view = sheet.view.edited({part.tile.extent: axes[part.tile.key, plot.x.log, plot.y.log][0].range})
     except BadInput:  # runaway growth can be wider than any window
         return part
-    return replace(part, picture=part.tile.draw(view, part.context) or plot)
+    return replace(part, picture=picture_for(part.tile, view, part.context, sheet.request))
 
 
 def _widest(sheets: Sequence[Sheet]) -> _Axes:
@@ -109,7 +107,7 @@ def _frames(sheets: Sequence[Sheet], paper: tuple[int, ...]) -> list[Image.Image
         nonlocal drawn
         report_progress(_COMPUTING + _DRAWING * drawn / len(sheets))
         drawn += 1
-        return Image.frombytes("RGBA", size, save(sheets[index], "rgba")).convert("RGB")
+        return Image.frombytes("RGBA", size, save([sheets[index]], "rgba")).convert("RGB")
 
     sampled = np.unique(np.linspace(0, len(sheets) - 1, _PALETTE_SAMPLES).round().astype(int)).tolist()
     samples = {index: pixels(index) for index in sampled}

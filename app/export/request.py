@@ -5,12 +5,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from app.export.animation import OPTIONS, Animation
+from app.links import view_from
 from app.plots.colours import Theme
-from app.view.fields import BadInput, Choice, Field, Number, quoted
+from app.view.fields import BadInput, Choice, Field, Flag, Number, quoted
 from app.view.view import Tile, View
 from runtime.limits import limits
 
 FORMATS = ("png", "svg", "pdf", "csv", "gif")
+OMISSIONS = ("title", "verdict", "marker", "footer")
 SIDE_LIMITS = (200, 8000)
 GIF_SIZE = {"width": "960", "height": "540"}
 MOST_FRAME_PIXELS = 1920 * 1200
@@ -22,9 +24,12 @@ class ExportRequest:
     format: str = "png"
     width: int = 1920
     height: int = 1080
-    plot: str = "all"  # or a tile's key, or "main"
+    plot: str = "all"  # or "main", or tiles' keys with commas between them
     theme: Theme = "light"
     animation: Animation | None = None  # of a GIF
+    without: frozenset[str] = frozenset()  # some of `OMISSIONS`
+    table: bool = False  # a CSV of one plot, with a column for each quantity
+    pinned: str = ""  # the link of a view that stands on the left, for comparison
 
     @classmethod
     def parse(cls, options: Mapping[str, str], view: View) -> "ExportRequest":
@@ -35,10 +40,10 @@ class ExportRequest:
             "format": choice("format", FORMATS),
             "width": Number("width", cls.width, limits=SIDE_LIMITS, whole=True),
             "height": Number("height", cls.height, limits=SIDE_LIMITS, whole=True),
-            "plot": choice("plot", ("all", "main", *view.tiles_by_key)),
             "theme": choice("theme", ("light", "dark")),
+            "table": Flag("table", False),
         }
-        if unknown := options.keys() - fields.keys() - set(OPTIONS):
+        if unknown := options.keys() - fields.keys() - {"plot", "without", "pinned", *OPTIONS}:
             raise BadInput(f"An export has no option {quoted(min(unknown))}.")
         animation = None
         if fields["format"].parse(options.get("format", cls.format)) == "gif":
@@ -46,9 +51,30 @@ class ExportRequest:
         elif misplaced := options.keys() & set(OPTIONS):
             raise BadInput(f"{min(misplaced)} is an option of a GIF only.")
         given = {name: fields[name].parse(text) for name, text in options.items() if name in fields}
-        request = cls(**given, animation=animation)
+        plots = choice("plot", ("all", "main", *view.tiles_by_key))
+        omissions = choice("without", OMISSIONS)
+        request = cls(
+            **given,
+            animation=animation,
+            plot=",".join(_chosen(plots, options.get("plot", "all")) or ["all"]),
+            without=frozenset(_chosen(omissions, options.get("without", ""))),
+            pinned=view_from(options["pinned"]).link if "pinned" in options else "",
+        )
+        request._check_combination(view)
         request._check_size()
         return request
+
+    def _check_combination(self, view: View) -> None:
+        if "," in self.plot and (groups := {"all", "main"} & set(self.plot.split(","))):
+            raise BadInput(f"plot cannot list {min(groups)} together with other plots.")
+        if self.table and self.format != "csv":
+            raise BadInput("A table is a CSV file, so its name must end in .csv.")
+        if self.table and len(self.tiles(view)) > 1:
+            raise BadInput(f"A table holds one plot. Choose one of {', '.join(view.tiles_by_key)}.")
+        if self.pinned and (self.table or self.animation):
+            raise BadInput(
+                f"{'A table' if self.table else 'A GIF'} holds one view, so it cannot be a comparison."
+            )
 
     def _check_size(self) -> None:
         size, pixels = f"{self.width} × {self.height}", self.width * self.height
@@ -62,13 +88,28 @@ class ExportRequest:
 
     def tiles(self, view: View) -> list[Tile]:
         tiles = view.tiles
-        if self.plot in ("all", "main"):
+        series = [tile for tile in tiles if tile.key.startswith("series")]
+        if self.plot == "all" and self.table:
+            return [replace((series or tiles)[0], place="main")]
+        if self.plot == "all" and self.pinned:
+            keys = list(dict.fromkeys(tile.key for tile in (tiles[0], *series)))[:2]
+        elif self.plot in ("all", "main"):
             return [tile for tile in tiles if self.plot == "all" or tile.place in ("main", "under")]
-        return [replace(tile, place="main") for key, tile in view.tiles_by_key.items() if key == self.plot]
+        else:
+            keys = self.plot.split(",")
+        # A pinned view may be of another lab, which has none of these plots.
+        first, *others = [view.tiles_by_key[key] for key in keys if key in view.tiles_by_key] or tiles[:1]
+        return [replace(first, place="main"), *(replace(tile, place="below") for tile in others)]
 
     def file_name(self, view: View) -> str:
         main = [f"{p.name}={view[p.name]:.6g}" for p in view.model.parameters if not p.folded][:3]
         if self.animation:
             main = [self.animation.setting, "sweep"]
-        parts = [view.model.id, *main, *([] if self.plot == "all" else [self.plot])]
+        parts = [view.model.id, *main, *([] if self.plot == "all" else self.plot.split(","))]
+        parts += ["table"] * self.table + ["comparison"] * bool(self.pinned)
         return re.sub(r"[^\w.=-]", "", "_".join(parts)) + f".{self.format}"
+
+
+def _chosen(choice: Field, text: str) -> list[str]:
+    """The options that a text lists, with commas between them."""
+    return list(dict.fromkeys(choice.parse(word) for word in text.split(",") if word.strip()))

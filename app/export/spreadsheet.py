@@ -1,28 +1,32 @@
-"""A sheet's data as one tidy CSV table: plot, series, x, y, value."""
+"""CSV files: every plot's data as plot, series, x, y, value, or one plot's as a plain table."""
 
 import csv
 import io
+import itertools
+import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-import numpy as np
-
-from app.export.sheet import Sheet
-from app.plots.spec import Boxes, Dots, Layer, Line, Plot, Raster, Table, on_scale
+from app.export.sheet import Part, Sheet
+from app.plots.columns import columns_of, is_repeat, points_of, series_name
+from app.plots.spec import Message, Plot, Table
+from app.plots.words import number_text
 from app.view.fields import BadInput
 
 MOST_ROWS = 2_000_000
 EXCEL_ROWS = 1_048_576
 
 
-def csv_of(sheet: Sheet) -> bytes:
+def csv_of(sheet: Sheet, pinned: Sheet | None = None) -> bytes:
     body = io.StringIO()
     writer, count = csv.writer(body), 0
-    for row in _rows(sheet):
+    for row in itertools.chain(_rows(sheet, ""), _rows(pinned, "pinned-") if pinned else ()):
         writer.writerow(row)
         count += 1
     head = [["plot", "series", "x", "y", "value"], ["link", "", "", "", sheet.view.link]]
+    if pinned:
+        head.append(["pinned-link", "", "", "", pinned.view.link])
     if len(head) + count > EXCEL_ROWS:
         # Excel drops the end of a longer file, so the warning stands at the top.
         warning = (
@@ -36,46 +40,50 @@ def csv_of(sheet: Sheet) -> bytes:
     return text.getvalue().encode("utf-8-sig") + body.getvalue().encode()
 
 
-def _rows(sheet: Sheet) -> Iterator[list[Any]]:
-    room = MOST_ROWS
+def table_csv_of(part: Part) -> bytes:
+    """One header row, and then one row for each generation, time or point."""
+    picture = part.picture
+    if isinstance(picture, Message):
+        raise BadInput(f"There is no table of “{part.tile.title}” here. {picture.text}")
+    if isinstance(picture, Table):
+        rows: Iterable[Sequence[Any]] = filter(None, (picture.header, *picture.rows))
+    else:
+        names, columns = zip(*columns_of(picture), strict=True)
+        _check_length(len(columns[0]))
+        rows = itertools.chain([names], zip(*(column.tolist() for column in columns), strict=True))
+    text = io.StringIO()
+    csv.writer(text).writerows(map(_cell, row) for row in rows)
+    # Only Greek letters and the like need the byte-order mark, which some readers take for part of a name.
+    return text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig")
+
+
+def _rows(sheet: Sheet, prefix: str) -> Iterator[list[Any]]:
+    count = 0
     for part in sheet.parts:
+        key = prefix + part.tile.key
         if isinstance(part.picture, Table):
-            yield from ([part.tile.key, *map(_as_text, row)] for row in _table_rows(part.picture))
+            yield from ([key, *map(_as_text, row)] for row in _table_rows(part.picture))
         elif isinstance(part.picture, Plot):
             plot = part.picture
-            yield [part.tile.key, "axes", _as_text(plot.x.label), _as_text(plot.y.label), ""]
-            for number, layer in enumerate(plot.layers, start=1):
-                columns = _columns(layer, plot)
-                if columns and (room := room - len(columns[0])) < 0:
-                    raise BadInput(
-                        f"That is over {MOST_ROWS:,} rows of CSV. Choose a smaller size or one plot."
-                    )
-                series = _as_text(layer.label or f"{type(layer).__name__.lower()} {number}")
-                padding = [""] * (3 - len(columns))
+            yield [key, "axes", _as_text(plot.x.label), _as_text(plot.y.label), ""]
+            for layer in plot.layers:
+                if is_repeat(layer, plot) or not (columns := points_of(layer, plot)):
+                    continue
+                _check_length(count := count + len(columns[0]))
+                series, padding = _as_text(series_name(layer, plot)), [""] * (3 - len(columns))
                 rows = zip(*(column.tolist() for column in columns), strict=True)
-                yield from ([part.tile.key, series, *row, *padding] for row in rows)
+                yield from ([key, series, *row, *padding] for row in rows)
 
 
-def _columns(layer: Layer, plot: Plot) -> list[Any]:
-    if isinstance(layer, Line | Dots):
-        x, y = np.atleast_1d(layer.x), np.atleast_1d(layer.y)
-        kept = np.isfinite(x) & np.isfinite(y)
-        return [x[kept], y[kept]]
-    if isinstance(layer, Boxes):
-        left, right, top = np.broadcast_arrays(*np.atleast_1d(layer.left, layer.right, layer.top))
-        return [(left + right) / 2, top]
-    if isinstance(layer, Raster):
-        data = layer.levels if layer.data is None else layer.data
-        rows, columns = np.nonzero(np.nan_to_num(data))
-        centres = []
-        for index, count, ends, axis in zip(
-            (columns, rows), data.shape[::-1], (layer.x, layer.y), (plot.x, plot.y), strict=True
-        ):
-            low, high = on_scale(ends, axis)
-            placed = low + (high - low) * (index + 0.5) / count
-            centres.append(10**placed if axis.log else placed)
-        return [*centres, data[rows, columns]]
-    return []
+def _check_length(rows: int) -> None:
+    if rows > MOST_ROWS:
+        raise BadInput(f"That is over {MOST_ROWS:,} rows of CSV. Choose a smaller size or one plot.")
+
+
+def _cell(value: str | float) -> str:
+    if isinstance(value, str):
+        return _as_text(value)
+    return "" if math.isnan(value) else number_text(value)
 
 
 def _table_rows(table: Table) -> Iterator[tuple[str, ...]]:

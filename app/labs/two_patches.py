@@ -165,7 +165,9 @@ def _transverse_plot(view: View, context: RenderContext) -> Picture:
         level(0, x),
         upright(threshold, y, GREEN, dashed=True, label=label),
         Line(dispersal, transverse_exponent(along, dispersal), BLUE),
-        Dots([view["D"]], now, MARKER, 10, outlined=True, label=figure(float(now[0]), 3)),
+        Dots(
+            [view["D"]], now, MARKER, 10, outlined=True, label=figure(float(now[0]), 3), follows=("D", None)
+        ),
     )
     return Plot(x, y, layers)
 

@@ -119,7 +119,9 @@ class Frame:
     ) -> Line:
         with np.errstate(all="ignore"):
             outline = (places[:, None] + (headings / np.abs(headings))[:, None] * shape).ravel()
-        return Line(self._values(outline.real, 0), self._values(outline.imag, 1), colour, width)
+        return Line(
+            self._values(outline.real, 0), self._values(outline.imag, 1), colour, width, decorative=True
+        )
 
     def _places(self, x: ArrayLike, y: ArrayLike) -> np.ndarray:
         return self._pixels(x, 0) + 1j * self._pixels(y, 1)

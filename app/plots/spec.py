@@ -4,6 +4,7 @@ Sizes are in CSS pixels. A layer with a `label` is explained in the legend and n
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
@@ -11,11 +12,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from app.plots.colours import BLUE, INK, MARKER, MUTED, Colour, Palette
+from app.plots.words import figure, setting_symbol
 from kernels.system import Interval
 
 Marker = Literal["circle", "square", "diamond", "triangle", "x"]
 # The settings whose values are a marker's x and y. The browser moves it with their sliders at once.
 Follows = tuple[str | None, str | None]
+Columns = list[tuple[str, NDArray]]  # each with its name
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,7 @@ class Line:
     alpha: float = 1
     label: str = ""
     follows: Follows = (None, None)
+    decorative: bool = False  # its points are no values to be read, as with an arrow's outline
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,6 +105,10 @@ class Key:
     colours: tuple[Colour, ...]
     shape: Marker | Literal["line", "dashed", "ring", "box", "ramp"] = "box"
     ends: tuple[str, str] = ("", "")
+    marker: bool = False  # it explains a layer that follows the sliders
+
+
+_SIDES = ("left of", "right of"), ("below", "above")
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,10 +118,34 @@ class Plot:
     layers: tuple[Layer, ...]  # bottom first
     keys: tuple[Key, ...] = ()  # beyond those of labelled layers
     note: str = ""  # a caveat, shown over the plot
+    columns: Callable[[], Columns] | None = None  # its table, where the layers would make a poor one
+    describe: Callable[[float, float], str] | None = None  # what lies at a point, where the axes do not say
 
     def legend(self) -> list[Key]:
         keys = [*self.keys, *(key for layer in self.layers if (key := _key_of(layer)))]
+        keys = [replace(key, label=self._marker_label(key)) if key.marker else key for key in keys]
         return list({key.label: key for key in keys}.values())
+
+    def without_markers(self) -> "Plot":
+        """Without whatever shows where the sliders stand."""
+        layers = tuple(layer for layer in self.layers if not _is_marker(layer))
+        return replace(self, layers=layers, keys=tuple(key for key in self.keys if not key.marker))
+
+    def _marker_label(self, key: Key) -> str:
+        """A marker that lies outside the axes says where it is."""
+        markers = [layer for layer in self.layers if isinstance(layer, Line | Dots) and _is_marker(layer)]
+        marker = next((layer for layer in markers if layer.label in (key.label, "")), None)
+        if marker is None:
+            return key.label
+        values, sides = [], []
+        for setting, place, axis, (before, beyond) in zip(
+            marker.follows, (marker.x, marker.y), (self.x, self.y), _SIDES, strict=True
+        ):
+            if setting:
+                value, (low, high) = float(np.ravel(place)[0]), axis.range
+                values.append(f"{setting_symbol(setting)} = {figure(value, 6)}")
+                sides += [before] * (value < low) + [beyond] * (value > high)
+        return f"{', '.join(values)}: {' and '.join(reversed(sides))} this plot" if sides else key.label
 
 
 @dataclass(frozen=True)
@@ -197,11 +229,19 @@ def _within_reach(values: ArrayLike, axis: Axis) -> NDArray[np.float64]:
     return np.minimum(placed, high + 1e3 * (high - low), out=placed)
 
 
+def _is_marker(layer: Layer) -> bool:
+    return isinstance(layer, Line | Dots) and any(layer.follows)
+
+
 def _key_of(layer: Layer) -> Key | None:
     if not layer.label or isinstance(layer, Raster | Labels):
         return None
     if isinstance(layer, Line):
-        return Key(layer.label, (layer.colour,), "dashed" if layer.dashed else "line")
+        return Key(
+            layer.label, (layer.colour,), "dashed" if layer.dashed else "line", marker=_is_marker(layer)
+        )
     if isinstance(layer, Dots):
-        return Key(layer.label, (layer.colour,), "ring" if layer.hollow else layer.marker)
+        return Key(
+            layer.label, (layer.colour,), "ring" if layer.hollow else layer.marker, marker=_is_marker(layer)
+        )
     return Key(layer.label, (layer.colour,))

@@ -33,6 +33,11 @@ def symbol(name: str) -> str:
     return stem + index.translate(_SUBSCRIPTS) if has_subscripts else f"{stem}_{index}"
 
 
+def setting_symbol(name: str) -> str:
+    """As `symbol`, but a start such as `x1_0` is x₁(0)."""
+    return f"{symbol(name.removesuffix('_0'))}(0)" if name.endswith("_0") else symbol(name)
+
+
 def superscript(whole: int) -> str:
     return str(whole).translate(_SUPERSCRIPTS)
 

@@ -51,7 +51,7 @@ def basin_plot(
     drawn = context.best(preview, lambda: _final(region, axes, mode, size))
     if drawn is None:
         return None
-    keys = (*drawn.keys, Key("start", (INK,), "diamond"))
+    keys = (*drawn.keys, position_key("start"))
     if overlays:  # they need the room, and the table of attractors has the full names
         keys = tuple(
             replace(key, label=key.label.partition(":")[0].removesuffix(" to settle")) for key in keys
@@ -68,7 +68,7 @@ def orbits_plot(
     raster = context.best(
         lambda: _orbits(region, axes, pixels, True), lambda: _orbits(region, axes, pixels, False)
     )
-    keys = (Key("orbits from many starts", (BLUE,)), Key("start", (INK,), "diamond"))
+    keys = (Key("orbits from many starts", (BLUE,)), position_key("start"))
     return Plot(*axes, (raster, *position_marker(here)), keys)
 
 
@@ -79,6 +79,10 @@ def position_marker(here: dict[str, float]) -> tuple[Dots, ...]:
         Dots([x], [y], colour, size, "diamond", follows=(across, up))
         for colour, size in ((BLACK, 16), (WHITE, 10))
     )
+
+
+def position_key(label: str) -> Key:
+    return Key(label, (INK,), "diamond", marker=True)
 
 
 def attractor_table(sample: Basins, names: Sequence[str], period: int) -> Table:

@@ -3,12 +3,12 @@
 import itertools
 import math
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
-from app.labs.flows.run import Run, best_of, drawable, round_ends
-from app.labs.flows.scene import scene_of
+from app.labs.flows.run import Run, best_of, drawable, preview_run, round_ends, run_columns
+from app.labs.flows.scene import Scene, scene_of
 from app.plots.colours import GRID, INK, MUTED
 from app.plots.context import RenderContext
 from app.plots.density import share_along
@@ -57,9 +57,25 @@ def box_plot(view: View, context: RenderContext) -> Plot | None:
         return Plot(
             *axes,
             (*_frame(projection, scene.names, pixel), *scene.layers(projection, context, labelled=True)),
+            columns=lambda: run_columns(view, range(len(scene.living.variables)), run.window),
+            describe=partial(_state_near, preview_run(view), scene, projection),
         )
 
     return best_of(view, context, draw)
+
+
+def _state_near(run: Run, scene: Scene, projection: _Turned, x: float, y: float) -> str:
+    """The point of the run that is drawn nearest to a place."""
+    (piece,) = run.pieces()
+    states = piece.values[list(scene.shown), 0]
+    distances = np.hypot(*(projection.place(states) - [[x], [y]]))
+    if not np.isfinite(distances).any():
+        return ""
+    nearest = np.nanargmin(distances)
+    values = (
+        f"{name} = {figure(value)}" for name, value in zip(scene.names, states[:, nearest], strict=True)
+    )
+    return f"The path is nearest at t = {figure(piece.times[nearest])}: {', '.join(values)}"
 
 
 def turned_by(view: View, right: float, down: float) -> Changes:

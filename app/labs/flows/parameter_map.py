@@ -3,7 +3,7 @@
 import numpy as np
 
 from app.labs.axes import clicked_value
-from app.labs.basins.picture import position_marker
+from app.labs.basins.picture import position_key, position_marker
 from app.labs.bifurcations.curves import curve_layers
 from app.labs.flows.peaks import parameter_axis, sweep_axis, swept_parameter
 from app.labs.flows.run import Community, community, usual_sizes
@@ -62,7 +62,12 @@ def parameter_map_plot(view: View, context: RenderContext) -> Plot | None:
         return None
     raster, keys = _coloured(found, tuple(_name(regime, living) for regime in found.regimes), x, y)
     curves = curve_layers(system, "flow", ranges, usual_sizes(view), context) if view["branches"] else ()
-    return Plot(x, y, (raster, *curves, *position_marker({name: view[name] for name in names})), keys)
+    return Plot(
+        x,
+        y,
+        (raster, *curves, *position_marker({name: view[name] for name in names})),
+        (*keys, position_key("now")),
+    )
 
 
 def choose_pair(view: View, x: float, y: float) -> Changes:

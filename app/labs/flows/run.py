@@ -9,7 +9,7 @@ from typing import TypeVar
 import numpy as np
 
 from app.plots.context import RenderContext
-from app.plots.spec import Axis, padded
+from app.plots.spec import Axis, Columns, padded
 from app.plots.words import figure, symbol
 from app.view.view import View
 from kernels.equations.tree import Constant, Expression, Name
@@ -188,6 +188,16 @@ def outline_of(run: Run, columns: int) -> Outline:
     """With one to two buckets to a column."""
     bucket = 2 ** int(math.log2(max((run.count - 1) / columns, 2)))
     return outline(run.pieces(), min(bucket, PIECE))
+
+
+def run_columns(view: View, indices: Iterable[int], window: Interval) -> Columns:
+    """Some of the community's variables at round times, 100 to 1000 of them."""
+    living, (begin, end) = community(view), window
+    power = math.floor(math.log10(end - begin)) - 2
+    counts = np.arange(math.ceil(begin / 10.0**power - 1e-9), math.floor(end / 10.0**power + 1e-9) + 1)
+    times = np.array([float(f"{count}e{power}") for count in counts])
+    (piece,) = trace(living.system, living.start, (times[0], times[-1]), len(times))
+    return [("time", times), *((living.variables[index].name, piece.values[index, 0]) for index in indices)]
 
 
 def value_axis(label: str, values: Floats, variable: Variable, log: bool, floor: float) -> Axis:

@@ -13,6 +13,7 @@ from app.labs.flows.run import (
     duration_of,
     outline_of,
     preview_run,
+    run_columns,
     time_label,
     usual_sizes,
     value_axis,
@@ -77,7 +78,13 @@ def series_plot(
     note = "Below 10⁻³⁰⁰ it is followed, but not drawn." if y.log and (values < SMALLEST_DRAWN).any() else ""
     if found.is_cut_short and not context.unfinished:
         note = "So long a run would take too many steps. Shorten it under “More settings”."
-    return Plot(time_axis(view, window), y, tuple(layers), note=note)
+    return Plot(
+        time_axis(view, window),
+        y,
+        tuple(layers),
+        note=note,
+        columns=lambda: run_columns(view, indices, window),
+    )
 
 
 def time_axis(view: View, window: Interval) -> Axis:

@@ -106,7 +106,7 @@ def _exponent_curve(diagram: Diagram, columns: int, preview: bool) -> Plot:
         Line(values, shown, BLUE, 1.5, label="below 0: regular"),
         Line(values, chaotic, PINK, 1.8, label="above 0: chaos"),
     )
-    return Plot(x, y, layers)
+    return Plot(x, y, layers, columns=lambda: [(x.label, values), ("Lyapunov exponent", exponents)])
 
 
 @cached

@@ -25,7 +25,15 @@ def growth_plot(view: View, parameter: str, x: Axis, context: RenderContext) -> 
     layers = (
         level(1, x, dashed=True, label="replacement"),
         Line(values, factors, BLUE),
-        Dots([view[parameter]], [growth.factor], MARKER, 10, outlined=True, label=figure(growth.factor)),
+        Dots(
+            [view[parameter]],
+            [growth.factor],
+            MARKER,
+            10,
+            outlined=True,
+            label=figure(growth.factor),
+            follows=(parameter, None),
+        ),
     )
     return Plot(x, Axis("growth factor", padded(seen.min(), seen.max(), 0.1)), layers)
 

@@ -52,7 +52,9 @@ def _series_plot(view: View, unit: str) -> Plot:
         "population" if view.model.floor == 0 else "value", value_range(states, view["log"]), view["log"]
     )
     x = Axis(unit, padded(0, steps, 0.02), whole=True)
-    return Plot(x, y, tuple(series_lines(view, states)))
+    names = (variable.name for variable in present_of(view.model))
+    columns = [(unit, np.arange(len(states))), *zip(names, states.T, strict=True)]
+    return Plot(x, y, tuple(series_lines(view, states)), columns=lambda: columns)
 
 
 def orbit_plot(view: View, context: RenderContext) -> Plot:

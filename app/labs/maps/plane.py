@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from app.labs.basins.picture import position_marker
+from app.labs.basins.picture import position_key, position_marker
 from app.labs.basins.shading import ESCAPED_COLOUR, UNDECIDED_COLOUR, fixed_colours
 from app.plots.colours import blend, palette
 from app.plots.context import RenderContext
@@ -14,17 +14,17 @@ from runtime.cache import cached
 
 # Each regime's name, what its pixels hold, and its colours from an exponent of zero to a large one.
 _REGIMES = (
-    ("period 1", (1,), fixed_colours("#dbe9f4", "#9dbfdc")),
-    ("2", (2,), fixed_colours("#8fd0f2", "#1f78c1")),
-    ("3", (3,), fixed_colours("#fff3a3", "#e3c414")),
-    ("4", (4,), fixed_colours("#8fe3c4", "#0b8f6e")),
-    ("8", (8,), fixed_colours("#c9bdf7", "#6c55c9")),
+    ("steady", (1,), fixed_colours("#dbe9f4", "#9dbfdc")),
+    ("2-cycle", (2,), fixed_colours("#8fd0f2", "#1f78c1")),
+    ("3-cycle", (3,), fixed_colours("#fff3a3", "#e3c414")),
+    ("4-cycle", (4,), fixed_colours("#8fe3c4", "#0b8f6e")),
+    ("8-cycle", (8,), fixed_colours("#c9bdf7", "#6c55c9")),
     (
-        "other",
+        "other cycle",
         (5, 6, 7, *range(9, kinds.LONGEST_PERIOD + 1), kinds.LONG_CYCLE),
         fixed_colours("#ffd9ea", "#ef8fbd"),
     ),
-    ("curve", (kinds.QUASIPERIODIC,), fixed_colours("#c2d96b", "#c2d96b")),
+    ("quasiperiodic", (kinds.QUASIPERIODIC,), fixed_colours("#c2d96b", "#c2d96b")),
     ("chaos", (kinds.CHAOS,), fixed_colours("#120a24", "#6b1a4a", "#d1452f", "#fb9b3a")),
     ("extinct", (kinds.EXTINCT,), fixed_colours("#57504a", "#57504a")),
     ("escaped", (kinds.ESCAPED,), (ESCAPED_COLOUR,) * 2),
@@ -49,7 +49,7 @@ def plane_plot(
         return _draw(plane, axes, max(8, round(columns * shrink)), max(8, round(rows * shrink)), thorough)
 
     drawn = context.best(lambda: draw(False), lambda: draw(True))
-    return Plot(*axes, (*drawn.layers, *overlays, *position_marker(here)), drawn.keys)
+    return Plot(*axes, (*drawn.layers, *overlays, *position_marker(here)), (*drawn.keys, position_key("now")))
 
 
 @cached
@@ -62,8 +62,8 @@ def _draw(plane: Plane, axes: tuple[Axis, Axis], columns: int, rows: int, thorou
         members = np.isin(found.periods, codes)
         levels[members] += index * _SHADES
         if members.any() and name == "chaos":
-            keys.append(Key("chaos: λ", stops, "ramp", ("0", figure(_LARGE_EXPONENT))))
+            keys.append(Key("chaos, exponent", stops, "ramp", ("0", figure(_LARGE_EXPONENT))))
         elif members.any():
-            keys.append(Key(name if keys or not name.isdigit() else f"period {name}", (blend(stops, 3)[1],)))
+            keys.append(Key(name, (blend(stops, 3)[1],)))
     raster = Raster(levels, _PALETTE, axes[0].range, axes[1].range, found.exponents, "largest exponent")
     return Plot(*axes, (raster,), tuple(keys))

@@ -63,7 +63,8 @@ def series_plot(view: View, unit: str = "generation") -> Plot:
     y = Axis(
         variable_label(variable), value_range(np.array(series), view["log"], variable.window), view["log"]
     )
-    return Plot(Axis(unit, padded(0, steps, 0.02), whole=True), y, tuple(layers))
+    columns = [(unit, time), *zip((variable.name, f"twin {variable.name}"), series, strict=False)]
+    return Plot(Axis(unit, padded(0, steps, 0.02), whole=True), y, tuple(layers), columns=lambda: columns)
 
 
 def value_range(values: Floats, log: bool, natural: Interval | None = None) -> Interval:
