@@ -1,5 +1,6 @@
 """The plots and the verdict of one view: a component that the browser draws from the frames sent to it."""
 
+import asyncio
 import math
 from collections.abc import Sequence
 from dataclasses import replace
@@ -38,6 +39,7 @@ class Board(JSComponent):
         self._tiles: Sequence[Tile] = ()
         self._layout_number = 0  # It counts the changes of tiles.
         self._screen = Screen()
+        self._tasks: set[asyncio.Task[None]] = set()  # The loop itself holds a task only weakly.
         handlers = {
             "screen": self._measure,
             "zoom": self._zoom,
@@ -72,7 +74,11 @@ class Board(JSComponent):
         if not self.pinned:
             header["number"] = self._state.request_number
         self.scheduler.submit(Request(view, self._screen), header, self._state.dragging)
-        pn.state.execute(self.scheduler.run)
+        try:
+            self._tasks.add(task := asyncio.get_running_loop().create_task(self.scheduler.run()))
+            task.add_done_callback(self._tasks.discard)
+        except RuntimeError:  # Bokeh 3.10 calls from a thread, and this slower way leads back to the loop.
+            pn.state.execute(self.scheduler.run)
 
     def _send_frame(self, frame: Json) -> None:
         self._send_msg(packed(frame))

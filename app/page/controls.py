@@ -32,13 +32,14 @@ class Controls:
         self._controls: dict[str, Control] = {}
         self._fields: list[Field] = []
         self._is_updating = False
+        self._dragged: Slider | None = None
         self.places = {
             "matrix": column(classes="matrix"),
             "top": column(classes="controls"),
             "more": column(classes="controls"),
             "tabs": row(classes="tab-groups"),
         }
-        state.watch(self._update, "view", "framing", "all_plots", "problems")
+        state.watch(self._update, "view", "framing", "all_plots", "problems", "dragging")
 
     @property
     def widgets(self) -> dict[str, WidgetBase]:
@@ -48,16 +49,23 @@ class Controls:
     def _update(self) -> None:
         """It also follows a refused value, which must give way to the last good one."""
         state = self._state
+        if not state.dragging:
+            self._dragged = None
         fields = controls_on_show(state.view, state.framing, state.step, state.all_plots)
         self._is_updating = True
         try:
             if fields != self._fields:
                 self._arrange(fields)
             for name, control in self._controls.items():
-                if control.widget.value != state.view[name]:
-                    control.widget.value = state.view[name]
+                self._show(control.widget, state.view[name])
         finally:
             self._is_updating = False
+
+    def _show(self, widget: WidgetBase, value: Any) -> None:
+        if widget.value != value:
+            widget.value = value
+        if isinstance(widget, Slider) and widget is not self._dragged and widget.value_throttled != value:
+            widget.value_throttled = value
 
     def _arrange(self, fields: list[Field]) -> None:
         previous, self._controls, self._fields = self._controls, {}, fields
@@ -96,6 +104,7 @@ class Controls:
 
     def _enter(self, slider: Slider, request: Json) -> None:
         """The browser sends text, so that a box reads numbers just as a link does."""
+        self._dragged = slider
         slider.value = self._state.view.parse(slider.setting, str(request["text"]))
 
 

@@ -38,6 +38,7 @@ class VisitorState(param.Parameterized):
     def __init__(self) -> None:
         super().__init__()
         self.library = library()
+        self._is_changing = False
 
     def listen_to(self, component: JSComponent, handlers: Handlers) -> None:
         """Act on a component's requests, by their type. The next frame carries the request's number back."""
@@ -45,7 +46,7 @@ class VisitorState(param.Parameterized):
         def receive(event: Any) -> None:
             request = event.data
             with self.changing():
-                self.param.update(request_number=request["number"], dragging=bool(request.get("dragging")))
+                self.request_number, self.dragging = request["number"], bool(request.get("dragging"))
                 handlers[request["type"]](request)
 
         component.on_msg(receive)
@@ -53,7 +54,11 @@ class VisitorState(param.Parameterized):
     @contextlib.contextmanager
     def changing(self) -> Iterator[None]:
         """Watchers see the changes in this block together. An error becomes a message on the page."""
+        if self._is_changing:
+            yield
+            return
         with pn.io.hold(), param.parameterized.batch_call_watchers(self):
+            self._is_changing = True
             try:
                 yield
             except BadInput as error:
@@ -61,10 +66,12 @@ class VisitorState(param.Parameterized):
             except Exception:
                 log.exception("Could not act on a request at %s", self.view and self.view.link)
                 self.problems = ["That did not work. The fault has been logged, and your view is unchanged."]
+            finally:
+                self._is_changing = False
 
     def edit(self, changes: Changes) -> None:
         with self.changing():
-            self.param.update(view=self.view.edited(changes), problems=[])
+            self.view, self.problems = self.view.edited(changes), []
 
     def jump(self, view: View, problems: tuple[str, ...] = (), **framing: str) -> None:
         """Go to another view, as a step in the browser's history."""

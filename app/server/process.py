@@ -28,6 +28,7 @@ from runtime.open_files import usable_sockets
 
 _PING_SECONDS = 30  # A sleeping laptop stops counting as a visitor after two of these.
 _IDLE_SECONDS = 5  # A browser opens six sockets to load the page, and would keep them for minutes.
+_ALLOCATIONS_BETWEEN_COLLECTIONS = 20_000  # At the usual 700, every answer would pay for several.
 
 
 def serve_visitors(
@@ -73,6 +74,7 @@ def _prepare(announce: Callable[[Milestone], None]) -> None:
     # The libraries and compiled code stay for good, so the collector need not walk them at every tab's end.
     gc.collect()
     gc.freeze()
+    gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
     start_a_worker()
     counters.set("warm", 1)
     counters.set("started", 1)

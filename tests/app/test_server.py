@@ -83,7 +83,11 @@ def test_no_visitor_can_join_anothers_session(server):
         for twin, r in zip(twins, ("3.3", "3.4"), strict=True):
             await twin.open(f"r={r}")
         await twins[0].edit(x_0=0.3)
-        assert [client.widget("setting-r")["value"] for client in (owner, *twins)] == [3.21, 3.3, 3.4]
+        assert [client.widget("setting-r")["value_throttled"] for client in (owner, *twins)] == [
+            3.21,
+            3.3,
+            3.4,
+        ]
         for twin in twins:
             twin.close()
 

@@ -32,6 +32,7 @@ export function cssColour(name) {
 // The nearest element on an event's path that matches. Panel's widgets hide theirs in shadow roots.
 export const onPath = (event, selector) => event.composedPath().find((node) => node.matches?.(selector));
 
-// Carries news between components: "slide" for a slider's new value, and "theme".
+// Carries news between components: "slide" for a slider's new value, "theme", and "pause" for an
+// answer that is no part of a drag.
 export const bus = new EventTarget();
 export const announce = (name, detail) => bus.dispatchEvent(new CustomEvent(name, { detail }));

@@ -1,7 +1,7 @@
 // Every component's requests to the server. One is under way at a time, and what piles up behind it is
 // merged, so a drag cannot build a backlog. The main board's frames carry each request's number back.
 
-import { byId, setAttribute } from "./dom.js";
+import { announce, byId, setAttribute } from "./dom.js";
 
 const DRAG_PAUSE = 200; // After this many milliseconds without a movement, the server is told of the pause.
 
@@ -48,10 +48,10 @@ export function start(model, request) {
 
 export function acknowledge(answered) {
   if (underWay?.number !== answered) return;
-  const { onAnswer } = underWay.request;
+  const { dragging } = underWay.request;
   underWay = null;
   sendNext();
-  onAnswer?.();
+  if (!dragging) announce("pause");
 }
 
 // The server drops what a removed component sends, so its answer must not be waited for.
@@ -70,9 +70,7 @@ export function setDrawing(drawing) {
 function sendNext() {
   if (tab !== null && underWay === null && waiting.length > 0) {
     underWay = { ...waiting.shift(), number: ++number };
-    const content = { ...underWay.request, number };
-    delete content.onAnswer;
-    underWay.model.send_msg(content);
+    underWay.model.send_msg({ ...underWay.request, number });
   }
   showBusy();
 }

@@ -1,6 +1,6 @@
 // The browser's half of app/page/slider.py.
 
-import { announce, element, setAttribute } from "./dom.js";
+import { announce, bus, element, setAttribute } from "./dom.js";
 import { forget, isPending, send } from "./requests.js";
 
 const SWEEP_SECONDS = 20;
@@ -14,7 +14,8 @@ export function render({ model }) {
   // The native input counts steps from 0, since Firefox cannot step through numbers as close as 1e-12.
   const range = element("input", { type: "range", min: 0, "aria-label": title, "aria-describedby": "help" });
   const box = element("input", { id: "box", name: model.setting, autocomplete: "off", spellcheck: "false" });
-  let value = model.value;
+  let value = model.value_throttled;
+  let isDragged = false;
   let isTyping = false;
 
   const stepCount = () => Math.round((model.end - model.start) / model.step);
@@ -29,16 +30,21 @@ export function render({ model }) {
   function show(shown, moveThumb = true) {
     value = shown;
     const text = String(value ?? "auto");
-    if (!isTyping) box.value = text;
+    if (!isTyping && box.value !== text) box.value = text;
     box.style.width = `${Math.min(20, Math.max(7, text.length + 2))}ch`;
     if (moveThumb) range.value = value === null ? 0 : ((model.log ? Math.log10(value) : value) - model.start) / model.step;
     setAttribute(range, "aria-valuetext", text);
     range.style.setProperty("--filled", range.value / range.max);
   }
 
-  // While a request is pending, the server's value is out of date. A refused value gives way to it afterwards.
+  // The server's value is out of date until it has heard a drag pause. A refused value then gives way to it.
   function showModel() {
-    if (!isPending(model)) show(model.value, model.value !== valueAt(range.valueAsNumber));
+    if (!isDragged && !isPending(model)) show(model.value_throttled, model.value_throttled !== valueAt(range.valueAsNumber));
+  }
+
+  function catchUp() {
+    isDragged &&= isPending(model);
+    showModel();
   }
 
   function showTrack() {
@@ -50,12 +56,13 @@ export function render({ model }) {
   function enter(text, dragging = false) {
     // Only a moving slider's earlier values are disposable.
     const merge = (earlier, later) => earlier.dragging && later;
-    send(model, { type: "enter", text: String(text), dragging, onAnswer: showModel }, merge);
+    send(model, { type: "enter", text: String(text), dragging }, merge);
   }
 
   function slide() {
     show(valueAt(range.valueAsNumber), false);
     announce("slide", { setting: model.setting, value, isPending: () => isPending(model) });
+    isDragged = true;
     enter(value, true);
   }
 
@@ -104,9 +111,13 @@ export function render({ model }) {
     stopSweep();
     enter(box.value);
   });
-  model.on("value", showModel);
+  bus.addEventListener("pause", catchUp);
+  model.on("value_throttled", showModel);
   model.on(["start", "end", "step"], showTrack);
-  model.on("remove", () => forget(model));
+  model.on("remove", () => {
+    bus.removeEventListener("pause", catchUp);
+    forget(model);
+  });
   showTrack();
 
   const hasSteps = model.whole && model.play;
