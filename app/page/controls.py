@@ -9,6 +9,7 @@ import panel as pn
 from panel.viewable import Viewable
 from panel.widgets import WidgetBase
 
+from app.page.checkbox import Checkbox
 from app.page.framing import controls_on_show
 from app.page.parts import column, fill, html, paragraph, row
 from app.page.rendering.encode import Json
@@ -93,9 +94,8 @@ class Controls:
         layout = widget
         if isinstance(widget, Slider):
             self._state.listen_to(widget, {"enter": partial(self._enter, widget)})
-        elif field.place != "tabs":
-            kind = "flag" if isinstance(field, Flag) else "choice"
-            layout = column(widget, html(paragraph(field.help), "help"), classes=kind)
+        elif isinstance(widget, pn.widgets.Select):
+            layout = column(widget, html(paragraph(field.help), "help"), classes="choice")
         return Control(widget, layout, _identity(field))
 
     def _edit(self, name: str, event: Any) -> None:
@@ -113,7 +113,7 @@ def _widget_for(field: Field, value: Any) -> WidgetBase:
         return Slider.of(field, value)
     common = {"label": field.label, "value": value, "margin": 0}
     if isinstance(field, Flag):
-        return pn.widgets.Checkbox(**common)
+        return Checkbox(help=field.help, **common)
     if not isinstance(field, Choice):
         raise TypeError(f"There is no widget for {field.name}, a {type(field).__name__}.")
     options = {label: option for option, label in field.options}

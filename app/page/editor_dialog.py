@@ -8,6 +8,7 @@ from typing import Any
 import panel as pn
 
 from app.page.browser_tab import BrowserTab
+from app.page.checkbox import Checkbox
 from app.page.editor import editable, read_back
 from app.page.equations import Equations
 from app.page.parts import button, column, fill, html, paragraph, row
@@ -63,7 +64,7 @@ class EditorForm:
         self.text = pn.widgets.TextAreaInput(
             label="One equation a line", rows=5, css_classes=["code"], margin=0
         )
-        self._population = pn.widgets.Checkbox(label="These are populations: never below zero", margin=0)
+        self._population = Checkbox(label="These are populations: never below zero", margin=0)
         self._problem, self._kind = html(classes="editor-problem"), html(classes="hint")
         self._reading = Equations(label="How it reads", css_classes=["reading"], margin=0)
         self._names = column(classes="names")

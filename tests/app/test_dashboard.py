@@ -9,6 +9,7 @@ from panel.models.esm import DataEvent
 from panel.widgets import WidgetBase
 
 from app.links import opening_view
+from app.page.checkbox import Checkbox
 from app.page.dashboard import Dashboard
 from app.page.slider import Slider
 from app.warmup import scenes
@@ -93,9 +94,10 @@ def test_every_setting_of_every_model_has_a_panel_widget_with_its_value():
             }
             assert {name: widget.value for name, widget in widgets.items()} == shown
             assert dashboard.state.view == view and not dashboard.state.problems
-            stock = (pn.widgets.Select, pn.widgets.Checkbox, pn.widgets.RadioButtonGroup)
+            stock = (pn.widgets.Select, pn.widgets.RadioButtonGroup)
             assert all(
-                isinstance(w, (Slider, *stock)) and isinstance(w, WidgetBase) for w in widgets.values()
+                isinstance(w, (Slider, Checkbox, *stock)) and isinstance(w, WidgetBase)
+                for w in widgets.values()
             )
 
     with_dashboard("", scenario)

@@ -1,0 +1,11 @@
+// The browser's half of app/page/checkbox.py.
+
+import { element } from "./dom.js";
+
+export function render({ model }) {
+  const input = element("input", { type: "checkbox", checked: model.value, "aria-describedby": "help" });
+  input.addEventListener("change", () => (model.value = input.checked));
+  model.on("value", () => (input.checked = model.value));
+  const help = element("p", { class: "help", id: "help" }, model.help);
+  return element("div", { class: "flag", title: model.help }, element("label", {}, input, model.label), help);
+}
