@@ -24,11 +24,15 @@ _SHARED_PRESETS = (
     Preset(
         "Just unstable (1.3)",
         "r1=1.3",
-        "The worksheet guesses that stability lasts to 1.49. It ends at 3 − √3 = 1.268.",
+        "Stability ends at r₁ = 3 − √3 = 1.268.",
     ),
     Preset("Equal growth, unequal effects", "r1=1.5&r2=1.5&alpha=0.5&beta=0.8"),
     Preset("Equal growth, cycling", "r1=2.3&r2=2.3&alpha=0.5&beta=0.8"),
-    Preset("Species 1 always wins", "r1=0.8&alpha=0.6&beta=1.4", "The isoclines do not cross."),
+    Preset(
+        "Species 1 always wins",
+        "r1=0.8&alpha=0.6&beta=1.4",
+        "The two lines on which a species is steady do not cross.",
+    ),
     Preset(
         "The start picks the winner",
         "r1=0.8&alpha=1.4&beta=1.4&N1_0=100&N2_0=60",
@@ -59,7 +63,9 @@ COMPETITION = Model(
         Preset("Period 2 (1.5)", "r1=1.5", "Alone, species 1 would be steady at this growth rate."),
         Preset("Period 4 (1.7)", "r1=1.7"),
         Preset("Chaos (2.5)", "r1=2.5&log=1"),
-        Preset("Violent chaos (4)", "r1=4&log=1", "Crashes go deeper than float64 can follow."),
+        Preset(
+            "Violent chaos (4)", "r1=4&log=1", "Crashes go deeper than the computer's numbers can follow."
+        ),
         Preset(
             "A cycle against chaos",
             "r1=2.8&r2=2.2&alpha=1.2&beta=1.2",

@@ -72,7 +72,7 @@ COUPLED_LOGISTIC = Model(
         Preset(
             "The diagonal is no attractor",
             "r=3.8&D=0.15&equal=1",
-            "The source counts this chaos as a third attractor. Only exactly equal starts stay on it.",
+            "This chaos looks like a third ending, but only exactly equal starts stay on it.",
         ),
         Preset("In step or out of step (3.2, 0.01)", "r=3.2&D=0.01", "Two 2-cycles share the plane."),
         Preset("Four attractors (3.5, 0.01)", "r=3.5&D=0.01", "Two of the 4-cycles are mirror twins."),
@@ -121,9 +121,9 @@ COUPLED_RICKER = Model(
         Preset("The last of the chaos (0.0148)", "r=3.8&D=0.0148"),
         Preset("Period 10 (0.015)", "r=3.8&D=0.015&colour=phase"),
         Preset(
-            "The source's Hopf point (0.01952967)",
+            "The end of the 10-cycle (0.01952967)",
             "r=3.8&D=0.01952967&colour=phase&patience=10000",
-            "Here the 10-cycle ends, with a real multiplier reaching 1. The Hopf bifurcation is at 0.02435.",
+            "Its multiplier reaches 1 here, and closed curves take over.",
         ),
         Preset("Closed curves (0.02)", "r=3.8&D=0.02&colour=phase&log=1"),
         Preset(

@@ -1,6 +1,6 @@
 """Gamarra and Solé's consumers, who eat and starve through a season and breed at its end.
 
-The census is the number of consumers as a season opens. Equation numbers are the paper's.
+The census is the number of consumers as a season opens.
 """
 
 from dataclasses import replace
@@ -25,8 +25,8 @@ _STEP = Parameter(
 _H = Parameter(
     "h", 2, "search tries", "Cells that a newborn may try before it is lost.", (1, 40), (1, 1000), whole=True
 )
-_FIG_2_GAMMA = replace(_GAMMA, default=2380)
-_FIG_2_TAU = replace(_TAU, default=5)
+_GRID_GAMMA = replace(_GAMMA, default=2380)
+_GRID_TAU = replace(_TAU, default=5)
 
 HYBRID = Model(
     id="hybrid",
@@ -41,16 +41,16 @@ HYBRID = Model(
     citation=_CITATION,
     presets=(
         Preset(
-            "The paper's Fig. 1",
+            "Chaos, in steps of 1",
             "",
-            "Its chaos needs unit time steps. Press “Exact seasons” and it is a 2-season cycle.",
+            "The chaos needs these coarse steps. Press “Exact seasons” and it is a 2-season cycle.",
         ),
         Preset(
-            "Fig. 1, solved exactly",
+            "The same, solved exactly",
             "step=0",
-            "The equations as printed give a 2-season cycle, and first double only at μ = 40.3.",
+            "The exact equations give a 2-season cycle, and first double only at μ = 40.3.",
         ),
-        Preset("Fig. 1 with steps of 0.1", "step=0.1", "Smaller steps close in on the exact answer."),
+        Preset("The same, in steps of 0.1", "step=0.1", "Smaller steps close in on the exact answer."),
         Preset("Just before the first doubling", "mu=10&x_range=1:30"),
         Preset(
             "Exact seasons can be chaotic too",
@@ -60,15 +60,15 @@ HYBRID = Model(
         Preset(
             "Where doubling starts",
             "show=threshold",
-            "The paper's range for μ*, 4 to 11, is what unit steps give.",
+            "Coarse steps begin to cycle at a far lower fecundity than exact seasons do.",
         ),
         Preset(
-            "Against eqs. 5 and 6",
+            "Beside the two formulas",
             "show=map&step=0&eq5=1&eq6=1",
             "No one assumed the hump: it comes from eating and starving.",
         ),
         Preset(
-            "A census too large for unit steps",
+            "Too many consumers for steps of 1",
             "C_0=700",
             "More than Γ consumers eat more in one step than there is.",
         ),
@@ -86,14 +86,14 @@ INDIVIDUALS = Model(
     parameters=(
         replace(_MU, default=15, slider=(1, 50), allowed=(0, 200)),
         replace(
-            _FIG_2_TAU,
+            _GRID_TAU,
             meaning="Rounds of eating before breeding.",
             slider=(1, 12),
             allowed=(1, 50),
             whole=True,
         ),
         _H,
-        replace(_FIG_2_GAMMA, label="cells", meaning="Each opens a season with one meal.", whole=True),
+        replace(_GRID_GAMMA, label="cells", meaning="Each opens a season with one meal.", whole=True),
         replace(_M, meaning="The chance that a consumer without a meal dies in that round."),
         Parameter(
             "seed",
@@ -111,12 +111,14 @@ INDIVIDUALS = Model(
     citation=_CITATION,
     presets=(
         Preset(
-            "The paper's Fig. 2",
+            "Too many young (μ = 40)",
             "mu=40&show=search",
-            "At the printed values the population overshoots and dies out within a few seasons, for any h.",
+            "The population overshoots and dies out within a few seasons, for any h.",
         ),
-        Preset("Fig. 2, h = 2: one run", "mu=40", "So many settle that almost none survive the season."),
-        Preset("Fig. 2, h = 40: one run", "mu=40&h=40"),
+        Preset(
+            "Too many young, short search", "mu=40", "So many settle that almost none survive the season."
+        ),
+        Preset("Too many young, long search", "mu=40&h=40"),
         Preset(
             "A short search saves it (h = 1)", "h=1", "Lost newborns cap the booms, so the busts are mild."
         ),
@@ -131,25 +133,25 @@ INDIVIDUALS = Model(
         ),
         Preset("Safe at μ = 10", "mu=10&h=40&show=survival"),
         Preset(
-            "Eq. 8 against the rules",
+            "A formula against the simulation",
             "show=settling",
-            "Eq. 8 takes every earlier newborn to have settled, so it turns down where the rules level off.",
+            "It assumes that every earlier newborn settled, so it turns down where it should level off.",
         ),
     ),
 )
 
 HYBRID_LONG = Model(
     id="hybrid-long",
-    title="Long seasons (eq. 5)",
+    title="Formula for long seasons",
     lab="seasons",
     rank=52,
     equations="C[t+1] = mu C e^(-sqrt(C/Gamma))",
     variables=(replace(_CENSUS, starts=(0, 20_000)),),
     parameters=(replace(_MU, default=100, slider=(1, 800)), _GAMMA),
-    summary="The paper's map for long seasons. Its equilibrium Γ (ln μ)² first doubles at μ = e⁴.",
+    summary="A long season in one step. Its equilibrium, Γ (ln μ)², gives way to a cycle at μ = e⁴.",
     citation=_CITATION,
     presets=(
-        Preset("Equilibrium at Fig. 1's μ", "mu=50", "50 is just below e⁴ = 54.6."),
+        Preset("Equilibrium", "mu=50", "50 is just below e⁴ = 54.6."),
         Preset("Period 2", "mu=100"),
         Preset("Chaos", "mu=600"),
     ),
@@ -157,54 +159,54 @@ HYBRID_LONG = Model(
 
 HYBRID_SHORT = Model(
     id="hybrid-short",
-    title="Short seasons (eq. 6)",
+    title="Formula for short seasons",
     lab="seasons",
     rank=53,
     equations="C[t+1] = mu C e^(-C tau/Gamma)",
     variables=(_CENSUS,),
     parameters=(replace(_MU, slider=(1, 60)), _TAU, _GAMMA),
-    summary="The paper's map for short seasons: the Ricker map with r = ln μ, which first doubles at μ = e².",
+    summary="A short season in one step. It is the Ricker map with r = ln μ, and first cycles at μ = e².",
     citation=_CITATION,
     presets=(
         Preset("Equilibrium", "mu=7"),
         Preset("Period 2", "mu=10"),
-        Preset("Chaos at Fig. 1's μ", "mu=50"),
+        Preset("Chaos", "mu=50"),
     ),
 )
 
-_OUT_OF_RANGE = "Eq. 11 gives a negative number of settlers, so the map leaves its valid range."
+_OUT_OF_RANGE = "The formula for the settlers S goes negative, so the map leaves its valid range."
 
 HANDLING_LONG = Model(
     id="handling-long",
-    title="Search, long (eq. 12)",
+    title="Long seasons with a search",
     lab="seasons",
     rank=54,
     equations=f"{_SETTLERS}; C[t+1] = S e^(-sqrt(C/Gamma))",
     variables=(replace(_CENSUS, starts=(0, 2380)),),
-    parameters=(replace(_MU, default=3.5, slider=(1, 4.5)), _H, _FIG_2_GAMMA),
-    summary="Eq. 5 when only S of the N newborns find a cell.",
+    parameters=(replace(_MU, default=3.5, slider=(1, 4.5)), _H, _GRID_GAMMA),
+    summary="The formula for long seasons, when only S of the N newborns find a cell.",
     citation=_CITATION,
     presets=(
         Preset("Equilibrium", "mu=2.5"),
         Preset("Period 2", "mu=3.5"),
-        Preset("At Fig. 2's values", "mu=40&x_range=1:45", _OUT_OF_RANGE),
+        Preset("Too many young", "mu=40&x_range=1:45", _OUT_OF_RANGE),
     ),
 )
 
 HANDLING_SHORT = Model(
     id="handling-short",
-    title="Search, short (eq. 13)",
+    title="Short seasons with a search",
     lab="seasons",
     rank=55,
     equations=f"{_SETTLERS}; C[t+1] = S e^(-C tau/Gamma)",
     variables=(replace(_CENSUS, starts=(0, 2380)),),
-    parameters=(replace(_MU, default=4.7, slider=(1, 6)), _FIG_2_TAU, _H, _FIG_2_GAMMA),
-    summary="Eq. 6 when only S of the N newborns find a cell.",
+    parameters=(replace(_MU, default=4.7, slider=(1, 6)), _GRID_TAU, _H, _GRID_GAMMA),
+    summary="The formula for short seasons, when only S of the N newborns find a cell.",
     citation=_CITATION,
     presets=(
         Preset("Equilibrium", "mu=3"),
         Preset("Period 2", "mu=4.7"),
         Preset("Chaos", "mu=5.5"),
-        Preset("At Fig. 2's values", "mu=40&x_range=1:45", _OUT_OF_RANGE),
+        Preset("Too many young", "mu=40&x_range=1:45", _OUT_OF_RANGE),
     ),
 )

@@ -87,8 +87,8 @@ class OneSpecies(Lab):
             Tile(
                 "cobweb",
                 "Cobweb",
-                lambda view, context: cobweb_plot(view, self.outcome(view, context)),
-                "The curve gives the next population from this one. Each number is a multiplier: what one "
+                lambda view, context: cobweb_plot(view, self.outcome(view, context), context),
+                "The curve gives the next population from this one. A multiplier is what one "
                 "turn does to a small nudge. Between −1 and 1 the nudge fades. Click to choose the start.",
                 "beside",
                 click=self._choose_start,
@@ -119,7 +119,7 @@ class OneSpecies(Lab):
                 "doublings",
                 "Period doublings",
                 self._draw_doublings,
-                "May's table: where each cycle gives way to one twice as long. Each gap between "
+                "Where each cycle gives way to one twice as long. Each gap between "
                 "doublings is shorter than the last by a ratio that tends to Feigenbaum's constant δ.",
             ),
         ]
@@ -128,7 +128,8 @@ class OneSpecies(Lab):
         return outcome_for(view.system, view.start, context)
 
     def verdict(self, view: View, context: RenderContext) -> Verdict:
-        return verdict_on(self.outcome(view, context), [symbol(view.model.variables[0].name)], self.unit)
+        names = [symbol(view.model.variables[0].name)]
+        return verdict_on(self.outcome(view, context), names, self.unit, view.model.floor >= 0)
 
     def report(self, view: View) -> dict[str, Any]:
         found = solved_doublings(self.cascade_sweep(view))

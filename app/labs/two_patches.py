@@ -116,7 +116,10 @@ class TwoPatches(MapLab):
         start = view.model.variables[0].start
         sweep = Sweep.over(self.tied_system(view, ()).at({"D": 0}), "r1", rates, (start, start))
         x, y = _threshold_curve(sweep)[:: -1 if flipped else 1]
-        return (Line(x, y, PAPER, 3.5, alpha=0.8), Line(x, y, INK, 1.5, label="in step above"))
+        return (
+            Line(x, y, PAPER, 3.5, alpha=0.8),
+            Line(x, y, INK, 1.5, label="patches in step above this line"),
+        )
 
     def companions(self, view: View) -> list[Tile]:
         synchrony = Tile(
@@ -159,14 +162,20 @@ def _transverse_plot(view: View, context: RenderContext) -> Picture:
     x, y = Axis("dispersal D", (0, 0.5)), Axis("exponent", padded(min(along, 0) - 1.2, max(along, 0), 0.1))
     dispersal = np.linspace(0, 0.499, 120)
     threshold = float(synchronisation_threshold(along))
-    label = f"in step above {threshold:.4f}" if threshold else "in step at any D"
+    label = f"in step above D = {threshold:.4f}" if threshold else "in step at any D"
     now = transverse_exponent(along, [view["D"]])
     layers = (
         level(0, x),
         upright(threshold, y, GREEN, dashed=True, label=label),
         Line(dispersal, transverse_exponent(along, dispersal), BLUE),
         Dots(
-            [view["D"]], now, MARKER, 10, outlined=True, label=figure(float(now[0]), 3), follows=("D", None)
+            [view["D"]],
+            now,
+            MARKER,
+            10,
+            outlined=True,
+            label=f"now {figure(float(now[0]), 3)}",
+            follows=("D", None),
         ),
     )
     return Plot(x, y, layers)

@@ -47,6 +47,16 @@ def number_text(value: float) -> str:
     return repr(float(value) + 0.0).removesuffix(".0").replace("e+", "e")
 
 
+def limit_text(value: float) -> str:
+    """An end of an allowed range. A long run of zeros is written as a power of ten."""
+    text = number_text(value)
+    if "e" not in text and not text.endswith("0" * 7):
+        return text
+    digits, _, power = f"{value:.12e}".partition("e")
+    factor = f"{digits.rstrip('0').rstrip('.')}×".replace("-", "−")
+    return f"{re.sub(r'^(−?)1×', lambda found: found[1], factor)}10{superscript(int(power))}"
+
+
 def figure(value: float, digits: int = 4) -> str:
     """A number to so many significant digits, with a true minus sign and powers of ten."""
     if not math.isfinite(value):
@@ -61,3 +71,7 @@ def complex_figure(value: complex, digits: int = 4) -> str:
     if value.imag == 0:
         return figure(value.real, digits)
     return f"{figure(value.real, digits)} {'+' if value.imag > 0 else '−'} {figure(abs(value.imag), digits)}i"
+
+
+def chaos_sentence(is_population: bool) -> str:
+    return f"{'Booms and busts' if is_population else 'Varies'} chaotically, and never repeats."

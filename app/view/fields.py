@@ -6,7 +6,7 @@ import unicodedata
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
-from app.plots.words import number_text
+from app.plots.words import limit_text, number_text
 from kernels.equations.check import number_from
 from kernels.system import Interval
 from models.typed import round_reach
@@ -90,7 +90,7 @@ class Number(Field):
         if not fitting:
             kind = "a whole number" if self.whole else "a number"
             automatic = ", or auto" if self.default is None else ""
-            raise self._refuse(text, f"{kind} from {number_text(low)} to {number_text(high)}{automatic}")
+            raise self._refuse(text, f"{kind} from {limit_text(low)} to {limit_text(high)}{automatic}")
         return int(fitting[0]) if self.whole else fitting[0] + 0.0
 
     def format(self, value: float | None) -> str:
@@ -171,7 +171,7 @@ class Points(Field):
         points = tuple((x[0] + 0.0, y[0] + 0.0) for x, y in pairs)
         low, high = self.limits
         if not all(low <= value <= high for point in points for value in point):
-            raise self._refuse(text, f"made of numbers from {number_text(low)} to {number_text(high)}")
+            raise self._refuse(text, f"made of numbers from {limit_text(low)} to {limit_text(high)}")
         return points
 
     def format(self, value: tuple[tuple[float, float], ...]) -> str:

@@ -87,7 +87,7 @@ def test_a_zoomed_diagram_holds_the_reference_peaks():
 
 def test_tall_peaks_lie_on_one_hump():
     dots = next(
-        d for d in picture(view_from("model=gilpin"), "return-map").layers if d.label == "tall to tall"
+        d for d in picture(view_from("model=gilpin"), "return-map").layers if d.label == "tall peaks only"
     )
     order = np.argsort(dots.x)
     x, y = (each[order][(dots.x[order] > 220) & (dots.x[order] < 750)] for each in (dots.x, dots.y))

@@ -46,7 +46,7 @@ def test_the_two_step_map_shows_the_cycle_as_stable_points():
     assert sorted(layer(plot, "stable").x) == pytest.approx([0.5130445, 0.7994555])
     assert sorted(layer(plot, "unstable").x) == pytest.approx([0, 0.6875])
     [labels] = [found for found in plot.layers if isinstance(found, Labels)]
-    assert set(labels.texts) == {"×0.16", "×3.2", "×−1.2"}
+    assert set(labels.texts) == {"multiplier 0.16", "multiplier 3.2", "multiplier −1.2"}
 
 
 def test_twins_part():

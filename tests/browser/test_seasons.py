@@ -23,7 +23,7 @@ def test_plots_follow_the_season_length(visit):
 
 def test_an_overlay_says_where_it_turns_negative(visit):
     visitor = visit("model=hybrid&show=map").set("eq13", True)
-    assert "eq. 13 is negative from" in visitor.tile("cobweb").inner_text()
+    assert "short seasons with a search is negative from" in visitor.tile("cobweb").inner_text()
 
 
 def test_the_grid_steps_through_a_season_and_its_link_repeats_it(visit):

@@ -86,8 +86,8 @@ def test_the_formulas_fixed_points_and_doublings(model, fixed, doubling):
     ("link", "words"),
     [
         ("model=hybrid&C_0=626", "season 1: one step overshoots"),
-        ("model=handling-long&mu=40", "eq. 11"),
-        ("model=handling-short&mu=40&h=40", "eq. 11"),
+        ("model=handling-long&mu=40", "formula for settlers"),
+        ("model=handling-short&mu=40&h=40", "formula for settlers"),
     ],
 )
 def test_leaving_the_valid_range_is_said(link, words):

@@ -33,6 +33,7 @@ def _(early, below, above):
 @step("Drawing the future")
 def _(first, later):
     assert list(later.layer("cobweb", "unstable").x) == approx([0])
+    assert not first.picture("cobweb").legend()  # Marked crossings would answer the question.
     yield f"It ends at {later.equilibrium[0]:.1f},"
 
 
@@ -40,7 +41,7 @@ def _(first, later):
 def _(slow, fast):
     assert (np.diff(slow.series(30)) > 0).all() and fast.series().max() > fast.equilibrium[0]
     yield "Later" if time_to_settle(fast) > time_to_settle(slow) else "Sooner"
-    yield f"At ×{slow.multiplier:.1f} the gap halves. At ×{fast.multiplier:.1f} it changes side"
+    yield f"multiplier of {slow.multiplier:.1f} the gap halves. With {fast.multiplier:.1f} it changes side"
 
 
 @step("Slow at both ends")
@@ -54,6 +55,8 @@ def _(quick, sluggish, eager):
 @step("A rule that breaks")
 def _(calm, line, curve):
     assert all(curve.at(N_0=start).equilibrium == approx([curve["K"]]) for start in (0.01, 1600, 20_000))
+    assert np.ptp(calm.at(r=0).series()) == 0
+    yield "at r = 0 the population just replaces itself"
     yield f"gives {line.series()[1]:.0f} animals"
     yield f"drops to {curve.series()[1]:.0f} and"
     yield f"while r is below {curve.report['doublings'][0]:.6g}."

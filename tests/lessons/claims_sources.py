@@ -10,7 +10,9 @@ def _(steady, cycling, _):
     assert steady.behaviour == "equilibrium" and cycling.period == steady.at(r1=1.5).period == 2
     assert not cycling.report["criterion"]["stable"]
     assert [steady.at(r1=r1).report["criterion"]["stable_as_printed"] for r1 in (2.99, 3.01)] == [True, False]
-    yield from cited("cycling at 1.5.", "comes at 1.49.", "steady up to 3.")
+    yield from cited(
+        "cycling at 1.5.", "comes at 1.49.", "steady up to 3.", "D = 1 − αβ", "A > D > 2A − 4.", "2A − 4/p"
+    )
     yield f"the change comes at {steady.report['doublings'][0]:.3f}."
 
 
@@ -70,7 +72,7 @@ def _(unit, fine, exact, _, crowd):
     assert crowd.behaviour == "escaped" and "one step overshoots" in crowd.verdict.sentence
     first = [run.report["doublings"][0] for run in (unit, exact)]
     assert unit.behaviour == "chaos" and 4 < first[0] < 11 and fine.period == exact.period
-    yield from cited("between μ = 4 and 11.")
+    yield from cited("between μ = 4 and 11.", "(1 − R/Γ)")
     yield "both give a {}-cycle, and the first doubling moves from {:.1f} to {:.1f}.".format(
         exact.period, *first
     )
@@ -78,10 +80,11 @@ def _(unit, fine, exact, _, crowd):
 
 @step("More newborns, fewer settlers?")
 def _(_, settling, *maps):
-    formula, rules = (settling.layer("settlers", label) for label in ("eq. 8", "the rules' mean"))
+    formula, rules = (settling.layer("settlers", label) for label in ("sum of the chances", "true mean"))
     few, many = ([np.interp(count, line.x, line.y) for line in (rules, formula)] for count in (1000, 4000))
     assert few[1] == approx(few[0], rel=0.01) and formula.y[-1] < 0
     assert all(run.series(2)[-1] < 0 for run in maps) and many[1] == approx(240, abs=10)
+    yield from cited("1 − ((i − 1)/Γ)ʰ")
     yield "If 4000 newborns"
     yield f"About {round(many[0], -2):,.0f}, but the formula says about 240,"
     yield "For 1000 newborns it is within 1%"

@@ -1,7 +1,6 @@
 """The basin picture, with the attractors on top, and its legend."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -52,10 +51,6 @@ def basin_plot(
     if drawn is None:
         return None
     keys = (*drawn.keys, position_key("start"))
-    if overlays:  # they need the room, and the table of attractors has the full names
-        keys = tuple(
-            replace(key, label=key.label.partition(":")[0].removesuffix(" to settle")) for key in keys
-        )
     note = "" if context.unfinished else drawn.note
     return Plot(*axes, (*drawn.layers[:1], *overlays, *drawn.layers[1:], *position_marker(here)), keys, note)
 

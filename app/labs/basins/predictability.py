@@ -38,9 +38,9 @@ def fit_plot(region: Region, by_phase: bool, context: RenderContext) -> Picture 
         Dots(errors[fitted], wrong[fitted], BLUE, 7),
     ]
     if measured.exponent is not None:
-        slope = f"slope α = {measured.exponent:.3f} ± {measured.standard_error:.3f}".replace("-", "−")
+        slope = f"slope {measured.exponent:.3f} ± {measured.standard_error:.3f}".replace("-", "−")
         layers.insert(0, Line(errors[fitted], 100 * measured.line, ORANGE, label=slope))
-    x = Axis("error ÷ window", (errors[seen].min() / 3, 0.1), log=True)
+    x = Axis("error, as a share of the view", (errors[seen].min() / 3, 0.1), log=True)
     y = Axis("% wrong", (min(wrong[seen].min() / 2, 0.8), 120), log=True)
     return Plot(x, y, tuple(layers))
 
@@ -51,7 +51,7 @@ def predictability_table(region: Region, by_phase: bool, context: RenderContext)
         return None
     measured, entropy = both
     exponent = "none" if measured.exponent is None else figure(round(measured.exponent, 3), 3)
-    rows = (("uncertainty exp. α", exponent), ("basin entropy", f"{entropy.basin:.3f}"))
+    rows = (("uncertainty exponent", exponent), ("basin entropy", f"{entropy.basin:.3f}"))
     header = ("of the " + ("phase" if by_phase else "attractor"), "")
     return Table(header, rows, f"{_about_exponent(measured)} {_about_entropy(entropy)}")
 
@@ -69,7 +69,7 @@ def predictability_report(region: Region | None) -> dict[str, Any]:
 
 def _about_exponent(measured: Uncertainty) -> str:
     if measured.exponent is None:
-        return "Too few forecasts go wrong here to measure α."
+        return "Too few forecasts go wrong here to measure the exponent."
     if measured.exponent < 2 * measured.standard_error:
         return "Knowing the start better brings no measurable gain."
     powers = math.log10(2) / measured.exponent

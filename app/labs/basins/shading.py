@@ -80,9 +80,12 @@ def shaded(picture: Basins, mode: str) -> tuple[NDArray[np.uint8], Palette, tupl
         colours = tuple(ramps[hue][1] for hue in hues[index, :count])
         if count == 2 and len(attractors) == 1:
             first = picture.known.system.rule.variables[0]
-            keys += [Key(f"{symbol(first)} peaks in even years", colours[:1]), Key("in odd", colours[1:])]
+            keys += [
+                Key(f"{symbol(first)} peaks in even years", colours[:1]),
+                Key("in odd years", colours[1:]),
+            ]
         elif count > 1:
-            keys.append(Key(f"{letter(index)} phase", colours, "ramp", ("1", str(count))))
+            keys.append(Key(f"{letter(index)}, phase", colours, "ramp", ("1", str(count))))
         else:
             keys.append(
                 Key(
@@ -90,7 +93,7 @@ def shaded(picture: Basins, mode: str) -> tuple[NDArray[np.uint8], Palette, tupl
                 )
             )
     timing = [
-        Key("time to settle", blend(ramp, 12)[::-1][: round(12 * (1 - darkest))], "ramp", span)
+        Key("generations to settle:", blend(ramp, 12)[::-1][: round(12 * (1 - darkest))], "ramp", span)
         for ramp in ramps[:1]
     ]
     return levels, _palette(tuple(ramps)), (*keys[:_MOST_KEYS], *timing)
@@ -102,7 +105,7 @@ def letter(index: int) -> str:
 
 
 def _brief(attractor: Attractor) -> str:
-    return {"cycle": f"{attractor.pieces}-cycle", "quasiperiodic": "curve"}.get(
+    return {"cycle": f"{attractor.pieces}-cycle", "quasiperiodic": "closed curve"}.get(
         attractor.behaviour, attractor.behaviour
     )
 

@@ -36,7 +36,7 @@ def return_map_plot(view: View, context: RenderContext) -> Picture | None:
     x = value_axis(f"peak of {symbol(variable.name)}", shown, variable, False, -np.inf)
     skipping = np.stack([heights[tall][:-1], heights[tall][1:]])
     with_ripple = np.stack([heights[:-1], heights[1:]])[:, ~(tall[:-1] & tall[1:])]
-    dots = _dots(with_ripple, (x, x), GOLD, "ripples"), _dots(skipping, (x, x), BLUE, "tall to tall")
+    dots = _dots(with_ripple, (x, x), GOLD, "with ripples"), _dots(skipping, (x, x), BLUE, "tall peaks only")
     return Plot(x, replace(x, label="next peak"), (Line(x.range, x.range, MUTED, 1), *dots))
 
 

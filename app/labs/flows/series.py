@@ -140,7 +140,7 @@ def separation_plot(view: View, context: RenderContext) -> Plot | None:
     layers: list[Layer] = [Line(times, gaps, INK, 1.3, label="measured")]
     if outcome and outcome.exponents and np.isfinite(outcome.exponents[0]):
         line = view["twin_gap"] * np.exp(np.clip(outcome.exponents[0] * times[::8], -600, 600))
-        layers.append(Line(times[::8], line, MUTED, 1.5, dashed=True, label="at rate λ₁"))
+        layers.append(Line(times[::8], line, MUTED, 1.5, dashed=True, label="by the largest exponent"))
     return Plot(time_axis(view, window), y, tuple(layers))
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from app.labs.flows.run import Community, community
 from app.plots.context import RenderContext
-from app.plots.words import figure, superscript, symbol
+from app.plots.words import chaos_sentence, figure, superscript, symbol
 from app.view.view import Verdict, View
 from kernels.flows.forcing import forcing_period
 from kernels.flows.forms import simplified
@@ -132,7 +132,7 @@ def _sentence(outcome: Outcome, living: Community) -> str:
         case "quasiperiodic", _:
             return "Winds round a torus for ever without repeating."
         case "chaos", _:
-            return "Booms and busts chaotically, and never repeats."
+            return chaos_sentence(living.system.floor >= 0)
     if end and end.stability == "saddle":
         return f"Undecided: at {when} it lingers by a saddle, which is no extinction."
     return f"Undecided: it has not settled by {when}."
@@ -200,7 +200,7 @@ def _facts(outcome: Outcome, living: Community) -> list[str]:
                 whose = f"{names[peaks.variable]} " * (_is_forced(living) and len(names) > 1)
                 facts.append(f"{whose}{kind}{'s' * (len(heights) > 1)} {', '.join(heights)}")
         if not all(peaks.tall) and not _is_forced(living):
-            return [*facts, f"a ripple is a low bump between booms; all told, {outcome.period} peaks"]
+            return [*facts, f"a ripple is a low bump between tall peaks; all told, {outcome.period} peaks"]
         if not (_is_forced(living) and living.time_unit and living.period == 1):
             facts.append(f"every {_duration(outcome.cycle_time, living)}")
     if outcome.behaviour == "chaos":

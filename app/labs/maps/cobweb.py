@@ -4,9 +4,10 @@ import numpy as np
 
 from app.labs.maps.series import long_run
 from app.plots.colours import BLUE, GREEN, INK, MARKER, MUTED
+from app.plots.context import RenderContext
 from app.plots.spec import Axis, Dots, Labels, Layer, Line, Plot, padded
-from app.plots.words import figure, superscript, symbol
-from app.view.fields import Number, Window
+from app.plots.words import figure, symbol
+from app.view.fields import Flag, Number, Window
 from app.view.view import View
 from kernels.maps.cycles import cycles_within
 from kernels.maps.orbits import images, orbit
@@ -35,10 +36,17 @@ COBWEB_FIELDS = (
         slider=(1, 8),
         whole=True,
     ),
+    Flag(
+        "marks",
+        True,
+        "mark the crossings",
+        "Shows equilibria and cycles on the cobweb, with their multipliers.",
+    ),
     Window("graph_range"),
 )
 
 _MOST_MULTIPLIERS = 4
+_LABEL_WIDTH = 112  # CSS pixels
 
 
 def graph_window(view: View) -> Interval:
@@ -62,27 +70,29 @@ def graph_window(view: View) -> Interval:
     return padded(low, 1.15 * high, 0.02) if high > low else padded(*variable.starts)
 
 
-def cobweb_plot(view: View, outcome: Outcome) -> Plot:
+def cobweb_plot(view: View, outcome: Outcome, context: RenderContext) -> Plot:
     times = view["iterate"]
     x, y = _axes(view, times)
     grid = np.linspace(max(x.range[0], view.system.floor), x.range[1], min(300 * times, 1500))
     layers: list[Layer] = [Line(x.range, x.range, MUTED, 1)]
     if times > 1:
-        layers.append(Line(grid, images(view.system, grid).states[0], BLUE, 1.2, alpha=0.5, label="f"))
+        layers.append(Line(grid, images(view.system, grid).states[0], BLUE, 1.2, alpha=0.5, label="one step"))
     curve = images(view.system, grid, times).states[0]
-    layers.append(
-        Line(grid, curve, BLUE if times == 1 else GREEN, label=f"f{superscript(times)}" * (times > 1))
-    )
+    layers.append(Line(grid, curve, BLUE if times == 1 else GREEN, label=f"{times} steps" * (times > 1)))
 
     corners = orbit(view.system, view.start, view["cobweb"] * times)[::times, 0].repeat(2)
     heights = np.append(max(y.range[0], 0.0), corners[2:])
     layers.append(Line(corners[:-1], heights, MARKER, 1.2, alpha=0.85))
     layers.append(Dots(corners[-1:], heights[-1:], MARKER, 6))
 
+    if not view["marks"]:
+        return Plot(x, y, tuple(layers))
     cycles = cycles_within(view.system, (grid[0], grid[-1]), times, samples=len(grid))
     if outcome.cycle and outcome.cycle.stable and times % outcome.cycle.period:
         cycles.append(outcome.cycle)
-    return Plot(x, y, (*layers, *_marks(cycles, x)))
+    return Plot(
+        x, y, (*layers, *_marks(cycles, x, _LABEL_WIDTH * context.pixel_ratio / context.pixels(x, y)[0]))
+    )
 
 
 def return_map_plot(view: View) -> Plot:
@@ -107,20 +117,24 @@ def _axes(view: View, times: int) -> tuple[Axis, Axis]:
     )
 
 
-def _marks(cycles: list[Cycle], axis: Axis) -> list[Layer]:
-    """Each cycle's points on the diagonal, with its multiplier beside one of them."""
+def _marks(cycles: list[Cycle], axis: Axis, label_share: float) -> list[Layer]:
+    """Each cycle's points on the diagonal, with its multiplier beside one of them.
+
+    `label_share` is how much of the plot's width a label takes.
+    """
     layers: list[Layer] = []
     for repelling, label in ((False, "stable"), (True, "unstable")):
         points = np.concatenate([[], *(c.points[:, 0] for c in cycles if c.repelling == repelling)])
         layers.append(Dots(points, points, INK, 8 if len(points) < 12 else 4, hollow=repelling, label=label))
-    room = 0.075 * (axis.range[1] - axis.range[0])
+    width = axis.range[1] - axis.range[0]
+    room = 0.075 * width
     lowest = axis.range[0] + 1.25 * room  # a point below this has its label level with this one's
     placed: dict[float, str] = {}
     for cycle in sorted(cycles, key=lambda cycle: cycle.repelling):
         taken = [max(other, lowest) for other in placed]
         free = [p for p in np.sort(cycle.points[:, 0]) if all(abs(max(p, lowest) - t) > room for t in taken)]
         if free and len(placed) < _MOST_MULTIPLIERS:
-            placed[free[0]] = "×" + figure(cycle.multipliers[0].real, 3)
+            placed[free[0]] = f"multiplier {figure(cycle.multipliers[0].real, 3)}"
     at = np.array(list(placed))
-    x, y = np.minimum(at + room / 3, axis.range[1] - 3.2 * room), np.maximum(at, lowest) - room
+    x, y = np.minimum(at + room / 3, axis.range[1] - label_share * width), np.maximum(at, lowest) - room
     return [*layers, Labels(x, y, tuple(placed.values()))]

@@ -68,7 +68,7 @@ def threshold_table(together: Sweep, alone: Sweep | None, value: float) -> Pictu
     current = passed - 1 if 0 < passed < min(len(cascades[0]), 6) else None
     footer = "–: no such doubling."
     has_gaps = any("–" in row for row in rows)
-    header = ("period", f"born at {symbol(together.parameter)}", "1 alone")[: 1 + len(cascades)]
+    header = ("period", f"born at {symbol(together.parameter)}", "species 1 alone")[: 1 + len(cascades)]
     return Table(header, tuple(rows), footer * has_gaps, current=current)
 
 
@@ -99,7 +99,6 @@ def _reasoning(found: Criterion) -> str:
     if found.D <= 0:
         return "Stability needs D = 1 − αβ above 0."
     numbers = " > ".join(figure(value, 3) for value in (found.A, found.D, found.flip_bound))
-    sentence = f"A > D > 2A − 4/p reads {numbers}: {'true' if found.stable else 'false'}."
-    if found.stable_as_printed != found.stable:
-        return f"{sentence} The worksheet omits p, and gets the opposite."
-    return sentence
+    return (
+        f"It is stable if A > D > 2A − 4/p. Here that reads {numbers}: {'true' if found.stable else 'false'}."
+    )

@@ -60,7 +60,7 @@ def _equilibria_table(view: View, context: RenderContext) -> Picture | None:
     names = [each.symbol for each in present]
     header = ", ".join(names if len(names) <= _LISTED_VALUES else [*names[: _LISTED_VALUES - 1], "…"])
     return Table(
-        (header, "max |λ|", "kind"),
+        (header, "largest eigenvalue", "kind"),
         rows,
         footer,
         current=listed.index(reached) if reached in listed else None,
@@ -102,7 +102,7 @@ EQUILIBRIA = Tile(
     "equilibria",
     "Equilibria",
     _equilibria_table,
-    "The states that repeat at once. One is stable when every eigenvalue λ is smaller than 1 in size. "
+    "The states that repeat at once. One is stable when every eigenvalue is smaller than 1 in size. "
     "They are found by a search, which may miss some, but never the one that the orbit reached.",
     wide=True,
 )

@@ -31,7 +31,7 @@ def growth_plot(view: View, parameter: str, x: Axis, context: RenderContext) -> 
             MARKER,
             10,
             outlined=True,
-            label=figure(growth.factor),
+            label=f"now {figure(growth.factor)}",
             follows=(parameter, None),
         ),
     )

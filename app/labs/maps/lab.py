@@ -114,9 +114,8 @@ class MapLab(SweepingLab):
         return outcome_for(system_of(view), start_of(view), context)
 
     def verdict(self, view: View, context: RenderContext) -> Verdict:
-        return verdict_on(
-            self.outcome(view, context), [each.symbol for each in present_of(view.model)], self.unit
-        )
+        names = [each.symbol for each in present_of(view.model)]
+        return verdict_on(self.outcome(view, context), names, self.unit, view.model.floor >= 0)
 
     def report(self, view: View) -> dict[str, Any]:
         outcome = self.outcome(view)

@@ -125,14 +125,14 @@ def multiplier_plot(view: View, context: RenderContext) -> Picture:
 
 def _of(cycle: Cycle) -> str:
     name = "equilibrium" if cycle.period == 1 else f"{cycle.period}-cycle"
-    return f"{'' if cycle.stable else 'unstable '}{name}, size {figure(abs(cycle.multipliers[0]))}"
+    return f"{'' if cycle.stable else 'unstable '}{name}, largest size {figure(abs(cycle.multipliers[0]))}"
 
 
 def _round_axes(context: RenderContext, reach: float) -> tuple[Axis, Axis]:
     """Axes on which a circle is round."""
     columns, rows = context.pixels(Axis("real", (-reach, reach)), Axis("imaginary", (-reach, reach)))
     wide, tall = reach * max(1, columns / rows), reach * max(1, rows / columns)
-    return Axis("real", (-wide, wide)), Axis("imaginary", (-tall, tall))
+    return Axis("real part", (-wide, wide)), Axis("imaginary part", (-tall, tall))
 
 
 _cycle_within = cached(cycle_within)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from app.plots.context import RenderContext
-from app.plots.words import complex_figure, figure
+from app.plots.words import chaos_sentence, complex_figure, figure
 from app.view.view import Verdict
 from kernels.linear import shares_of
 from kernels.maps.outcome import FULL_STEPS, PREVIEW_STEPS, is_certain, outcome_of
@@ -29,7 +29,7 @@ def outcome_for(system: System, start: State, context: RenderContext | None = No
     return context.best(lambda: preview, lambda: _outcome_of(system, start, FULL_STEPS))
 
 
-def verdict_on(outcome: Outcome, names: Sequence[str], unit: str) -> Verdict:
+def verdict_on(outcome: Outcome, names: Sequence[str], unit: str, is_population: bool) -> Verdict:
     """`names` are the symbols of the variables, without their earlier values."""
     if outcome.reason == "underflow":
         name = names[min(outcome.lost)]
@@ -37,7 +37,7 @@ def verdict_on(outcome: Outcome, names: Sequence[str], unit: str) -> Verdict:
         return Verdict(
             "undecided", sentence, ("it is zero from then on, but in exact arithmetic it recovers",)
         )
-    sentence, facts = _sentence(outcome, unit), _facts(outcome, len(names), unit)
+    sentence, facts = _sentence(outcome, unit, is_population), _facts(outcome, len(names), unit)
     if growth := outcome.growth:
         shares = _stable_shares(outcome, len(names))
         structure = ["stable structure " + " : ".join(f"{share:.1%}" for share in shares)] * (len(shares) > 1)
@@ -69,7 +69,7 @@ def _stable_shares(outcome: Outcome, variables: int) -> list[float]:
     return shares_of(np.array(outcome.growth.shares[:variables] if outcome.growth else ())).tolist()
 
 
-def _sentence(outcome: Outcome, unit: str) -> str:
+def _sentence(outcome: Outcome, unit: str, is_population: bool) -> str:
     when = f"{unit} {outcome.time:,.0f}"
     period = outcome.period or 0
     cycle = f"{'an' if str(period)[0] == '8' or period in (11, 18) else 'a'} {period}-{unit} cycle"
@@ -106,7 +106,7 @@ def _sentence(outcome: Outcome, unit: str) -> str:
         case "quasiperiodic", _:
             return "Circles a closed curve for ever without repeating."
         case "chaos", _:
-            return "Booms and busts chaotically, and never repeats."
+            return chaos_sentence(is_population)
     return f"Undecided: it has not settled after {outcome.time:,.0f} {unit}s."
 
 

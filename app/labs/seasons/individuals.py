@@ -33,7 +33,7 @@ def _cloud(key: str, setting: str, view: View, place: Any) -> Tile:
         f"Return map, h = {view[setting]}",
         lambda view, context: cloud_plot(view, context, view[setting]),
         "Each census against the one before: single seasons from every census, and this run's own. The lines "
-        "are the rules' mean, and the paper's deterministic map, in which every newborn settles.",
+        "are the mean of many runs, and what would happen if every newborn found a cell.",
         place,
     )
 
@@ -47,12 +47,17 @@ _GRID = Tile(
 )
 _ROUNDS = Tile("rounds", "Within the season", rounds_plot, "The counts as each round opens.", "beside")
 _CENSUS = Tile("series", "Census", census_plot, "Consumers as each season opens.", "beside")
-_CHANCE = Tile("chance", "Chance of a cell (eq. 7)", chance_plot, "For each newborn in turn, in h tries.")
+_CHANCE = Tile(
+    "chance",
+    "Chance of finding a cell",
+    chance_plot,
+    "For each newborn in turn, in h tries, if all before it found one.",
+)
 _SETTLERS = Tile(
     "settlers",
     "Settlers",
     settlers_plot,
-    "How many newborns find a cell. Eqs. 8 and 11 take every earlier newborn to have settled.",
+    "How many newborns find a cell. The sum and its smooth formula assume that every earlier one did.",
 )
 _SURVIVAL = Tile(
     "survival", "Runs still alive", survival_plot, "Many runs from the same start, by chance alone."

@@ -78,7 +78,9 @@ class Seasons(OneSpecies):
         shared["cobweb"] = replace(
             shared["cobweb"],
             title="Emergent map" if view.model is HYBRID else "Cobweb",
-            draw=lambda view, context: with_formulas(cobweb_plot(view, self.outcome(view, context)), view),
+            draw=lambda view, context: with_formulas(
+                cobweb_plot(view, self.outcome(view, context), context), view
+            ),
         )
         shared["return-map"] = replace(
             shared["return-map"],
@@ -103,14 +105,14 @@ class Seasons(OneSpecies):
         if view.model is HYBRID and outcome.reason == "undefined":
             return replace(verdict, sentence=f"{leaves}: one step overshoots below zero.")
         if "h" in view.parameters and outcome.reason == "negative":
-            return replace(verdict, sentence=f"{leaves}: eq. 11 gives fewer than no settlers.")
+            return replace(verdict, sentence=f"{leaves}: the formula for settlers gives a negative number.")
         return verdict
 
 
 def _step_control(step: float) -> Choice:
     """The two ways to solve a season as one switch, with a third position for any other step."""
     other = number_text(step if step not in (0, 1) else 0.1)
-    options = (("1", "Unit steps"), (other, f"Steps of {other}"), ("0", "Exact seasons"))
+    options = (("1", "Steps of 1"), (other, f"Steps of {other}"), ("0", "Exact seasons"))
     return Choice("step", "1", "How each season is solved", place="tabs", options=options)
 
 
@@ -128,9 +130,9 @@ _SAWTOOTH = Tile(
 )
 _THRESHOLD = Tile(
     "threshold",
-    "First doubling, μ*",
+    "First doubling",
     threshold_plot,
-    "The fecundity at which the equilibrium gives way to a cycle, for each season length. The paper's "
+    "The fecundity at which the equilibrium gives way to a cycle, for each season length. The "
     "formulas for short and long seasons give e² and e⁴. Click to choose τ and μ.",
     "main",
     click=lambda view, x, y: {"tau": round(min(max(x, 1), 50), 1), "mu": round(min(y, 2000), 1)},

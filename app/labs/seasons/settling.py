@@ -39,14 +39,16 @@ def settlers_plot(view: View, context: RenderContext) -> Plot:
     x, y = Axis("newborns N", padded(0, 2 * cells, 0.01)), Axis("settlers", (-0.25 * cells, 1.1 * cells))
     layers = (
         level(0, x),
-        level(cells, x, MUTED, dashed=True, label="Γ cells"),
-        Line(newborns, summed, GOLD, 5, alpha=0.6, label="eq. 8"),
-        Line(newborns, integrated, PINK, 2, dashed=True, label="eq. 11"),
-        Line(newborns, mean_settlers(newborns, cells, h), INK, 1.5, label="the rules' mean"),
+        level(cells, x, MUTED, dashed=True, label="all cells"),
+        Line(newborns, summed, GOLD, 5, alpha=0.6, label="sum of the chances"),
+        Line(newborns, integrated, PINK, 2, dashed=True, label="smooth formula"),
+        Line(newborns, mean_settlers(newborns, cells, h), INK, 1.5, label="true mean"),
         Dots(simulated[0], simulated[1], BLUE, 6, label="simulated"),
     )
     negative = newborns[summed < 0]
-    return Plot(x, y, layers, note=f"Eq. 8 is negative from N ≈ {negative[0]:,.0f}." if negative.size else "")
+    return Plot(
+        x, y, layers, note=f"The sum is negative from N ≈ {negative[0]:,.0f}." if negative.size else ""
+    )
 
 
 @cached

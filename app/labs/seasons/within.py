@@ -65,7 +65,7 @@ def threshold_plot(view: View, context: RenderContext) -> Plot:
     longest, step = max(30, math.ceil(view["tau"] / 10) * 10), view["step"] or 1.0
     x, y = Axis("season length τ", (0, longest)), Axis("fecundity μ", (0, max(100, 1.1 * view["mu"])))
     layers: list[Layer] = [level(math.e**2, x, dashed=True), level(math.e**4, x, dashed=True)]
-    limits = ("e², from eq. 6 for short seasons", "e⁴, from eq. 5 for long seasons")
+    limits = ("e², by the formula for short seasons", "e⁴, by the formula for long seasons")
     layers.append(Labels([0.99 * longest] * 2, np.exp([2, 4]) + 0.5, limits, MUTED, "right"))
     for size, colour, label in ((0.0, BLUE, "exact seasons"), (step, PINK, f"steps of {step:g}")):
         tau, mu = context.best(lambda: ((), ()), partial(_threshold, view["m"], size, longest))
