@@ -7,7 +7,7 @@ from benchmarks.paint import one_species_slider_to_paint, slider_to_paint
 from runtime.cache import results
 from tests.browser.driver import Visitor, boombust_server, chromium
 
-SERIES = ("series-x1", "series-x2", "series-x3")
+SERIES = ("series",)
 PORTRAITS = ("attractor", "portrait-x1-x2", "portrait-x1-x3", "portrait-x2-x3")
 
 
@@ -34,7 +34,7 @@ def slider() -> None:
         show("one species", usual)
         values = [0.9803 + 0.0013 * step for step in range(21)]
         ours = slider_to_paint(visitor.open("model=gilpin&show=attractor"), "k", values, SERIES + PORTRAITS)
-        show("three series, three portraits and the 3-D view", ours)
+        show("the time plot, three portraits and the 3-D view", ours)
     at_most("slider to paint, against the one-species lab", ours / usual, 2)
 
 

@@ -6,6 +6,7 @@ GILPIN = Model(
     id="gilpin",
     title="Gilpin's three species",
     lab="continuous-time",
+    group="Communities",
     rank=40,
     equations="""
         dx1/dt = x1 (1 - 0.001 x1 - 0.001 k x2 - 0.01 x3)

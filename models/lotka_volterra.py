@@ -25,8 +25,9 @@ def _cyclic(weak: float, strong: float) -> str:
 
 LOTKA_VOLTERRA = Model(
     id="lotka-volterra",
-    title="Lotka–Volterra",
+    title="Lotka–Volterra community",
     lab="continuous-time",
+    group="Communities",
     rank=41,
     equations="\n".join(f"dx{i}/dt = x{i} (r{i} - a{i}1 x1 - a{i}2 x2 - a{i}3 x3)" for i in _SPECIES),
     variables=tuple(

@@ -6,6 +6,7 @@ MEASLES = Model(
     id="measles",
     title="Seasonal measles",
     lab="continuous-time",
+    group="Epidemics",
     rank=43,
     equations="""
         beta = beta0 (1 + b cos(2 pi t))

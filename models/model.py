@@ -9,6 +9,9 @@ from kernels.equations.tree import Equation
 from kernels.rule import Rule
 from kernels.system import Interval, System
 
+# The headings of the menus of models, in the order of a course. Any other heading follows them.
+GROUPS = ("One population", "Two species", "Epidemics", "Communities", "Delays")
+
 
 @dataclass(frozen=True)
 class Parameter:

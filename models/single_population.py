@@ -124,7 +124,7 @@ BUDWORM = Model(
     group=_GROUP,
     rank=54,
     equations="dx/dt = r x (1 - x/q) - x^2/(1 + x^2)",
-    variables=(Variable("x", 0.3, "budworms", starts=(0, 10)),),
+    variables=(Variable("x", 2.5, "budworms", starts=(0, 10)),),
     parameters=(
         Parameter("r", 0.5, "growth rate", "It rises as the forest matures.", (0.2, 0.8), (0, 100)),
         Parameter(
@@ -135,8 +135,8 @@ BUDWORM = Model(
     summary="Birds hold a few budworms in check, but can eat only so many: an outbreak escapes them.",
     citation="Ludwig, Jones and Holling (1978), J. Anim. Ecol. 47, 315–332",
     presets=(
-        Preset("Refuge or outbreak", "r=0.5&x_0=2.2", "The unstable point in the middle parts them."),
-        Preset("Outbreak", "r=0.6"),
+        Preset("The refuge", "r=0.5&x_0=1.8", "From below the unstable point, the birds win."),
+        Preset("No refuge left", "r=0.6&x_0=0.3", "It lingers where the refuge was."),
         Preset("Two tipping points", "show=peaks"),
         Preset("Hysteresis", "show=peaks&hysteresis=1", "Play the progress of the sweep."),
         Preset("The cusp", "show=plane", "Inside the wedge, history decides."),

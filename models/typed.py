@@ -66,6 +66,10 @@ def round_reach(value: float) -> float:
     return math.copysign(reach, value)
 
 
+def _group_for(rule: Rule) -> str:
+    return "Maps of one variable" if len(rule.variables) == 1 else "Maps of several variables"
+
+
 def _lab_for(rule: Rule) -> str:
     if len(rule.variables) > 2 or not is_first_order(rule):
         return "age-classes"
@@ -85,6 +89,7 @@ def typed_model(source: Source, sliders: tuple[tuple[str, Interval], ...], is_po
         id=ID,
         title=example.title if example else "Your equations",
         lab=_lab_for(rule) if source.is_map else "continuous-time",
+        group=_group_for(rule) if source.is_map else "Continuous time",
         equations=("; " if is_plain(source.text) else "\n").join(lines),
         variables=tuple(
             Variable(name, start, labels.get(name, name), ranges[name])

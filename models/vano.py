@@ -6,6 +6,7 @@ VANO = Model(
     id="vano",
     title="Vano's four competitors",
     lab="continuous-time",
+    group="Communities",
     rank=42,
     equations="""
         dx1/dt = x1 (1 - x1 - s (1.09 x2 + 1.52 x3))

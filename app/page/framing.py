@@ -37,12 +37,12 @@ class Framing:
 
 def tiles_on_show(view: View, framing: Framing, step: Step | None, all_plots: bool = False) -> list[Tile]:
     """A lesson's step, a presentation and a comparison each show fewer plots, the largest first."""
-    tiles = {tile.key: tile for tile in view.tiles}
+    tiles = view.tiles_by_key
     asked = [key for key in (step.plots if step else ()) if key in tiles]
     keys = list(dict.fromkeys([framing.plot] * (framing.plot in tiles) + asked))
     if framing.is_presenting or framing.pin:
         first = (keys or list(tiles))[0]
-        companions = asked or [key for key in tiles if key.startswith("series")]
+        companions = asked or [tile.key for tile in view.tiles if tile.key.startswith("series")]
         keys = [first, *(key for key in companions if key != first and tiles[key].place != "under")]
         keys = keys[: 1 if framing.is_presenting else 2]
     elif not (step and keys) or all_plots:

@@ -14,7 +14,9 @@ from app.view.view import View
 from kernels.equations.parse import parse
 from kernels.equations.value import value_of
 from models import catalogue, typed
-from models.model import Model, Preset
+from models.model import GROUPS, Model, Preset
+
+_UNGROUPED = "Other models"
 
 
 class LabLink(NamedTuple):
@@ -75,7 +77,14 @@ class ModelMenu:
         self._model = model
         views = example_views() if model.typed else {m.title: opening_view(m) for m in _models_of(model.lab)}
         views = views if model.title in views else {model.title: opening_view(model)} | views
-        self._models.show({title: view.link for title, view in views.items()}, views[model.title].link)
+        groups: dict[str, dict[str, str]] = {heading: {} for heading in GROUPS}
+        for title, view in views.items():
+            groups.setdefault(view.model.group or _UNGROUPED, {})[title] = view.link
+        groups = {heading: links for heading, links in groups.items() if links}
+        if len(groups) > 1:
+            self._models.show_groups(groups, views[model.title].link)
+        else:
+            self._models.show(groups.popitem()[1], views[model.title].link)
         self._equations.lines = typeset(model.parsed)
         self._summary.object = paragraph(model.summary)
         self.citation.object = paragraph(model.citation and f"After {model.citation}.")

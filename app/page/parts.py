@@ -59,10 +59,17 @@ class Menu:
             widget.param.watch(lambda event: self._is_updating or action(event.new), "value")
 
     def show(self, options: dict[str, str], value: str) -> None:
-        if (options, value) == (self.widget.options, self.widget.value):
+        self._update(options=options, groups=None, value=value)
+
+    def show_groups(self, groups: dict[str, dict[str, str]], value: str) -> None:
+        """Options under headings."""
+        self._update(options={}, groups=groups, value=value)
+
+    def _update(self, **wanted: Any) -> None:
+        if all(getattr(self.widget, name) == each for name, each in wanted.items()):
             return
         self._is_updating = True
         try:
-            self.widget.param.update(options=options, value=value)
+            self.widget.param.update(**wanted)
         finally:
             self._is_updating = False

@@ -33,9 +33,8 @@ class Toolbar:
             self._pin.css_classes = ["icon", "pin", *["pressed"] * bool(framing.pin)]
         if not (framing.is_presenting or framing.pin):
             return
-        self._plots.show(
-            {tile.title: tile.key for tile in view.tiles}, tiles_on_show(view, framing, step)[0].key
-        )
+        shown = tiles_on_show(view, framing, step)[0]
+        self._plots.show({tile.title: tile.key for tile in (*view.tiles, shown)}, shown.key)
         parts = self._when_pinned if framing.pin else [self._pin_here]
         if framing.is_presenting:
             settings = {title_of(field): field.name for field in sidebar_fields(view)}

@@ -147,7 +147,6 @@ class Tile:
     drag: Callable[[View, float, float], Changes] | None = None  # given pixels moved right and down
     wide: bool = False  # beside the main plot, it has a line to itself even where there are two columns
     extent: str | None = None  # the `Window` field that fixes what it computes across, if it does not zoom
-    slow: bool = False  # even its draft takes tens of milliseconds at each new value of a parameter
 
 
 def is_above_strip(tile: Tile, tiles: Sequence[Tile]) -> bool:
@@ -177,7 +176,6 @@ class Lab(ABC):
     id: str
     title: str
     rank: int  # place in the menu, which lists the labs that have a built-in model
-    has_slow_verdict = False  # as `Tile.slow`
 
     def serving(self, model: Model) -> Lab:
         """The lab to show this model, where one entry in the menu stands for several."""

@@ -66,7 +66,7 @@ def test_the_report_is_strict_json(model):
 @each_model
 def test_derivatives_agree_with_differences(model):
     view = opening_view(model)
-    state = np.array(view.start) * np.linspace(1.01, 1.1, len(view.start))
+    state = np.array([start or 0.1 for start in view.start]) * np.linspace(1.01, 1.1, len(view.start))
     jacobian = view.system.linearise(state).jacobian[:, :, 0]
     for column, nudge in enumerate(np.diag(1e-6 * state)):
         ahead, behind = (view.system.linearise(state + sign * nudge).sides[:, 0] for sign in (1, -1))

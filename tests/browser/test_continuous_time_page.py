@@ -9,9 +9,7 @@ LIVE = (
     "portrait-x1-x2",
     "portrait-x1-x3",
     "portrait-x2-x3",
-    "series-x1",
-    "series-x2",
-    "series-x3",
+    "series",
 )
 
 
@@ -26,7 +24,7 @@ def test_series_and_portraits_follow_k_before_it_is_let_go(visit):
         assert words in visitor.settle().sentence
     assert [key for key in LIVE if visitor.picture(key) == before[key]] == []
     mouse.up()
-    assert visitor.set("log", True).axes("series-x3")[1][0] < -4
+    assert visitor.set("log", True).axes("series")[1][0] < -4
 
 
 def test_the_box_turns_with_the_mouse_and_is_exported_as_turned(visit):

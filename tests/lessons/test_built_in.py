@@ -12,6 +12,7 @@ from app.view.fields import Number, Window
 from tests.lessons import (  # noqa: F401
     claims_flows,
     claims_one_species,
+    claims_phase_space,
     claims_seasons,
     claims_sources,
     claims_two_variables,
@@ -65,6 +66,7 @@ def test_the_lessons_load_under_the_names_that_links_use():
     assert [lesson.id for lesson in LESSONS] == [
         *("growth", "doubling", "chaos", "competition"),
         *("dispersal", "spiral-chaos", "seasons", "checking-a-paper"),
+        *("tipping-points", "predators"),
     ]
     assert sorted(CLAIMS) == sorted(plain(step.title) for lesson in LESSONS for step in lesson.steps)
 

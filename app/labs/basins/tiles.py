@@ -56,7 +56,6 @@ def basin_tiles(
             "there. Rings mark cycles. Click a start to follow it, or drag a box to zoom.",
             "main",
             ZOOM,
-            slow=True,
         ),
         Tile(
             "attractors",
@@ -64,7 +63,6 @@ def basin_tiles(
             given_attractors(_attractors),
             "The ends that starts reach, their Lyapunov exponents, and each one's share of the window.",
             wide=True,
-            slow=True,
         ),
         Tile(
             "predictability",

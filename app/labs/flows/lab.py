@@ -46,7 +46,6 @@ _TABS_OF = {
 class ContinuousTime(Lab):
     id = "continuous-time"
     title = "Continuous time"
-    has_slow_verdict = True
     rank = 4
 
     def fields(self, model: Model) -> Sequence[Field]:
@@ -63,6 +62,9 @@ class ContinuousTime(Lab):
         idle |= set() if living.plane else {"keep"}
         idle |= {"twin"} if living.is_line else set()
         fields = {name: field for name, field in view.fields.items() if name not in idle}
+        if living.plane or living.is_line:  # they have no chaos, and their sliders need the room
+            folded = ("twin",) if tab == "attractor" else ("twin", "log")
+            fields |= {name: replace(fields[name], place="more") for name in folded if name in fields}
         present = [variable.name for variable in living.variables]
         pairs = itertools.combinations(map(view.model.variables.index, living.variables), 2)
         offered = {

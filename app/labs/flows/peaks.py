@@ -9,7 +9,7 @@ from app.labs.bifurcations.branches import Subject, changes_at_click, heights_to
 from app.labs.bifurcations.hysteresis import trip_of, trip_over_time, with_trip
 from app.labs.flows.run import community, found_span, time_label, usual_sizes, value_axis
 from app.labs.flows.verdict import every
-from app.plots.colours import BLUE, DENSITY, DENSITY_STOPS, GOLD, GREEN, MUTED, PINK, shades_of
+from app.plots.colours import BLUE, DENSITY, GOLD, GREEN, MUTED, PINK, Palette, shades_of
 from app.plots.context import RenderContext
 from app.plots.density import count_few_points, count_points, shade_columns
 from app.plots.spec import (
@@ -41,8 +41,8 @@ from runtime.cache import cached
 
 _FEW_PEAKS = 20_000
 _PREVIEW_COLUMNS, _MOST_COLUMNS = 128, 2400
-_SWING_KEYS = Key("peaks", DENSITY_STOPS[3:4]), Key("troughs", (GREEN,))
-_END_KEY = Key("where the start ends", DENSITY_STOPS[3:4])
+_SWING_KEYS = Key("peaks", (BLUE,)), Key("troughs", (GREEN,))
+_END_KEY = Key("where the start ends", (BLUE,))
 _diagram = cached(swept_diagram)
 
 
@@ -98,12 +98,15 @@ def diagram_plot(view: View, context: RenderContext, diagram: Sweep) -> Plot | N
         return None
     x, y = sweep_axis(view), _vertical_axis(view, _typical(found))
     columns, rows = context.pixels(x, y)
-    rasters = _rasters(found, (x, y), min(columns, len(found.values)), rows, round(1.4 * context.pixel_ratio))
+    living, size = community(view), (min(columns, len(found.values)), rows)
+    # A plane has no clouds of peaks, and its thin curves must not look like branches of equilibria.
+    palette, thickness = (shades_of(BLUE), 2.4) if living.plane else (DENSITY, 1.4)
+    rasters = _rasters(found, (x, y), size, round(thickness * context.pixel_ratio), palette)
     is_main = diagram.solver is None
     here = marker_line(
         diagram.parameter, view[diagram.parameter], y, f"{symbol(diagram.parameter)} now" * is_main
     )
-    keys = _SWING_KEYS if found.troughs.size else () if community(view).is_line else (_END_KEY,)
+    keys = _SWING_KEYS if found.troughs.size else () if living.is_line else (_END_KEY,)
     return Plot(x, y, (*_bands(found, x, y), *rasters, here), keys * is_main)
 
 
@@ -203,17 +206,17 @@ def _best(diagram: Sweep, context: RenderContext) -> PeakDiagram | None:
 
 @cached
 def _rasters(
-    found: PeakDiagram, axes: tuple[Axis, Axis], columns: int, rows: int, thickness: int
+    found: PeakDiagram, axes: tuple[Axis, Axis], size: tuple[int, int], thickness: int, palette: Palette
 ) -> tuple[Raster, ...]:
     """Of the peaks, and of the troughs if there are any."""
     rasters = []
     for owners, heights, colours, label in (
-        (found.columns, found.heights, DENSITY, "peaks"),
+        (found.columns, found.heights, palette, "peaks"),
         (found.trough_columns, found.troughs, shades_of(GREEN), "troughs"),
     ):
         if heights.size or label == "peaks":
             count = count_few_points if len(heights) < _FEW_PEAKS else count_points
-            counts = count(found.values[owners], heights, axes, (columns, rows))
+            counts = count(found.values[owners], heights, axes, size)
             levels = shade_columns(counts, thickness)
             least = 90 if counts.sum() > counts.size / 3 else 160
             levels[counts > 0] = np.maximum(levels[counts > 0], least)

@@ -42,7 +42,7 @@ def rate_plot(view: View, context: RenderContext) -> Plot:
         curve,
         Line(line.states[[0, -1]], (0, 0), INK, 2, label="phase line"),
         frame.heads(spots, np.zeros(len(spots)), directions, INK, 1.4),
-        Dots(living.start, [0], MARKER, 15, "diamond", outlined=True, label="start", follows=(start, None)),
+        Dots(living.start, [0], MARKER, 17, "diamond", outlined=True, label="start", follows=(start, None)),
         *equilibrium_marks(frame, found, [(each.state[0], 0.0) for each in found], [curve]),
     )
     return Plot(x, y, layers)

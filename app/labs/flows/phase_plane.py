@@ -9,6 +9,7 @@ from app.labs.axes import variable_label
 from app.labs.flows.portraits import choose_start_in
 from app.labs.flows.run import Run, best_of, community, drawable, preview_run, usual_sizes, value_axis
 from app.labs.flows.series import SPECIES_COLOURS
+from app.labs.flows.stability import searched_equilibria
 from app.labs.flows.verdict import outcome_for
 from app.plots.colours import FAINT, GOLD, INK, MARKER, MUTED, PINK
 from app.plots.context import RenderContext
@@ -17,7 +18,6 @@ from app.plots.spec import Axis, Dots, Layer, Line, Plot
 from app.plots.words import symbol
 from app.view.fields import Field, Flag, Points
 from app.view.view import Changes, View
-from kernels.flows.equilibria import flow_equilibria
 from kernels.flows.opening import before_running_away
 from kernels.flows.phase_space import direction_field, equilibria_that_matter, limit_cycle, separatrices
 from kernels.nullclines import SAMPLES, nullclines
@@ -31,7 +31,7 @@ _ARROW_SPACING, _ARROW_LENGTH, _HEAD_SPACING = 36, 17, 150  # CSS pixels
 _SMALL = 360  # a narrower plot has no names, smaller marks and a shorter legend
 _HEADROOM = 0.15  # beyond an equilibrium, as a share of the axis
 
-_equilibria, _cycle = cached(flow_equilibria), cached(limit_cycle)
+_cycle = cached(limit_cycle)
 
 
 def plane_fields(model: Model) -> list[Field]:
@@ -59,7 +59,7 @@ def phase_plane_plot(view: View, context: RenderContext) -> Plot | None:
         *_limit_cycle(view, frame, context),
         *marks,
         Dots(
-            start[0], start[1], MARKER, 14, "diamond", outlined=True, label="start", follows=(first, second)
+            start[0], start[1], MARKER, 17, "diamond", outlined=True, label="start", follows=(first, second)
         ),
     )
     return Plot(x, y, layers)
@@ -128,7 +128,7 @@ def _extent(system: System, runs: tuple[Run, ...], usual: State) -> np.ndarray:
             corners += [kept.min(axis=1), kept.max(axis=1)]
     orbits = np.transpose(corners)
     near = [(min(*row, 0), max(*row, size)) for row, size in zip(orbits, usual, strict=True)]
-    rests = equilibria_that_matter(_equilibria(system), near)
+    rests = equilibria_that_matter(searched_equilibria(system), near)
     held = np.hstack([orbits, rests])
     room = _HEADROOM * np.nanmax([np.ptp(held, axis=1), 0.2 * np.abs(held).max(axis=1)], axis=0)[:, None]
     return np.hstack([held, rests + room * (rests != system.floor), rests - room * (system.floor < 0)])
@@ -149,7 +149,7 @@ def _skeleton(system: System, frame: Frame, colours: tuple[int, ...]) -> tuple[l
         points = np.hstack([found.points, axis]) if found.includes_zero else found.points
         label = f"{symbol(name)} nullcline" * bool(points.size)
         layers.append(Line(points[0], points[1], SPECIES_COLOURS[colours[index]], 2.5, label=label))
-    equilibria = _equilibria(system)
+    equilibria = searched_equilibria(system)
     curves = separatrices(system, equilibria, (frame.x.range, frame.y.range))
     leaving = frame.path(
         curves.unstable, GOLD, 1.8, "leaving a saddle" * (frame.width >= _SMALL), dashed=True

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 
+import numpy as np
+
 from app.labs.flows.run import Community, community
 from app.labs.flows.verdict import every, exponent_text, outcome_for, state_text
 from app.plots.context import RenderContext
@@ -17,7 +19,7 @@ from kernels.outcomes import Outcome
 from kernels.stability import Cycle, Equilibrium
 from runtime.cache import cached
 
-_equilibria, _forced_cycles = cached(flow_equilibria), cached(forced_cycles)
+searched_equilibria, _forced_cycles = cached(flow_equilibria), cached(forced_cycles)
 _SEARCHED = "Found by a search, which may miss some."
 _FEW_VARIABLES = 3  # with more, a table has room for the first eigenvalue only
 _EFFECTS = {1: "grows", 0: "stays", -1: "fades"}
@@ -25,8 +27,12 @@ _EFFECTS = {1: "grows", 0: "stays", -1: "fades"}
 
 def equilibria_of(living: Community, outcome: Outcome | None = None) -> list[Equilibrium]:
     """With an outcome, the one that its orbit reached is always among them."""
-    reached = (outcome.equilibrium.state,) if outcome and outcome.equilibrium else ()
-    return _equilibria(living.system, reached)
+    found = searched_equilibria(living.system)
+    if not (outcome and outcome.equilibrium) or any(
+        np.allclose(each.state, outcome.equilibrium.state, rtol=1e-9, atol=0) for each in found
+    ):
+        return found
+    return searched_equilibria(living.system, (outcome.equilibrium.state,))
 
 
 def cycles_of(living: Community, outcome: Outcome) -> list[Cycle]:

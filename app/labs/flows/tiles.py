@@ -114,7 +114,6 @@ _RETURN_MAP = Tile(
     return_map_plot,
     "Each tall peak against the one before. In chaos they lie on a humped curve: a map like the logistic "
     "one, hidden in the flow. Gold dots are the steps to and from the ripples between them.",
-    slow=True,
 )
 _SECTION = Tile(
     "section",
@@ -130,7 +129,6 @@ _BOX = Tile(
     "Each point is one state of the whole community; darker lines are travelled more often. "
     "Drag it, or use the arrow keys, to turn it.",
     drag=turned_by,
-    slow=True,
 )
 _EQUILIBRIA = Tile(
     "equilibria",
@@ -152,7 +150,6 @@ _SPECTRUM = Tile(
     spectrum_table,
     "The rates at which nudges in each direction grow or fade, with their standard errors. "
     "A nudge along the orbit does neither, which gives an exponent of zero.",
-    slow=True,
 )
 _SEPARATION = Tile(
     "separation",
@@ -179,7 +176,6 @@ _STARTS = Tile(
     "main",
     ("slice_x", "slice_y"),
     choose_start,
-    slow=True,
 )
 _RAREST = Tile(
     "rarest",
@@ -259,11 +255,9 @@ def _at(place: Literal["main", "beside"], tiles: list[Tile]) -> list[Tile]:
 
 def _series(view: View) -> list[Tile]:
     """One plot for all species. Twins need a plot for each."""
-    living = community(view)
-    if living.is_line:
+    if community(view).is_line:
         return [_FAN]
-    is_apart = view["twin"] or (len(living.variables) == 3 and not living.plane)
-    return _separate_series(view)[:_MOST_TWINNED] if is_apart else [_SERIES]
+    return _separate_series(view)[:_MOST_TWINNED] if view["twin"] else [_SERIES]
 
 
 def _separate_series(view: View) -> list[Tile]:

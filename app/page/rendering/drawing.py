@@ -28,7 +28,7 @@ class Request:
 
     @property
     def tiles(self) -> list[Tile]:
-        return [tile for tile in self.view.tiles if tile.key in self.screen.sizes]
+        return [tile for key, tile in self.view.tiles_by_key.items() if key in self.screen.sizes]
 
     @property
     def keys(self) -> list[str]:
