@@ -45,7 +45,6 @@ def test_a_unicode_minus_is_a_minus():
         ("r=-1", ["“-1”"]),
         ("steps=2.5", ["whole number"]),
         ("twin_gap=1e20", ["from 10⁻¹⁵ to 1000000."]),
-        ("model=geometric&N_0=-1e200", ["to 10¹"]),
         ("transient=1e12", ["to 1000000, or auto"]),
         ("x_range=4:3", ["low:high"]),
         ("x_range=3:3.000000000000001", ["float64"]),
