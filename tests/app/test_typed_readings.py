@@ -60,6 +60,13 @@ def test_the_rest_is_where_algebra_puts_it(address, rest):
     assert found["behaviour"] == "equilibrium" and found["points"] == [[pytest.approx(rest)]]
 
 
+def test_a_harvested_stock_is_gone_at_the_time_that_the_integral_gives():
+    found = numbers(link("dN/dt = r N (1 - N/K) - H", r=1, K=100, H=30, N_0=80))
+    width = math.sqrt(500)  # the rate is -((N - 50)^2 + 500)/100
+    time = 100 / width * (math.atan(30 / width) + math.atan(50 / width))
+    assert f"gone at t = {time:.3f}" in found["verdict"] and "guess" in found["notes"][0]
+
+
 def test_a_start_and_a_parameter_of_the_same_name_are_set_apart():
     found = numbers(link("dS/dt = S_0 - S", **{"S_0": 5, "S(0)": 2}))
     assert (found["parameters"], found["start"]) == ({"S_0": 5}, [2])
