@@ -7,8 +7,8 @@ from functools import cache, lru_cache
 from urllib.parse import parse_qsl, urlencode
 
 from app.labs import lab_of
-from app.view.fields import BadInput, closest_spelling, quoted
-from app.view.typed import example_settings, take_model
+from app.view.fields import BadInput, Number, Window, closest_spelling, quoted
+from app.view.typed import example_settings, slider_key, take_model
 from app.view.view import LINK_VERSION, View
 from kernels.equations.parse import EquationError
 from models import catalogue, typed
@@ -73,6 +73,14 @@ def typed_view(settings: dict[str, str], given: Iterable[str] | None = None) -> 
 def relinked(view: View, settings: dict[str, str]) -> View:
     """The view with some keys of its link changed, even those that make a typed model."""
     return read_link(urlencode(settings_in(view.link) | settings)).view
+
+
+def with_wider_slider(view: View, name: str, value: float | None) -> View | None:
+    """A typed model's view at a value past its slider's end, with the wider range in its link; else None."""
+    field, key = view.fields[name], slider_key(view.model, name)
+    if not key or not isinstance(field, Number) or (wider := field.widened(value)) is field:
+        return None
+    return relinked(view, {name: field.format(value), key: Window(key).format(wider.slider)})
 
 
 @cache

@@ -11,6 +11,7 @@ from panel.custom import JSComponent
 
 from app.export.files import link_in_png
 from app.links import settings_in
+from app.ode_file import ode_text
 from app.page.parts import module
 from app.page.rendering.encode import Json
 from app.page.state import VisitorState
@@ -84,10 +85,14 @@ class BrowserTab(JSComponent):
             state.open(link)
 
     def _upload(self, request: Json) -> None:
-        content = base64.b64decode(request["content"])
+        state, name, content = self._state, str(request["name"]), base64.b64decode(request["content"])
+        state.dialog = ""  # It would hide a message about the file.
         if len(content) > limits.upload_bytes:
             raise BadInput(f"The upload has {len(content):,} bytes; the limit is {limits.upload_bytes:,}.")
-        self._state.open(link_in_png(content, str(request["name"])))
+        if name.lower().endswith(".ode"):
+            state.param.update(unread={"equations": ode_text(content, name)}, dialog="editor", problems=[])
+        else:
+            state.open(link_in_png(content, name))
 
     def _press(self, request: Json) -> None:
         for handler in self.key_handlers:

@@ -9,6 +9,7 @@ import panel as pn
 from panel.viewable import Viewable
 from panel.widgets import WidgetBase
 
+from app.links import with_wider_slider
 from app.page.checkbox import Checkbox
 from app.page.framing import controls_on_show
 from app.page.parts import column, fill, html, paragraph, row
@@ -32,6 +33,8 @@ class Controls:
         self._state = state
         self._controls: dict[str, Control] = {}
         self._fields: list[Field] = []
+        self._widened: dict[Number, Number] = {}  # Fields as the lab gives them, and as they are shown.
+        self._jumps = 0
         self._is_updating = False
         self._dragged: Slider | None = None
         self.places = {
@@ -52,7 +55,9 @@ class Controls:
         state = self._state
         if not state.dragging:
             self._dragged = None
-        fields = controls_on_show(state.view, state.framing, state.step, state.all_plots)
+        if self._jumps != state.jumps:
+            self._jumps, self._widened = state.jumps, {}
+        fields = [self._covering(field) for field in self._offered()]
         self._is_updating = True
         try:
             if fields != self._fields:
@@ -67,6 +72,21 @@ class Controls:
             widget.value = value
         if isinstance(widget, Slider) and widget is not self._dragged and widget.value_throttled != value:
             widget.value_throttled = value
+
+    def _offered(self) -> list[Field]:
+        state = self._state
+        return controls_on_show(state.view, state.framing, state.step, state.all_plots)
+
+    def _covering(self, field: Field, typed: float | None = None) -> Field:
+        """A slider widens to cover its value, and stays so. A zoomed one does so for a typed value only."""
+        if not isinstance(field, Number):
+            return field
+        view, shown = self._state.view, self._widened.get(field, field)
+        is_zoomed = field.slider != getattr(view.fields[field.name], "slider", None)
+        wider = shown.widened(view[field.name] if typed is None and not is_zoomed else typed)
+        if wider is not shown:
+            self._widened[field] = wider
+        return wider
 
     def _arrange(self, fields: list[Field]) -> None:
         previous, self._controls, self._fields = self._controls, {}, fields
@@ -105,7 +125,15 @@ class Controls:
     def _enter(self, slider: Slider, request: Json) -> None:
         """The browser sends text, so that a box reads numbers just as a link does."""
         self._dragged = slider
-        slider.value = self._state.view.parse(slider.setting, str(request["text"]))
+        view, name = self._state.view, slider.setting
+        value = view.parse(name, str(request["text"]))
+        if wider := with_wider_slider(view, name, value):
+            self._state.param.update(view=wider, problems=[])
+            return
+        if not self._state.dragging:  # A drag stays between the ends.
+            offered = {field.name: field for field in self._offered()}
+            self._covering(offered.get(name, view.fields[name]), value)
+        slider.value = value
 
 
 def _widget_for(field: Field, value: Any) -> WidgetBase:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from app.labs import labs
 from app.links import example_views, opening_view, preset_view
-from app.page.equations import Equations
+from app.page.equations import Equations, notes_markup
 from app.page.parts import button, column, fill, html, menu, paragraph
 from app.page.state import VisitorState
 from app.plots.typeset import typeset
@@ -47,6 +47,7 @@ class ModelMenu:
             "Edit these equations", lambda: state.param.update(dialog="editor"), "link edit-equations"
         )
         self._summary, self._note = html(classes="summary"), html(classes="preset-note")
+        self._reading_notes = html(classes="notes")
         self.layout = column(classes="model-menu")
         self.citation = html(classes="summary")
         state.watch(self._update, "view", "framing")
@@ -66,6 +67,7 @@ class ModelMenu:
             self._models.widget: framing.embed != "1",
             self._equations: True,
             self._edit: not model.rule,
+            self._reading_notes: model.notes,
             self._summary: model.summary and framing.embed != "1",
             self._presets.widget: model.presets,
             self._note: preset and preset.note,
@@ -87,6 +89,7 @@ class ModelMenu:
             self._models.show(groups.popitem()[1], views[model.title].link)
         self._equations.lines = typeset(model.parsed)
         self._summary.object = paragraph(model.summary)
+        self._reading_notes.object = notes_markup(model.notes)
         self.citation.object = paragraph(model.citation and f"After {model.citation}.")
 
 

@@ -27,7 +27,7 @@ class VisitorState(param.Parameterized):
     framing = param.ClassSelector(class_=Framing, default=Framing())
     jumps = param.Integer(0, doc="It counts the changes that are steps in the browser's history.")
     problems = param.List(doc="Messages about bad input.")
-    unread = param.Dict(doc="The settings of a link whose equations have a mistake.")
+    unread = param.Dict(doc="Settings for the editor: a link with a mistake in its equations, or a file.")
     dialog = param.String(doc="The id of the open dialog, if there is one.")
     all_plots = param.Boolean(False, doc="Whether to show the plots that a lesson's step leaves out.")
     revealed = param.Boolean(False, doc="Whether the step's explanation is on show.")

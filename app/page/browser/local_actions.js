@@ -17,11 +17,13 @@ export function bindLocalActions(model) {
   byId("full-screen").hidden = !document.fullscreenEnabled;
   byId("full-screen").addEventListener("click", () => (document.fullscreenElement ? document.exitFullscreen() : root.requestFullscreen()));
 
-  byId("open-png").addEventListener("click", () => byId("png-file").click());
-  byId("png-file").addEventListener("change", ({ target }) => {
-    if (target.files[0]) upload(model, target.files[0]);
-    target.value = "";
-  });
+  for (const kind of ["png", "ode"]) {
+    byId(`open-${kind}`).addEventListener("click", () => byId(`${kind}-file`).click());
+    byId(`${kind}-file`).addEventListener("change", ({ target }) => {
+      if (target.files[0]) upload(model, target.files[0]);
+      target.value = "";
+    });
+  }
   addEventListener("dragover", (event) => event.preventDefault());
   addEventListener("drop", (event) => {
     if (event.dataTransfer.files.length === 0) return;

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from app.plots.colours import Theme
 from app.plots.context import RenderContext
 from app.plots.spec import Message, Picture
+from app.verdict import verdict_of
 from app.view.fields import BadInput
 from app.view.view import Tile, Verdict, View, is_above_strip
 from runtime.log import log
@@ -46,7 +47,7 @@ def draw(request: Request, keys: Collection[str], job: Job, final: bool) -> list
     """Returns previews unless `final` is set, and nothing at all if the job is cancelled."""
     view, screen, tiles = request.view, request.screen, request.tiles
     work: dict[str, tuple[Callable[[View, RenderContext], Picture | Verdict | None], RenderContext]]
-    work = {VERDICT: (view.lab.verdict, RenderContext(0, 0, final=final))}
+    work = {VERDICT: (verdict_of, RenderContext(0, 0, final=final))}
     for tile in tiles:
         size = screen.sizes[tile.key]
         work[tile.key] = (
