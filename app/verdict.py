@@ -37,8 +37,9 @@ def _population_offer(view: View, verdict: Verdict) -> Offer | None:
     if {verdict.behaviour, otherwise.behaviour} == {"extinct", "equilibrium"} and is_map(model):
         return None  # two names for an orbit that tends to zero
     if is_population:
-        note = "This rests on a guess: that these are populations, which cannot go below zero."
-        return Offer(note, "Allow negative values", other.link)
+        return Offer(
+            "This rests on a guess: that these are populations.", "Allow negative values", other.link
+        )
     return Offer("This rests on a guess: that these are not populations.", "Treat as populations", other.link)
 
 

@@ -28,6 +28,7 @@ class Notation:
     power: str
     index: str
     root: str
+    prime: str
 
 
 MATHML = Notation(
@@ -45,6 +46,7 @@ MATHML = Notation(
     power="<msup><mrow>{}</mrow><mrow>{}</mrow></msup>",
     index="<msub><mrow>{}</mrow><mrow>{}</mrow></msub>",
     root="<msqrt>{}</msqrt>",
+    prime="<mtext>′</mtext>",
 )
 TEX = Notation(
     whole="${}$",
@@ -60,6 +62,7 @@ TEX = Notation(
     power="{{{}}}^{{{}}}",
     index="{{{}}}_{{{}}}",
     root=r"\sqrt{{{}}}",
+    prime=r"{}^{\prime}",
 )
 
 
@@ -88,7 +91,8 @@ class _Printer:
         n = self.notation
         stem, index = (escape(part) for part in name_parts(name))
         below = n.operator.format(",").join(filter(None, [index and n.number.format(index), time]))
-        return n.index.format(n.name.format(stem), below) if below else n.name.format(stem)
+        letter, primes = n.name.format(stem.rstrip("′")), n.prime * stem.count("′")
+        return (n.index.format(letter, below) if below else letter) + primes
 
     def _print(self, expression: Expression, binding: int = _SUM, small: bool = False) -> str:
         """`small` is set inside a power or a fraction, where a stacked fraction would be unreadable."""
@@ -122,8 +126,13 @@ class _Printer:
         n, a, b = self.notation, call.operands[0], call.operands[-1]
         match call.operation:
             case "+" | "when" | "unless" if cases := _cases(call):
-                printed = [self._condition(part, small) for part in cases]
+                printed = [
+                    self._condition(cases[0], small),
+                    *(self._print(p, _SUM, small) for p in cases[1:]),
+                ]
                 return n.function.format("if") + self._enclosed(n.operator.format(",").join(printed))
+            case "<=" if a == Constant(0.0):
+                return n.function.format("step") + self._enclosed(self._print(b, _SUM, small))
             case "<" | "<=":
                 return self._enclosed(self._condition(call, small))
             case "+" | "-":

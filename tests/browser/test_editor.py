@@ -54,7 +54,7 @@ def test_each_kind_of_example_opens_in_its_lab(visit):
 
 
 def test_a_question_is_answered_with_a_click(visit):
-    visitor = visit().press("Edit these equations")
+    visitor = visit("r=1").press("Edit these equations")
     page, text = visitor.page, visitor.page.locator("#editor textarea")
     write(visitor, "N' = rN(1 - N/K) - qEN\nK = 100; unused = 3")
     expect(page.locator(".editor-problem p")).to_have_text("Is time discrete?")

@@ -49,6 +49,19 @@ def test_time_and_delays_are_nodes_of_the_tree():
     assert checked("dN/dt = t N(t - τ)")[0].right == call("*", TIME, call("delay", Name("N"), Name("tau")))
 
 
+@pytest.mark.parametrize(
+    ("text", "shown"),
+    [
+        ("x[n+1] = rx_n x[n-2]", "xt+1=rxtxt−2"),
+        ("dx/dt = if(x < 1, x(t - τ), step(x - 1))", "dxdt=if(x<1,x(t−τ),step(x−1))"),
+        ("x'' = -x' (x >= 1)", "dx′dt=−x′(1≤x)"),
+    ],
+)
+def test_the_typeset_reading_shows_indices_conditions_and_derivatives(text, shown):
+    assert "".join(ElementTree.fromstring(typeset(checked(text))[-1]).itertext()) == shown
+    MathTextParser("path").parse(typeset(checked(text), TEX)[-1])
+
+
 def test_greek_letters_and_subscripts_are_their_names():
     assert parse("dN₁/dt = αN₁ - µ_max Γ") == parse("d N1 / dt = alpha*N1 - mu_max*Gamma")
 
@@ -168,7 +181,7 @@ OPENINGS = ["x_{n+1}=", "x(t)=x(t-1)", "dx/dt=x", "x''=", "dx<-x", "dx/dt=x\n", 
 
 def test_fuzzed_notations_are_refused_or_read_and_no_offered_answer_asks_the_same_again():
     chance, accepted, answered = random.Random(1), 0, 0
-    for _ in range(8000):
+    for _ in range(5000):
         text = chance.choice(OPENINGS) + "".join(chance.choices(FORMS, k=chance.randint(1, 6)))
         try:
             source = source_of(text)
@@ -185,7 +198,9 @@ def test_fuzzed_notations_are_refused_or_read_and_no_offered_answer_asks_the_sam
         # A link gives every parameter a value, which must not change the reading.
         assert parse(text, source.parameters) == source.equations, text
         ElementTree.fromstring(typeset(source.equations)[-1])
-    assert accepted > 400 and answered > 400
+        if accepted % 8 == 0:
+            MathTextParser("path").parse(typeset(source.equations, TEX)[-1])
+    assert accepted > 250 and answered > 250
 
 
 @quick

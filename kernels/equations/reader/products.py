@@ -58,7 +58,8 @@ class Products:
         if len(names) == 1:
             return False
         is_repeated = {*_term(before[::-1]), *_term(after)} & {*names} & self._changing
-        if is_repeated or spelled(before[-1:]) == "/":
+        is_indexed = product[-1].typed != product[-1].name
+        if (is_repeated and not is_indexed) or spelled(before[-1:]) == "/":
             return True
         if all(name in self._certain or name in (*RESERVED, self._scope.time) for name in names):
             return False
