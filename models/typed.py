@@ -4,7 +4,7 @@ import math
 from functools import lru_cache
 
 from kernels.equations.assemble import interpreted_rule
-from kernels.equations.check import LARGEST_VALUE, Source, source_of
+from kernels.equations.check import LARGEST_VALUE, Source
 from kernels.equations.parse import EquationError, is_plain, lines_of
 from kernels.equations.tree import delays_in, right_hand_sides
 from kernels.flows.block import MOST_DELAYS
@@ -21,12 +21,7 @@ USUAL_STARTS = (0.2, 0.3, 0.4, 0.15, 0.35, 0.45, 0.12, 0.22, 0.32, 0.42, 0.18, 0
 ANY = (-LARGEST_VALUE, LARGEST_VALUE)
 
 
-def rule_of(text: str) -> Rule:
-    """Raises `EquationError`."""
-    return interpreted_rule(source_of(text).equations)
-
-
-def _refuse_what_no_lab_runs(source: Source) -> None:
+def _check_delays(source: Source) -> None:
     sides = right_hand_sides(source.equations).values()
     if source.is_map and len(coordinates_of(interpreted_rule(source.equations))) > MOST_COORDINATES:
         raise EquationError(
@@ -79,7 +74,7 @@ def _lab_for(rule: Rule) -> str:
 @lru_cache(maxsize=128)
 def typed_model(source: Source, sliders: tuple[tuple[str, Interval], ...], is_population: bool) -> Model:
     """`sliders` has the range of every variable's start and of every parameter."""
-    _refuse_what_no_lab_runs(source)
+    _check_delays(source)
     rule, ranges, lines = interpreted_rule(source.equations), dict(sliders), lines_of(source.text)
     example = next((example for example in EXAMPLES if lines_of(example.equations) == lines), None)
     labels = example.labels if example else {}

@@ -63,11 +63,6 @@ def with_names_apart(source: Source, taken: frozenset[str]) -> Source:
     )
 
 
-def checked(text: str) -> tuple[Equation, ...]:
-    """Raises `EquationError`."""
-    return source_of(text).equations
-
-
 @lru_cache(maxsize=128)
 def source_of(text: str, given: frozenset[str] = frozenset()) -> Source:
     """Names in `given` have values from elsewhere, such as a link. Raises `EquationError`."""

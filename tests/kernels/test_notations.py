@@ -4,11 +4,11 @@ import random
 
 import pytest
 
+from kernels.equations.assemble import interpreted_rule
 from kernels.equations.check import source_of
 from kernels.equations.parse import EquationError
 from kernels.equations.tree import right_hand_sides
 from kernels.system import System
-from models.typed import rule_of
 
 LOGISTIC = "x[t+1] = r*x*(1 - x)"
 GROWTH = "dN/dt = r*N*(1 - N/K)"
@@ -132,7 +132,7 @@ def test_a_notation_means_what_the_plain_one_does(plain, text):
 )
 def test_conditions_and_functions_have_their_values_and_slopes(formula, reference):
     points, step = [-1.7, -0.4, 0.45, 1.6], 1e-6
-    found = System.of(rule_of(f"x[t+1] = {formula}"), {}).linearise(points)
+    found = System.of(interpreted_rule(source_of(f"x[t+1] = {formula}").equations), {}).linearise(points)
     assert found.sides[0] == pytest.approx([reference(x) for x in points])
     slopes = [(reference(x + step) - reference(x - step)) / (2 * step) for x in points]
     assert found.jacobian[0, 0] == pytest.approx(slopes, abs=1e-6)

@@ -9,13 +9,21 @@ from hypothesis import strategies as st
 from matplotlib.mathtext import MathTextParser
 
 from app.plots.typeset import TEX, typeset
-from kernels.equations.check import checked, source_of
+from kernels.equations.assemble import interpreted_rule
+from kernels.equations.check import source_of
 from kernels.equations.parse import EquationError, parse
 from kernels.equations.tree import TIME, Constant, Name, call
 from kernels.system import System
-from models.typed import rule_of
 
 quick = settings(max_examples=300, derandomize=True, deadline=None, database=None)
+
+
+def checked(text):
+    return source_of(text).equations
+
+
+def rule_of(text):
+    return interpreted_rule(checked(text))
 
 
 def value(text, x=0.3, **parameters):
@@ -33,6 +41,7 @@ def value(text, x=0.3, **parameters):
         "x[n+1] = r(x[n] - x[n]**2)",
         "\ufeff x[t+1] = r (x - x²)\r\n",
         "x[t+1] = rx(1-x)",
+        "x[t+1] = r pi(x) (1 - x)/pi",
         "x[t+1] = -r x^2 + r*x",
         "x[t+1] = r y; y = x(1-x);",
         "x[t+1] = 2x r (1-x)/2.0e0",

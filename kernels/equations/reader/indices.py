@@ -30,7 +30,7 @@ def refuse_index(name: Token, cursor: Cursor, scope: Scope) -> None:
     """A parameter before a bracket is a factor, unless it looks like a function of time or of a variable."""
     is_lowered = cursor.next.text == "_"
     inner = bracketed(cursor.tokens, cursor.position + is_lowered)
-    if not inner or (cursor.next.spaced and not is_lowered):
+    if not inner or name.text == "pi" or (cursor.next.spaced and not is_lowered):
         return
     whole, letter = cursor.ahead(len(inner) + 2 + is_lowered), name.text
     is_time = inner[0].text == scope.time and scope.time not in scope.given
