@@ -58,6 +58,11 @@ LOGISTIC = Model(
             "Periods 512, 1024 and beyond, in a window a millionth as wide.",
         ),
         Preset("Unstable branches", "r=3.5&unstable=1", "A cycle that has lost its stability still exists."),
+        Preset(
+            "Equilibria and bifurcations",
+            "r=2.5&branches=1&x_range=0:4",
+            "Click a marked point to have it explained.",
+        ),
         Preset("Escape (4.05)", "r=4.05&x_range=2.8:4.2", "Above 4 the hump is higher than the ceiling."),
     ),
 )

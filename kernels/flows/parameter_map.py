@@ -23,7 +23,7 @@ from runtime.pool import blocks, checkpoint
 # By the number of variables, how many cells share one search for equilibria, which takes some milliseconds.
 _CELLS_A_SEARCH = {1: 128, 2: 64, 3: 32, 4: 16}
 _MOST_SEARCHES, _MOST_CELLS_WITH_DELAYS = 120, 2500
-_PREVIEW_WORK, _FULL_WORK = 2e5, 6e7  # as `Orbits.work`
+_PREVIEW_WORK, _FULL_WORK = 2e5, 3e7  # as `Orbits.work`
 _PREVIEW_SIDE, _FIRST_SIDE = 10, 40
 
 
@@ -46,9 +46,10 @@ def parameter_map(
     ranges: tuple[tuple[str, Interval], ...],
     span: float | None,
     sizes: State,
+    effort: float = 1.0,
     preview: bool = False,
 ) -> ParameterMap | None:
-    """As fine as the work allows. A preview may be too costly. `sizes` are the variables' typical values."""
+    """As fine as the work allows; `effort` scales that. It may be too costly. `sizes` are typical values."""
 
     def values_at(shares: Floats) -> Swept:
         return {name: np.interp(row, (0, 1), ends) for (name, ends), row in zip(ranges, shares, strict=True)}
@@ -56,15 +57,20 @@ def parameter_map(
     probes = values_at(np.array([[0.2, 0.55, 0.8], [0.3, 0.8, 0.45]]))
     at_probes = (system.at({name: values[k] for name, values in probes.items()}) for k in range(3))
     usual_span = span or float(np.median([natural_span(each, start) for each in at_probes]))
-    work = 2 * work_per_span(system, start, probes, usual_span, picture_solver(system.rule))
+    # A short trial can end before the costly part of a run, and a long one can be given up.
+    trials = (
+        work_per_span(system, start, probes, k * usual_span, picture_solver(system.rule)) / k for k in (1, 10)
+    )
+    work = 2 * max(trials)
     most = (_PREVIEW_WORK if preview else _FULL_WORK) / work
     is_searched = system.dimension in _CELLS_A_SEARCH and not holds_time(system.rule)
     if is_searched:
         most = min(most, _CELLS_A_SEARCH[system.dimension] * (2 if preview else _MOST_SEARCHES))
     if has_delays(system, "flow"):
         most = 0 if preview else min(most, _MOST_CELLS_WITH_DELAYS)
-    if preview and most < _PREVIEW_SIDE**2:
+    if most < _PREVIEW_SIDE**2:
         return None
+    most *= effort
     indices: dict[Regime, int] = {}
 
     def label(shares: Floats) -> Labels:

@@ -170,9 +170,9 @@ class Visitor:
         if not control.is_visible():
             self.page.click("#more summary")
         if kind == "BUTTON":
-            widget.get_by_role("button", name=dict(self.view.fields[name].options)[value], exact=True).click()
+            widget.get_by_role("button", name=self._label(name, value), exact=True).click()
         elif kind == "SELECT":
-            control.select_option(label=dict(self.view.fields[name].options)[value])
+            control.select_option(label=self._label(name, value))
         elif isinstance(value, bool):
             control.set_checked(value)
         else:
@@ -234,6 +234,11 @@ class Visitor:
             self.page.get_by_role("button", name="Download").click()
         self.settle()
         return Path(download.value.path())
+
+    def _label(self, name, value):
+        """As the page words an option, which can depend on the model."""
+        view = self.view
+        return dict(next(field for field in view.lab.controls(view) if field.name == name).options)[value]
 
     def _plot(self, key, expression):
         return self.tile(key).locator(".plot").evaluate(f"({{ plot }}) => {expression}")

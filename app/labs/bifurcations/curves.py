@@ -14,11 +14,15 @@ from runtime.cache import cached
 
 Ranges = tuple[tuple[str, Interval], tuple[str, Interval]]
 
+_NARROWEST = 200  # CSS pixels; on a smaller map the curves and their names would hide it
+
 
 def curve_layers(
     system: System, kind: Kind, ranges: Ranges, sizes: State, context: RenderContext
 ) -> tuple[Layer, ...]:
     """The two parameters' own values in `system` must be fixed ones. A preview has no curves."""
+    if context.width < _NARROWEST:
+        return ()
     return context.best(tuple, lambda: _layers(system, kind, ranges, sizes))
 
 

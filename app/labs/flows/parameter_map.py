@@ -10,7 +10,7 @@ from app.labs.flows.run import Community, community, usual_sizes
 from app.labs.flows.verdict import every, listed
 from app.plots.colours import BLUE, GOLD, GREEN, GRID, MUTED, ORANGE, PAPER, PINK, SKY, Colour, blend, palette
 from app.plots.context import RenderContext
-from app.plots.spec import Axis, Key, Plot, Raster
+from app.plots.spec import Axis, Key, Message, Picture, Plot, Raster
 from app.plots.words import symbol
 from app.view.view import Changes, View
 from kernels.flows.parameter_map import ParameterMap, Regime, parameter_map
@@ -53,13 +53,18 @@ def second_parameter(view: View) -> Parameter:
     return next(each for each in candidates if each.name in acting and each is not first)
 
 
-def parameter_map_plot(view: View, context: RenderContext) -> Plot | None:
+def parameter_map_plot(view: View, context: RenderContext) -> Picture | None:
     living, (x, y), names = community(view), _axes(view), _names(view)
     system, ranges = living.sweeping(*names), ((names[0], x.range), (names[1], y.range))
     arguments = system, living.start, ranges, living.given_span, usual_sizes(view)
-    found = context.best(lambda: _map(*arguments, preview=True), lambda: _map(*arguments))
+    effort = min(1.0, context.width * context.pixel_ratio / 600) ** 2
+    found = context.best(lambda: _map(*arguments, preview=True), lambda: _map(*arguments, effort))
     if found is None:
-        return None
+        return (
+            None
+            if context.unfinished
+            else Message("This model is too costly to run for every pair of values.")
+        )
     raster, keys = _coloured(found, tuple(_name(regime, living) for regime in found.regimes), x, y)
     curves = curve_layers(system, "flow", ranges, usual_sizes(view), context) if view["branches"] else ()
     return Plot(

@@ -123,14 +123,14 @@ def _extent(system: System, runs: tuple[Run, ...], usual: State) -> np.ndarray:
     n, corners = system.dimension, []
     for run in runs:
         (piece,) = run.pieces()
-        for orbit in piece.values[:n].swapaxes(0, 1):
-            kept = orbit[:, : max(before_running_away(orbit, np.array(usual)), 1)]
+        for start, orbit in zip(run.starts, piece.values[:n].swapaxes(0, 1), strict=True):
+            kept = np.column_stack([start[:n], orbit[:, : before_running_away(orbit, np.array(usual))]])
             corners += [kept.min(axis=1), kept.max(axis=1)]
     orbits = np.transpose(corners)
     near = [(min(*row, 0), max(*row, size)) for row, size in zip(orbits, usual, strict=True)]
     rests = equilibria_that_matter(searched_equilibria(system), near)
     held = np.hstack([orbits, rests])
-    room = _HEADROOM * np.nanmax([np.ptp(held, axis=1), 0.2 * np.abs(held).max(axis=1)], axis=0)[:, None]
+    room = _HEADROOM * np.maximum(np.ptp(held, axis=1), 0.2 * np.abs(held).max(axis=1))[:, None]
     return np.hstack([held, rests + room * (rests != system.floor), rests - room * (system.floor < 0)])
 
 
