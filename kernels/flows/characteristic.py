@@ -46,9 +46,10 @@ def _rightmost_roots(
 ) -> NDArray[np.complex128]:
     """One for each variable, or one more to complete a pair."""
     n, kept, longest = len(present), sorted(set(variables)), lags.max()
-    # Delayed terms can make a root oscillate about as fast as they act, and each swing needs a few points.
-    feedback = np.abs(np.linalg.eigvals(np.abs(past[variables]))).max()
-    count = int(min(_FEWEST_POINTS + feedback * longest, _MOST_UNKNOWNS // len(kept)))
+    # The rightmost roots turn about as fast as the equation without delays, or half a turn in a lag.
+    undelayed = present + past @ np.eye(n)[variables]
+    turning = np.abs(np.linalg.eigvals([present, undelayed]).imag).max() + np.pi / lags[lags > 0].min()
+    count = int(min(_FEWEST_POINTS + turning * longest, _MOST_UNKNOWNS // len(kept)))
     nodes = np.cos(np.pi * np.arange(count + 1) / count)  # from the present, 1, to the longest lag, -1
     series = np.linalg.inv(chebyshev.chebvander(nodes, count))
     differences = chebyshev.chebvander(nodes, count - 1) @ chebyshev.chebder(series) * (2 / longest)

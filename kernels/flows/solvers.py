@@ -114,7 +114,7 @@ class GeneralMethod:
             delays=len(lags),
             time_row=own.row_of(forms.SOLVER_TIME) if forms.holds_time(system.rule) else 0,
         )
-        stage_cost = 0.1 + 0.04 * own.dimension + 0.004 * n * n + 0.006 * own.rule.cost
+        stage_cost = 0.1 + 0.04 * n + 0.15 * len(lags) + 0.004 * n * n + 0.006 * own.rule.cost
         self.step_cost = series.cost if series else stages * stage_cost
         self._blocks, self._system, self._ring = blocks, own, constant_history(block, self.settings)
         self._registers, self._expansion = own.registers(width, np.zeros(own.dimension), values), own.program
