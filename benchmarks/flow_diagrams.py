@@ -21,10 +21,13 @@ from scipy.integrate import solve_ivp
 
 from app.links import opening_view
 from benchmarks.measure import at_least, race
+from kernels.equations.assemble import interpreted_rule
+from kernels.equations.parse import parse
 from kernels.flows.block import WIDTH
 from kernels.flows.orbits import Orbits
 from kernels.flows.solvers import picture_solver
 from kernels.flows.sweep import run_many
+from kernels.system import System
 from models.delays import MACKEY_GLASS
 from models.measles import MEASLES
 from models.model import Model
@@ -131,6 +134,30 @@ def compare(
     return SAMPLE.step * times[best] / times["ours"]
 
 
+def stiff() -> None:
+    """Ten turns of van der Pol's oscillator at μ = 1000, against SciPy's stiff solvers."""
+    system = System.of(interpreted_rule(parse("dx/dt = y; dy/dt = 1000 (1 - x^2) y - x")), {}, -math.inf)
+
+    def rates(_, state):
+        x, speed = state.tolist()
+        return speed, 1000 * (1 - x * x) * speed - x
+
+    def theirs(method: str, tolerance: float) -> float:
+        return solve_ivp(
+            rates, (0, 16_500), (2, 0), method, [16_500], rtol=tolerance, atol=1e-3 * tolerance
+        ).y[0, 0]
+
+    def own() -> float:
+        return Orbits(system, (2, 0)).advance(16_500, [16_500]).samples[0, 0, 0]
+
+    exact = theirs("LSODA", 1e-13)
+    print(
+        f"Van der Pol: our error is {abs(own() - exact):.1e}, LSODA's {abs(theirs('LSODA', 1e-9) - exact):.1e}"
+    )
+    times = race({"ours": own, "LSODA, tolerance 1e-9": partial(theirs, "LSODA", 1e-9)}, rounds=3)
+    at_least("times as fast as SciPy's LSODA", times["LSODA, tolerance 1e-9"] / times["ours"], 1)
+
+
 def main() -> None:
     warnings.simplefilter("ignore")  # jitcdde warns of every new past
     methods = {
@@ -142,6 +169,7 @@ def main() -> None:
     at_least("times as fast as solve_ivp", ratio, 300)
     make = partial(jitcdde_rival, compiled_mackey_glass())
     at_least("times as fast as jitcdde", compare(MACKEY_GLASS, {"jitcdde": make}, make(1e-12), 300), 10)
+    stiff()
 
 
 if __name__ == "__main__":

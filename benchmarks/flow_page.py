@@ -1,5 +1,7 @@
 """The continuous-time lab: slider to paint in Chromium, and the memory that a long run takes."""
 
+from functools import partial
+
 from app.links import view_from
 from app.plots.context import RenderContext
 from benchmarks.measure import at_most, peak_bytes, show
@@ -11,19 +13,21 @@ SERIES = ("series",)
 PORTRAITS = ("attractor", "portrait-x1-x2", "portrait-x1-x3", "portrait-x2-x3")
 
 
-def draw(duration: float) -> None:
+def draw(model: str, duration: float) -> None:
     results.clear()
-    view = view_from(f"model=gilpin&show=attractor&duration={duration}")
+    view = view_from(f"model={model}&show=attractor&duration={duration}&t_range=0:{duration}")
+    view.lab.verdict(view, RenderContext(0, 0))
     for tile in view.tiles:
-        if tile.key in SERIES + PORTRAITS:
+        if tile.key.startswith(("series", "portrait", "attractor")):
             tile.draw(view, RenderContext(560, 360))
 
 
 def memory() -> None:
-    draw(5000)
-    short, long = (peak_bytes(lambda duration=duration: draw(duration)) for duration in (15_000, 150_000))
-    print(f"  {short / 2**20:.1f} MiB for 15,000 time units, {long / 2**20:.1f} MiB for 150,000")
-    at_most("peak memory at ten times the run length", long / short, 1.1)
+    for model, duration in (("gilpin", 15_000), ("vano", 6000), ("measles", 150), ("mackey-glass", 3000)):
+        draw(model, duration)
+        short, long = (peak_bytes(partial(draw, model, duration * factor)) for factor in (1, 10))
+        print(f"  {model}: {short / 2**20:.1f} MiB for {duration:,} time units, and {long / 2**20:.1f} MiB")
+        at_most("peak memory at ten times the run length", long / short, 1.1)
 
 
 def slider() -> None:

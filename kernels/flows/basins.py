@@ -30,7 +30,9 @@ UNDECIDED, GIVEN_UP = -1, -2
 
 _PREVIEW_WORK, _FULL_WORK = 4e5, 3e7  # as `Orbits.work`
 _PREVIEW_SIDE, _FIRST_SIDE, _FINEST = 16, 40, 320
-_MOST_ALIKE = 8  # more attractors than this, of one motion and with the same species, are a family
+# Orbits with one motion and the same species are a family, unless this many attractors account for all but
+# that share of them, and the first has no more than that share of near misses.
+_MOST_ALIKE, _STRAY_SHARE = 8, 0.2
 _LONGEST_PERIOD = 8
 # An oscillation that shrinks to this share of its size within a span is dying away.
 _DYING = 0.5
@@ -182,7 +184,7 @@ def group(found: Features, sizes: Floats) -> list[Attractor]:
             members = left & _matches(found, family, sizes)
             left &= ~members
             alike = [] if motion == "exhausted" else _alike(found, family, members, sizes)
-            attractors += alike if 0 < len(alike) <= _MOST_ALIKE else [family]
+            attractors += alike or [family]
     return sorted(
         attractors,
         key=lambda each: (
@@ -196,18 +198,23 @@ def group(found: Features, sizes: Floats) -> list[Attractor]:
 
 
 def _alike(found: Features, family: Attractor, members: Flags, sizes: Floats) -> list[Attractor]:
-    """Split a family, beginning each time from its most typical member."""
+    """The distinct attractors in a family, the most typical first. None if they merge into each other."""
     alike: list[Attractor] = []
-    while members.any() and len(alike) <= _MOST_ALIKE:
-        boxes = np.vstack([found.low / sizes, found.high / sizes])[:, members]
-        index = np.flatnonzero(members)[
+    left = members.copy()
+    while left.any() and len(alike) < _MOST_ALIKE:
+        boxes = np.vstack([found.low / sizes, found.high / sizes])[:, left]
+        index = np.flatnonzero(left)[
             np.abs(boxes - np.median(boxes, axis=1, keepdims=True)).max(axis=0).argmin()
         ]
         low, high = (tuple(each[:, index].tolist()) for each in (found.low, found.high))
-        alike.append(replace(family, period=int(found.periods[index]), low=low, high=high))
-        members = members & ~_matches(found, alike[-1], sizes)
-        members[index] = False
-    return alike
+        attractor = replace(family, period=int(found.periods[index]), low=low, high=high)
+        close, nearby = (members & _matches(found, attractor, sizes, slack) for slack in (1, 2))
+        if not alike and (nearby & ~close).sum() > _STRAY_SHARE * close.sum():
+            return []
+        alike.append(attractor)
+        left &= ~nearby
+        left[index] = False
+    return alike if left.sum() <= _STRAY_SHARE * members.sum() else []
 
 
 def _labels(found: Features, attractors: list[Attractor], sizes: Floats) -> Labels:
@@ -217,16 +224,13 @@ def _labels(found: Features, attractors: list[Attractor], sizes: Floats) -> Labe
     return labels
 
 
-def _matches(found: Features, attractor: Attractor, sizes: Floats) -> Flags:
+def _matches(found: Features, attractor: Attractor, sizes: Floats, slack: float = 1) -> Flags:
     same_species = (found.lost == np.isin(np.arange(len(sizes)), attractor.lost)[:, None]).all(axis=0)
     same_motion, is_irregular = found.motions == attractor.motion, found.motions == "irregular"
     if not attractor.low:
         return same_species & same_motion
-    low, high, near = (
-        np.array(attractor.low)[:, None],
-        np.array(attractor.high)[:, None],
-        APPROACH_DISTANCE * sizes,
-    )
+    low, high = np.array([attractor.low, attractor.high])[:, :, None]
+    near = slack * APPROACH_DISTANCE * np.maximum(sizes, high - low)
     if attractor.motion == "irregular":  # a short run covers only part of a chaotic attractor
         overlap = np.minimum(high, found.high) - np.maximum(low, found.low)
         return (
