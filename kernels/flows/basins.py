@@ -20,7 +20,7 @@ from kernels.flows.solvers import picture_solver
 from kernels.flows.span import natural_span
 from kernels.flows.sweep import Runs, ends_of, run_many, work_per_span
 from kernels.jit import Floats
-from kernels.outcomes import APPROACH_DISTANCE, DRIFT_SHARE, Flags, is_moving
+from kernels.outcomes import APPROACH_DISTANCE, DRIFT_SHARE, STILL_SHARE, Flags, is_moving
 from kernels.planar.window import Window
 from kernels.system import State, System
 
@@ -33,6 +33,7 @@ _PREVIEW_SIDE, _FIRST_SIDE, _FINEST = 16, 40, 320
 # Orbits with one motion and the same species are a family, unless this many attractors account for all but
 # that share of them, and the first has no more than that share of near misses.
 _MOST_ALIKE, _STRAY_SHARE = 8, 0.2
+_STRAGGLERS = 0.05  # of all the orbits
 _LONGEST_PERIOD = 8
 # An oscillation that shrinks to this share of its size within a span is dying away.
 _DYING = 0.5
@@ -131,10 +132,12 @@ def refined_cells(label: Callable[[Floats], Labels], side: int, most: float) -> 
 def features_of(system: System, starts: Floats, span: float, swept: Swept | None = None) -> Features:
     runs = run_many(system, starts, swept or {}, span, span, picture_solver(system.rule))
     ends, running = ends_of(system, runs, swept or {}), runs.status == Status.RUNNING
-    low, high = runs.lowest.min(axis=0), runs.highest.max(axis=0)
+    low, high = runs.lowest[1], runs.highest[1]
+    shift = np.maximum(np.abs(low - runs.lowest[0]), np.abs(high - runs.highest[0]))
+    is_steady = (shift <= APPROACH_DISTANCE * (high - low) + STILL_SHARE * runs.scales).all(axis=0)
     earlier, later = ((runs.highest - runs.lowest) / (runs.scales + 1e-300)).max(axis=1)
     is_forced = bool(np.isfinite(forcing_of(simplified(system, swept), swept, len(running)).period).all())
-    moves = is_moving(runs.lowest[1], runs.highest[1], runs.scales).any(axis=0)
+    moves = is_moving(low, high, runs.scales).any(axis=0)
     swings = (
         running
         & moves
@@ -143,7 +146,7 @@ def features_of(system: System, starts: Floats, span: float, swept: Swept | None
     )
     rests = ends.captured | (running & is_forced & ~moves)
     exhausted = (runs.status == Status.BELOW_FLOOR) & (system.floor == 0)
-    periods = np.where(swings & ~rests, _periods(runs, high[0] - low[0]), 0)
+    periods = np.where(swings & is_steady & ~rests, _periods(runs, high[0] - low[0]), 0)
     motions = np.select(
         [rests, periods > 0, swings, exhausted], ["rest", "cycle", "irregular", "exhausted"], ""
     )
@@ -184,7 +187,15 @@ def group(found: Features, sizes: Floats) -> list[Attractor]:
             members = left & _matches(found, family, sizes)
             left &= ~members
             alike = [] if motion == "exhausted" else _alike(found, family, members, sizes)
-            attractors += alike or [family]
+            if motion == "irregular" and attractors:  # a few such orbits are stragglers, bound for the others
+                alike = [
+                    each
+                    for each in alike or [family]
+                    if (members & _matches(found, each, sizes)).mean() > _STRAGGLERS
+                ]
+                attractors += alike
+            else:
+                attractors += alike or [family]
     return sorted(
         attractors,
         key=lambda each: (
