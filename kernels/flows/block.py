@@ -75,6 +75,9 @@ LAYOUT = np.dtype(
         # For events. The first two are of the watched quantity, at the end of the last step.
         ("watched", *_rows()),
         ("watched_slope", *_rows()),
+        ("watched_ahead", *_rows()),  # and the same at the end of the proposed one
+        ("watched_slope_ahead", *_rows()),
+        ("eventful", *_rows()),
         ("valley", *_rows()),  # its least value since the last peak
         ("crest", *_rows()),  # its greatest value since the last trough
         ("level", *_rows()),  # rising through this is a crossing of the section; NaN for none
@@ -83,11 +86,12 @@ LAYOUT = np.dtype(
         # The proposal.
         ("step", *_rows()),
         ("rejected", *_rows()),
+        ("ending", *_rows()),  # the status that the step leads to
         ("accepted", *_rows()),  # a step that passes the end of the run is neither
         ("ahead", *_rows(1 + _N, _N)),
         ("slope_ahead", *_rows(_N)),
         ("unit", *_rows()),  # the polynomial is in powers of (time since the step began) / unit
-        ("polynomial", *_rows(TAYLOR_ORDER + 1, _N)),
+        ("polynomial", *_rows(_N, TAYLOR_ORDER + 1)),
         # For the Taylor solver.
         ("tolerance", *_rows()),
         ("rates", *_rows(TAYLOR_SPECIES)),
@@ -101,7 +105,7 @@ LAYOUT = np.dtype(
         ("next_step", *_rows()),
         ("advised_step", *_rows()),  # becomes `next_step` once the proposal is accepted or rejected
         ("speed", *_rows()),  # a bound on the fastest rate in the Jacobian
-        ("tangent_polynomial", *_rows(TAYLOR_ORDER + 1, _N)),  # of the first tangent vector, for its past
+        ("tangent_polynomial", *_rows(_N, TAYLOR_ORDER + 1)),  # of the first tangent vector, for its past
         # For the implicit solver.
         ("implicit", *_rows()),  # whether it has taken this lane over
         ("implicit_steps", *_rows()),
@@ -145,7 +149,7 @@ def new_block() -> Any:
 @inline
 def dense_value(block: Block, lane: int, degree: int, i: int, at: float) -> float:
     """Variable i on the proposed step, `at` units after its beginning."""
-    value = block.polynomial[degree, i, lane]
+    value = block.polynomial[i, degree, lane]
     for power in range(degree - 1, -1, -1):
-        value = multiply_add(value, at, block.polynomial[power, i, lane])
+        value = multiply_add(value, at, block.polynomial[i, power, lane])
     return value

@@ -24,32 +24,67 @@ def watched_values(states: Floats, watched: int) -> Floats:
 
 
 @inline
-def find_events(block: Block, lane: int, settings: Settings) -> bool:
-    """Whether an accepted step holds any events. Their places on it are then in `block.events`."""
-    if settings.watched == TOTAL:
-        value, slope = _total_ahead(block, lane, settings)
+def flag_events(block: Block, settings: Settings) -> None:
+    """Set `eventful` for each lane whose proposed step may hold an event."""
+    watched = settings.watched
+    if watched == TOTAL:
+        for lane in range(settings.lanes):
+            block.watched_ahead[lane], block.watched_slope_ahead[lane] = _total_ahead(block, lane, settings)
     else:
-        value, slope = block.ahead[0, settings.watched, lane], block.slope_ahead[settings.watched, lane]
-    before = block.watched_slope[lane]
-    turns = before > 0.0 >= slope or (settings.troughs and before < 0.0 <= slope)
-    crosses = block.watched[lane] < block.level[lane] <= value
-    due = (block.periods[lane] + 1.0) * block.period[lane] - block.time[lane]
-    found = turns or crosses or due <= block.step[lane]
-    if found:
-        for kind in range(KINDS):
-            block.events[kind] = math.nan
-        if turns:
-            _find_turn(block, lane, settings, slope)
-        if crosses:
-            level = block.level[lane]
-            share = (level - block.watched[lane]) / (value - block.watched[lane])
-            block.events[CROSSING] = locate(block, lane, settings, settings.watched, False, level, 1.0, share)
-        if due <= block.step[lane]:
-            block.periods[lane] += 1.0
-            block.events[CROSSING] = due / block.unit[lane]
-    block.watched[lane], block.watched_slope[lane] = value, slope
-    block.valley[lane], block.crest[lane] = min(block.valley[lane], value), max(block.crest[lane], value)
-    return found
+        for lane in range(settings.lanes):
+            block.watched_ahead[lane] = block.ahead[0, watched, lane]
+            block.watched_slope_ahead[lane] = block.slope_ahead[watched, lane]
+    for lane in range(settings.lanes):
+        is_due = _next_period(block, lane) <= block.step[lane]
+        block.eventful[lane] = 1.0 if _turns(block, lane, settings) | _crosses(block, lane) | is_due else 0.0
+
+
+@inline
+def _turns(block: Block, lane: int, settings: Settings) -> bool:
+    before, after = block.watched_slope[lane], block.watched_slope_ahead[lane]
+    return ((before > 0.0) & (after <= 0.0)) | (settings.troughs & (before < 0.0) & (after >= 0.0))
+
+
+@inline
+def _crosses(block: Block, lane: int) -> bool:
+    return (block.watched[lane] < block.level[lane]) & (block.level[lane] <= block.watched_ahead[lane])
+
+
+@inline
+def _next_period(block: Block, lane: int) -> float:
+    """How long until the next whole period of the forcing."""
+    return (block.periods[lane] + 1.0) * block.period[lane] - block.time[lane]
+
+
+@kernel
+def find_events(block: Block, lane: int, settings: Settings, wanted: bool) -> None:
+    """Put the places of an accepted step's events in `block.events`, if they are `wanted`."""
+    for kind in range(KINDS):
+        block.events[kind] = math.nan
+    if wanted and _turns(block, lane, settings):
+        _find_turn(block, lane, settings)
+    if wanted and _crosses(block, lane):
+        level, before = block.level[lane], block.watched[lane]
+        share = (level - before) / (block.watched_ahead[lane] - before)
+        block.events[CROSSING] = locate(block, lane, settings, settings.watched, False, level, 1.0, share)
+    if _next_period(block, lane) <= block.step[lane]:
+        block.events[CROSSING] = _next_period(block, lane) / block.unit[lane]
+        block.periods[lane] += 1.0
+
+
+@inline
+def move_watch(block: Block, lanes: int) -> None:
+    """To the ends of the accepted steps."""
+    for lane in range(lanes):
+        accepted, ahead, slope = (
+            block.accepted[lane],
+            block.watched_ahead[lane],
+            block.watched_slope_ahead[lane],
+        )
+        value = block.watched[lane] = ahead if accepted else block.watched[lane]
+        block.watched_slope[lane] = slope if accepted else block.watched_slope[lane]
+        block.valley[lane] = value if value < block.valley[lane] else block.valley[lane]
+        block.crest[lane] = value if value > block.crest[lane] else block.crest[lane]
 
 
 @kernel
@@ -66,16 +101,21 @@ def record_events(block: Block, lane: int, settings: Settings, rows: Floats, cou
     return count
 
 
-@kernel
-def _find_turn(block: Block, lane: int, settings: Settings, slope: float) -> None:
-    before, watched = block.watched_slope[lane], settings.watched
-    at = locate(block, lane, settings, watched, True, 0.0, -np.sign(before), before / (before - slope))
-    value = _observe(block, lane, settings, watched, at)[0]
+@inline
+def _find_turn(block: Block, lane: int, settings: Settings) -> None:
+    before, after, watched = block.watched_slope[lane], block.watched_slope_ahead[lane], settings.watched
+    sign = 1.0 if before > 0.0 else -1.0
+    at = locate(block, lane, settings, watched, True, 0.0, -sign, before / (before - after))
+    value, last = block.watched[lane], block.valley[lane] if before > 0.0 else block.crest[lane]
     noise = settings.prominence * (1.0 if watched != TOTAL and block.logged[watched] else abs(value))
-    if before > 0.0 and value - block.valley[lane] > noise:
-        block.events[PEAK], block.valley[lane] = at, value
-    if before < 0.0 and block.crest[lane] - value > noise:
-        block.events[TROUGH], block.crest[lane] = at, value
+    if not sign * (value - last) > noise:  # the step's beginning mostly settles it
+        value = _observe(block, lane, settings, watched, at)[0]
+    if sign * (value - last) > noise:
+        block.events[PEAK if before > 0.0 else TROUGH] = at
+        if before > 0.0:
+            block.valley[lane] = np.inf
+        else:
+            block.crest[lane] = -np.inf
 
 
 @kernel
@@ -94,7 +134,7 @@ def locate(
     The search follows tangents from `share` of the step, and bisects when one leaves the bracket.
     """
     low, high = 0.0, block.step[lane] / block.unit[lane]
-    precision, at = 1e-9 * high, share * high
+    precision, at = 1e-6 * high, share * high  # a tangent's last correction squares this
     for _ in range(50):
         value, slope, bend = _observe(block, lane, settings, variable, at)
         misfit, steepness = (slope - target, bend) if of_slope else (value - target, slope)
@@ -102,23 +142,24 @@ def locate(
         previous, at = at, at - misfit / steepness
         if not low <= at <= high:
             at = 0.5 * (low + high)
-        if abs(at - previous) < precision:
+        elif abs(at - previous) < precision:
             break
     return at
 
 
-@kernel
+@inline
 def _observe(
     block: Block, lane: int, settings: Settings, variable: int, at: float
 ) -> tuple[float, float, float]:
     """A variable or the total on the step, with its first two derivatives."""
     total = total_slope = total_bend = 0.0
-    for i in range(settings.dimension) if variable == TOTAL else range(variable, variable + 1):
+    first, end = (0, settings.dimension) if variable == TOTAL else (variable, variable + 1)
+    for i in range(first, end):
         value = slope = half_bend = 0.0
         for power in range(settings.degree, -1, -1):
             half_bend = multiply_add(half_bend, at, slope)
             slope = multiply_add(slope, at, value)
-            value = multiply_add(value, at, block.polynomial[power, i, lane])
+            value = multiply_add(value, at, block.polynomial[i, power, lane])
         bend = 2.0 * half_bend
         if variable == TOTAL and block.logged[i]:
             value = math.exp(value)

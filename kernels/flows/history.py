@@ -60,10 +60,10 @@ def remember(block: Block, ring: Floats, settings: Settings, lane: int) -> None:
     for delay in range(delays):
         i, first = block.delayed[delay], _TERMS + delay * DENSE_TERMS
         for power in range(DENSE_TERMS):
-            ring[lane, slot, first + power] = block.polynomial[power, i, lane]
+            ring[lane, slot, first + power] = block.polynomial[i, power, lane]
             if settings.tangents:
                 ring[lane, slot, first + delays * DENSE_TERMS + power] = block.tangent_polynomial[
-                    power, i, lane
+                    i, power, lane
                 ]
         if block.newest[lane] - block.cursors[delay, lane] >= mask:
             block.status[lane] = _STEP_LIMIT

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from kernels.flows import events
+from kernels.flows.accept import Output
 from kernels.flows.block import MOST_DELAYS, MOST_VARIABLES, WIDTH, Settings, Status, new_block
 from kernels.flows.forms import Swept, delayed_variables, has_growth_rate, simplified
-from kernels.flows.integrate import Output
 from kernels.flows.solvers import ACCURATE, GeneralMethod, LotkaVolterraMethod, Solver, suits_taylor
 from kernels.jit import Floats
 from kernels.system import System

@@ -179,7 +179,7 @@ def _emit_step(lanes: Lanes, orbit: list[Terms], logged: list[int]) -> Vector:
     for i, terms in enumerate(orbit):
         lanes["ahead", 0, i], lanes["slope_ahead", i] = sum_at(terms, step)
         for power, term in enumerate(terms):
-            lanes["polynomial", power, i] = term
+            lanes["polynomial", i, power] = term
     return step
 
 

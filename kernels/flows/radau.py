@@ -58,7 +58,7 @@ def propose_radau(
         for i in range(n):
             _fit(block.polynomial, block.state[0, i, lane], block.increments, i, n, lane)
             block.ahead[0, i, lane] = block.state[0, i, lane] + block.increments[2 * n + i]
-            terms = block.polynomial[1:4, i, lane]
+            terms = block.polynomial[i, 1:4, lane]
             block.slope_ahead[i, lane] = (terms[0] + 2 * terms[1] + 3 * terms[2]) / step
         for vector in range(1, settings.tangents + 1):
             _carry_tangent(block, lane, vector, settings, registers, ring)
@@ -109,11 +109,11 @@ def _solve_stages(block: Block, lane: int, settings: Settings, program: Program,
 
 @inline
 def _fit(polynomial: Floats, start: float, increments: Floats, i: int, n: int, lane: int) -> None:
-    for power in range(len(polynomial)):
-        polynomial[power, i, lane] = 0.0 if power else start
+    for power in range(polynomial.shape[1]):
+        polynomial[i, power, lane] = 0.0 if power else start
     for power in range(3):
         for stage in range(3):
-            polynomial[power + 1, i, lane] += _DENSE[power, stage] * increments[stage * n + i]
+            polynomial[i, power + 1, lane] += _DENSE[power, stage] * increments[stage * n + i]
 
 
 @kernel
@@ -172,7 +172,7 @@ def _error(block: Block, lane: int, settings: Settings, registers: Floats) -> fl
     for i in range(n):
         # The estimate ignores fast variables between the stages. A kink where two polynomials meet shows
         # how far they stray there.
-        kink = 0.1 * (block.polynomial[1, i, lane] - step * block.slope[i, lane])
+        kink = 0.1 * (block.polynomial[i, 1, lane] - step * block.slope[i, lane])
         jump = abs(block.slope_ahead[i, lane] - block.slope[i, lane])
         # The estimate is of order 3 and the method of order 5, so it may exceed the tolerance.
         allowed = 30 * _allowed(block, lane, i) + CLOCK_ROUNDING * block.time[lane] * jump * (

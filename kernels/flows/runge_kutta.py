@@ -168,7 +168,7 @@ def _fit_dense_output(block: Block, settings: Settings, first: int) -> None:
         store(block.slope_ahead, (i, first), load(block.stages, (0, i, settings.stages - 1, first)))
         for vector in range(1 + settings.tangents if settings.delays else 1):
             polynomial = block.tangent_polynomial if vector else block.polynomial
-            store(polynomial, (0, i, first), load(block.state, (vector, i, first)))
+            store(polynomial, (i, 0, first), load(block.state, (vector, i, first)))
             for power in range(1, DENSE_TERMS):
                 slope = _weighted(block, block.dense_weights, power - 1, settings.stages, vector, i, first)
-                store(polynomial, (power, i, first), step * slope)
+                store(polynomial, (i, power, first), step * slope)

@@ -12,7 +12,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
-from kernels.flows.vectors import DOUBLES, SIZE
+from kernels.flows.vectors import DOUBLES, SIZE, Vector
 
 
 class _FourLanes(types.Type):
@@ -67,6 +67,23 @@ def spread(_: Any, value: Any) -> Any:
         return vector
 
     return _FOUR(_FOUR if value == _FOUR else types.float64), generate
+
+
+@intrinsic
+def choose(_: Any, condition: Any, a: Any, b: Any) -> Any:
+    """`a` in the lanes where the condition is not zero, and `b` in the others."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.select(builder.fcmp_ordered("!=", arguments[0], DOUBLES(None)), *arguments[1:])
+
+    return _FOUR(_FOUR, _FOUR, _FOUR), generate
+
+
+@intrinsic
+def root(_: Any, value: Any) -> Any:
+    return _FOUR(
+        _FOUR
+    ), lambda context, builder, signature, arguments: Vector(builder, arguments[0]).root().value
 
 
 def _define(function: Callable[..., Any], emit: Callable[[Any, Any, Any], Any]) -> None:

@@ -8,11 +8,12 @@ import numpy as np
 
 from kernels.equations.steppers import interpreter
 from kernels.flows import forms
+from kernels.flows.accept import Output
 from kernels.flows.block import DENSE_TERMS, TAYLOR_ORDER, TAYLOR_SPECIES, Settings
 from kernels.flows.forcing import forcing_of
 from kernels.flows.forms import Swept
 from kernels.flows.history import constant_history, normalise_history
-from kernels.flows.integrate import Output, integrate_any, integrate_lotka_volterra
+from kernels.flows.integrate import integrate_any, integrate_lotka_volterra
 from kernels.flows.power_series import expansion_of
 from kernels.flows.runge_kutta import load_pair
 from kernels.flows.vectors import SIZE

@@ -92,13 +92,13 @@ def _emit_orbit(species: range, lanes: Lanes, _: Any, plain: bool) -> None:
         x.append([term * (1 / (power + 1)) for term in _product(x, g)])
         for i in species:
             lanes["populations", power, i] = x[power][i]
-            lanes["polynomial", power + 1, i] = (x if plain else y)[power + 1][i]
+            lanes["polynomial", i, power + 1] = (x if plain else y)[power + 1][i]
     series = x if plain else y
     lanes["step",] = step = _longest_step(lanes, series, x[0], g[0], plain)
     for i in species:
         value, lanes["slope_ahead", i] = sum_at([terms[i] for terms in series], step)
         lanes["ahead", 0, i] = value
-        lanes["polynomial", 0, i] = series[0][i]
+        lanes["polynomial", i, 0] = series[0][i]
 
 
 def _emit_tangent(species: range, lanes: Lanes, vector: Any) -> None:

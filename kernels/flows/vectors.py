@@ -31,6 +31,9 @@ class Vector:
     def times_plus(self, factor: "Vector | float", term: "Vector | float") -> "Vector":
         return self._intrinsic("fmuladd", factor, term)
 
+    def root(self) -> "Vector":
+        return self._intrinsic("sqrt")
+
     def reciprocal(self) -> "Vector":
         return self.like(self.builder.fdiv(self.like(1.0).value, self.value))
 
