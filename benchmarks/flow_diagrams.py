@@ -152,7 +152,7 @@ def stiff() -> None:
 
     exact = theirs("LSODA", 1e-13)
     print(
-        f"Van der Pol: our error is {abs(own() - exact):.1e}, LSODA's {abs(theirs('LSODA', 1e-9) - exact):.1e}"
+        f"Van der Pol: we err by {abs(own() - exact):.1e}, LSODA by {abs(theirs('LSODA', 1e-9) - exact):.1e}"
     )
     times = race({"ours": own, "LSODA, tolerance 1e-9": partial(theirs, "LSODA", 1e-9)}, rounds=3)
     at_least("times as fast as SciPy's LSODA", times["LSODA, tolerance 1e-9"] / times["ours"], 1)

@@ -14,7 +14,7 @@ MEASLES = Model(
         dI/dt = beta S I - (gamma + mu) I
     """,
     variables=(
-        Variable("S", 0.06, "susceptible share", starts=(0.02, 0.1)),
+        Variable("S", 0.06, "susceptible share", starts=(0.02, 0.1), window=(0.05, 0.065)),
         Variable("I", 0.001, "infectious share", starts=(0, 0.005)),
     ),
     parameters=(
@@ -41,6 +41,7 @@ MEASLES = Model(
             "Births, and deaths, per head in a year. Vaccinating babies acts like lowering it.",
             slider=(0.005, 0.05),
             allowed=(0, 1),
+            folded=True,
         ),
         Parameter(
             "gamma",
@@ -55,7 +56,7 @@ MEASLES = Model(
     diagram=(0, 0.5),
     span=50,
     time_unit="year",
-    summary="Births refill the pool of susceptible children, and each school year gives the epidemic a push.",
+    summary="Births refill the susceptibles, and each school year gives the epidemic a push.",
     citation="London and Yorke (1973), Am. J. Epidemiol. 98, 453–468; "
     "Earn, Rohani, Bolker and Grenfell (2000), Science 287, 667–670",
     presets=(
@@ -70,8 +71,8 @@ MEASLES = Model(
         ),
         Preset(
             "The start decides",
-            "b=0.2&show=starts",
-            "Cycles of several lengths are stable at once. Click a start.",
+            "b=0.25&show=starts",
+            "A two-year and an eight-year cycle are both stable. Click a start.",
         ),
     ),
 )

@@ -37,7 +37,6 @@ class Variable:
     label: str  # for axes: "population"
     starts: Interval  # what the slider for its start covers
     window: Interval | None = None  # for axes, where the model has a natural one; otherwise it is found
-    optional: bool = False  # one of the last species, which is not mentioned while it starts at zero
 
 
 @dataclass(frozen=True)

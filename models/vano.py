@@ -15,8 +15,8 @@ VANO = Model(
         dx4/dt = 1.27 x4 (1 - x4 - s (1.21 x1 + 0.51 x2 + 0.35 x3))
     """,
     variables=tuple(
-        Variable(f"x{i}", start, f"species {i}", starts=(0, 1), window=(0, 0.8))
-        for i, start in enumerate((0.2, 0.3, 0.4, 0.15), start=1)
+        Variable(f"x{i}", start, f"species {i}", starts=(0, 1))
+        for i, start in enumerate((0.3, 0.45, 0.15, 0.35), start=1)
     ),
     parameters=(
         Parameter(

@@ -110,7 +110,7 @@ def hastings_powell(s, t, b, m):
     return 1 - x - grazing * y, grazing * x - hunting * z - 0.4, hunting * y - m
 
 
-@case("vano", {"x1": 0.2, "x2": 0.3, "x3": 0.4, "x4": 0.15}, "x1 x2 x3 x4", 30_000, 0.25, s=(0.7, 1.05))
+@case("vano", {"x1": 0.3, "x2": 0.45, "x3": 0.15, "x4": 0.35}, "x1 x2 x3 x4", 30_000, 0.25, s=(0.7, 1.05))
 def vano(state, t, s):
     a, b, c, d = map(exp, state.tolist())
     return (

@@ -11,14 +11,14 @@ from typing import Any, NamedTuple
 from kernels.flows.block import Block, Settings, Status, dense_value
 from kernels.flows.events import find_events, flag_events, locate, move_watch, record_events
 from kernels.flows.history import recall
-from kernels.flows.simd import choose, load, root, spread, store
+from kernels.flows.simd import choose, larger, load, root, smaller, spread, store
 from kernels.flows.vectors import SIZE
 from kernels.jit import Floats, inline, kernel
 
 _UNBOUNDED, _SINGULAR, _BELOW_FLOOR = (
     float(status) for status in (Status.UNBOUNDED, Status.SINGULAR, Status.BELOW_FLOOR)
 )
-_OUTSIDE = 2.0  # added to a lane's `eventful`, which is otherwise 0 or 1, if its step leaves the valid range
+_OUTSIDE = 2.0  # a lane's `eventful` if its step leaves the valid range; otherwise it is 0 or 1
 
 
 class Output(NamedTuple):
@@ -32,60 +32,61 @@ class Output(NamedTuple):
 
 @kernel
 def accept_steps(block: Block, settings: Settings, output: Output, found: int) -> tuple[bool, int]:
-    """Most steps are uneventful. The loops that find that out, and that take the steps, vectorise."""
-    n, lanes = settings.dimension, settings.lanes
-    flag_events(block, settings)
-    for i in range(n):
-        floor, ceiling = block.floors[i], block.ceilings[i]
-        for lane in range(lanes):
-            value = block.ahead[0, i, lane]
-            block.eventful[lane] += 0.0 if (floor <= value) & (value <= ceiling) else _OUTSIDE
+    """Most steps are uneventful. They are recognised, and taken, four lanes at a time."""
+    n, lanes, samples = settings.dimension, settings.lanes, len(output.times) > 0
+    for first in range(0, lanes, SIZE):
+        inside = spread(1.0)
+        for i in range(n):
+            value = load(block.ahead, (0, i, first))
+            inside = inside * (block.floors[i] <= value) * (value <= block.ceilings[i])
+        flags = choose(inside, flag_events(block, settings, first), spread(_OUTSIDE))
+        store(block.eventful, (first,), flags)
     for lane in range(lanes):
         end = block.time[lane] + block.step[lane]
-        if not (block.eventful[lane] or len(output.times)) and end > block.time[lane]:
+        if not (block.eventful[lane] or samples) and end > block.time[lane]:
             continue
         if not (block.status[lane] or end > block.time[lane]):
             block.status[lane] = _SINGULAR
         if block.status[lane] or block.rejected[lane]:
             continue
         status = _end_at_floor(block, lane, settings) if block.eventful[lane] >= _OUTSIDE else 0.0
-        if len(output.times):
+        if samples:
             _sample(block, lane, settings, output.times, output.samples)
         if block.eventful[lane] and block.time[lane] + block.step[lane] <= output.until:
             block.ending[lane] = status
             find_events(block, lane, settings, len(output.events) > 0)
             if len(output.events):
                 found = record_events(block, lane, settings, output.events, found)
-    moving = _take_steps(block, n, lanes, output.until)
-    move_watch(block, lanes)
-    for first in range(0, lanes if settings.tangents else 0, SIZE):
+    moving = False
+    for first in range(0, lanes, SIZE):
+        _take_steps(block, n, output.until, first)
+        move_watch(block, first)
         _take_tangents(block, settings, first)
+    for lane in range(lanes):
+        moving |= block.tried[lane] > 0.0
     for lane in range(lanes if settings.tangents and settings.orthonormal else 0):
         _fold_stretches(block, lane, settings.tangents)
     return moving, found
 
 
 @inline
-def _take_steps(block: Block, n: int, lanes: int, until: float) -> bool:
-    """Move each lane whose step is accepted. Returns whether any has more to do."""
-    moving = 0
-    for lane in range(lanes):
-        end, is_running = block.time[lane] + block.step[lane], block.status[lane] == 0.0
-        accepted = is_running & (block.rejected[lane] == 0.0) & (end <= until)
-        tried = accepted | (is_running & (block.rejected[lane] != 0.0))
-        block.accepted[lane] = 1.0 if accepted else 0.0
-        block.time[lane] = end if accepted else block.time[lane]
-        block.status[lane] = block.ending[lane] if accepted else block.status[lane]
-        block.next_step[lane] = block.advised_step[lane] if tried else block.next_step[lane]
-        block.steps[lane] += 1.0 if tried else 0.0
-        moving += tried
+def _take_steps(block: Block, n: int, until: float, first: int) -> None:
+    at = (first,)
+    time, status, rejected = load(block.time, at), load(block.status, at), load(block.rejected, at)
+    end = time + load(block.step, at)
+    accepted = (status + rejected <= 0.0) * (end <= until)
+    tried = accepted + (status <= 0.0) * rejected
+    store(block.accepted, at, accepted)
+    store(block.tried, at, tried)
+    store(block.time, at, choose(accepted, end, time))
+    store(block.status, at, choose(accepted, load(block.ending, at), status))
+    store(block.next_step, at, choose(tried, load(block.advised_step, at), load(block.next_step, at)))
+    store(block.steps, at, load(block.steps, at) + tried)
     for i in range(n):
-        for lane in range(lanes):
-            value = block.ahead[0, i, lane] if block.accepted[lane] else block.state[0, i, lane]
-            block.state[0, i, lane] = value
-            block.lowest[i, lane] = value if value < block.lowest[i, lane] else block.lowest[i, lane]
-            block.highest[i, lane] = value if value > block.highest[i, lane] else block.highest[i, lane]
-    return moving > 0
+        value = choose(accepted, load(block.ahead, (0, i, first)), load(block.state, (0, i, first)))
+        store(block.state, (0, i, first), value)
+        store(block.lowest, (i, first), smaller(value, load(block.lowest, (i, first))))
+        store(block.highest, (i, first), larger(value, load(block.highest, (i, first))))
 
 
 @kernel

@@ -77,6 +77,9 @@ LAYOUT = np.dtype(
         ("watched_slope", *_rows()),
         ("watched_ahead", *_rows()),  # and the same at the end of the proposed one
         ("watched_slope_ahead", *_rows()),
+        ("turns", *_rows()),  # whether it does so on that step
+        ("crosses", *_rows()),
+        ("due", *_rows()),  # how long after the step begins the next period does
         ("eventful", *_rows()),
         ("valley", *_rows()),  # its least value since the last peak
         ("crest", *_rows()),  # its greatest value since the last trough
@@ -88,6 +91,7 @@ LAYOUT = np.dtype(
         ("rejected", *_rows()),
         ("ending", *_rows()),  # the status that the step leads to
         ("accepted", *_rows()),  # a step that passes the end of the run is neither
+        ("tried", *_rows()),  # it is one or the other
         ("ahead", *_rows(1 + _N, _N)),
         ("slope_ahead", *_rows(_N)),
         ("unit", *_rows()),  # the polynomial is in powers of (time since the step began) / unit

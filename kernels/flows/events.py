@@ -5,11 +5,14 @@ where it rises through a level or, for a forced flow, every whole period of the 
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
 from kernels.exp import multiply_add
 from kernels.flows.block import Block, Settings, dense_value
+from kernels.flows.simd import choose, larger, load, smaller, store
+from kernels.flows.vectors import SIZE
 from kernels.jit import Floats, inline, kernel
 
 TOTAL = -1  # in place of a variable's index
@@ -24,36 +27,27 @@ def watched_values(states: Floats, watched: int) -> Floats:
 
 
 @inline
-def flag_events(block: Block, settings: Settings) -> None:
-    """Set `eventful` for each lane whose proposed step may hold an event."""
-    watched = settings.watched
-    if watched == TOTAL:
-        for lane in range(settings.lanes):
+def flag_events(block: Block, settings: Settings, first: int) -> Any:
+    """For four lanes: 1 where the proposed step may hold an event, and otherwise 0."""
+    at = (first,)
+    if settings.watched == TOTAL:
+        for lane in range(first, first + SIZE):
             block.watched_ahead[lane], block.watched_slope_ahead[lane] = _total_ahead(block, lane, settings)
     else:
-        for lane in range(settings.lanes):
-            block.watched_ahead[lane] = block.ahead[0, watched, lane]
-            block.watched_slope_ahead[lane] = block.slope_ahead[watched, lane]
-    for lane in range(settings.lanes):
-        is_due = _next_period(block, lane) <= block.step[lane]
-        block.eventful[lane] = 1.0 if _turns(block, lane, settings) | _crosses(block, lane) | is_due else 0.0
-
-
-@inline
-def _turns(block: Block, lane: int, settings: Settings) -> bool:
-    before, after = block.watched_slope[lane], block.watched_slope_ahead[lane]
-    return ((before > 0.0) & (after <= 0.0)) | (settings.troughs & (before < 0.0) & (after >= 0.0))
-
-
-@inline
-def _crosses(block: Block, lane: int) -> bool:
-    return (block.watched[lane] < block.level[lane]) & (block.level[lane] <= block.watched_ahead[lane])
-
-
-@inline
-def _next_period(block: Block, lane: int) -> float:
-    """How long until the next whole period of the forcing."""
-    return (block.periods[lane] + 1.0) * block.period[lane] - block.time[lane]
+        store(block.watched_ahead, at, load(block.ahead, (0, settings.watched, first)))
+        store(block.watched_slope_ahead, at, load(block.slope_ahead, (settings.watched, first)))
+    before, after, level = (
+        load(block.watched_slope, at),
+        load(block.watched_slope_ahead, at),
+        load(block.level, at),
+    )
+    turns = (before > 0.0) * (after <= 0.0) + 1.0 * settings.troughs * (before < 0.0) * (after >= 0.0)
+    crosses = (load(block.watched, at) < level) * (level <= load(block.watched_ahead, at))
+    due = (load(block.periods, at) + 1.0) * load(block.period, at) - load(block.time, at)
+    store(block.turns, at, turns)
+    store(block.crosses, at, crosses)
+    store(block.due, at, due)
+    return turns + crosses + (due <= load(block.step, at)) > 0.0
 
 
 @kernel
@@ -61,30 +55,28 @@ def find_events(block: Block, lane: int, settings: Settings, wanted: bool) -> No
     """Put the places of an accepted step's events in `block.events`, if they are `wanted`."""
     for kind in range(KINDS):
         block.events[kind] = math.nan
-    if wanted and _turns(block, lane, settings):
+    if wanted and block.turns[lane]:
         _find_turn(block, lane, settings)
-    if wanted and _crosses(block, lane):
+    if wanted and block.crosses[lane]:
         level, before = block.level[lane], block.watched[lane]
         share = (level - before) / (block.watched_ahead[lane] - before)
         block.events[CROSSING] = locate(block, lane, settings, settings.watched, False, level, 1.0, share)
-    if _next_period(block, lane) <= block.step[lane]:
-        block.events[CROSSING] = _next_period(block, lane) / block.unit[lane]
+    if block.due[lane] <= block.step[lane]:
+        block.events[CROSSING] = block.due[lane] / block.unit[lane]
         block.periods[lane] += 1.0
 
 
 @inline
-def move_watch(block: Block, lanes: int) -> None:
-    """To the ends of the accepted steps."""
-    for lane in range(lanes):
-        accepted, ahead, slope = (
-            block.accepted[lane],
-            block.watched_ahead[lane],
-            block.watched_slope_ahead[lane],
-        )
-        value = block.watched[lane] = ahead if accepted else block.watched[lane]
-        block.watched_slope[lane] = slope if accepted else block.watched_slope[lane]
-        block.valley[lane] = value if value < block.valley[lane] else block.valley[lane]
-        block.crest[lane] = value if value > block.crest[lane] else block.crest[lane]
+def move_watch(block: Block, first: int) -> None:
+    """To the ends of four lanes' steps, where those are accepted."""
+    at = (first,)
+    accepted = load(block.accepted, at)
+    value = choose(accepted, load(block.watched_ahead, at), load(block.watched, at))
+    slope = choose(accepted, load(block.watched_slope_ahead, at), load(block.watched_slope, at))
+    store(block.watched, at, value)
+    store(block.watched_slope, at, slope)
+    store(block.valley, at, smaller(value, load(block.valley, at)))
+    store(block.crest, at, larger(value, load(block.crest, at)))
 
 
 @kernel

@@ -82,6 +82,7 @@ class Orbits:
         with np.errstate(divide="ignore", invalid="ignore"):
             self.state[:] = np.where(self.logged[:, None], np.log(starts), starts)
         block["state"][1 : n + 1, :n] = _first_tangents(n)[:, :, None]
+        block["status"][lanes:] = Status.STEP_LIMIT  # spare lanes take no steps
         block["longest_step"], block["period"] = solver.longest_step, np.inf
         block["floors"][:n] = np.where(self.logged, -np.inf, -solver.ceiling)
         block["ceilings"][:n] = np.where(self.logged, math.log(solver.ceiling), solver.ceiling)

@@ -6,6 +6,7 @@ arithmetic. No two operations are fused, so a lane's result does not depend on i
 
 import operator
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from numba import types
@@ -99,6 +100,16 @@ def _define(function: Callable[..., Any], emit: Callable[[Any, Any, Any], Any]) 
         return on_lanes if _FOUR in (a, b) else None
 
 
+def _compare(symbol: str, builder: Any, a: Any, b: Any) -> Any:
+    """1 in the lanes where it holds and 0 in the others, so that a product is "and" and a sum is "or"."""
+    return builder.select(builder.fcmp_ordered(symbol, a, b), DOUBLES([1.0] * SIZE), DOUBLES(None))
+
+
+def smaller(a: Any, b: Any) -> Any:
+    """In a kernel, the smaller in each lane; `b` if either is NaN."""
+    raise NotImplementedError
+
+
 def larger(a: Any, b: Any) -> Any:
     """In a kernel, the larger in each lane; `b` if either is NaN."""
     raise NotImplementedError
@@ -108,6 +119,9 @@ _define(operator.add, lambda builder, a, b: builder.fadd(a, b))
 _define(operator.sub, lambda builder, a, b: builder.fsub(a, b))
 _define(operator.mul, lambda builder, a, b: builder.fmul(a, b))
 _define(operator.truediv, lambda builder, a, b: builder.fdiv(a, b))
+for _operator, _symbol in ((operator.lt, "<"), (operator.le, "<="), (operator.gt, ">"), (operator.ge, ">=")):
+    _define(_operator, partial(_compare, _symbol))
+_define(smaller, lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
 _define(larger, lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
 
 

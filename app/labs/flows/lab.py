@@ -18,13 +18,13 @@ from app.labs.flows.scene import AXES
 from app.labs.flows.stability import cycles_of, equilibria_of
 from app.labs.flows.starts import slice_key
 from app.labs.flows.tiles import spare_tiles_of, tiles_of
-from app.labs.flows.verdict import outcome_for, report_on, variables_in_use, verdict_on
+from app.labs.flows.verdict import outcome_for, report_on, verdict_on
 from app.plots.context import RenderContext
 from app.plots.words import figure
 from app.view.fields import BadInput, Choice, Field
 from app.view.view import Changes, Lab, Tile, Verdict, View
 from kernels.flows.cycles import stability_of
-from kernels.flows.forms import has_growth_rate, lags_of, without
+from kernels.flows.forms import has_growth_rate, lags_of
 from models.model import Model
 
 # Settings that act on some tabs only.
@@ -138,10 +138,6 @@ class ContinuousTime(Lab):
                 {"points": found.points, "multipliers": found.multipliers, "stability": stability_of(found)}
                 for found in cycles_of(living, outcome)
             ]
-        if unused := view.model.variables[len(variables_in_use(view)) :]:
-            acting = without(view.system.rule, frozenset(variable.name for variable in unused)).parameters
-            numbers["start"] = view.start[: -len(unused)]
-            numbers["parameters"] = {name: value for name, value in view.parameters.items() if name in acting}
         return numbers | ({"solver": audit_report(view)} if _tab(view) == "artefact" else {})
 
 

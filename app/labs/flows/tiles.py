@@ -237,8 +237,8 @@ def tiles_of(view: View, tab: str) -> list[Tile]:
     if len(portraits) == 3:
         return [*_at("main", space), *_at("beside", [*portraits, as_map]), *series]
     if portraits:
-        return [*_at("main", space), *_at("beside", [*maps, rests, _SPECTRUM]), *series]
-    return [*_at("main", series), *_at("beside", [*maps, rests, _SPECTRUM])]
+        return [*_at("main", space), *_at("beside", [*maps, _SPECTRUM, rests]), *series]
+    return [*_at("main", series), *_at("beside", [*maps, _SPECTRUM, rests])]
 
 
 def spare_tiles_of(view: View) -> list[Tile]:

@@ -12,7 +12,6 @@ from kernels.flows.forms import simplified
 from kernels.flows.outcome import outcome_of, preview_of
 from kernels.outcomes import Outcome
 from kernels.system import State
-from models.model import Variable
 from runtime.cache import cached
 
 _outcome, _preview = cached(outcome_of), cached(preview_of)
@@ -37,15 +36,7 @@ def verdict_on(outcome: Outcome | None, living: Community) -> Verdict:
 def whole_state(state: State, view: View) -> list[float]:
     """A community's state with the model's other variables, absent or clocks, at their starts."""
     values = dict(zip((variable.name for variable in community(view).variables), state, strict=True))
-    return [values.get(variable.name, view[f"{variable.name}_0"]) for variable in variables_in_use(view)]
-
-
-def variables_in_use(view: View) -> tuple[Variable, ...]:
-    """All but the last of a model's optional species, while those are absent."""
-    variables = view.model.variables
-    while variables[-1].optional and not view[f"{variables[-1].name}_0"]:
-        variables = variables[:-1]
-    return variables
+    return [values.get(variable.name, view[f"{variable.name}_0"]) for variable in view.model.variables]
 
 
 def report_on(outcome: Outcome, view: View) -> dict[str, Any]:
