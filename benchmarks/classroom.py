@@ -29,7 +29,9 @@ LABS = (
     ("model=gilpin", "k", (0.98, 1.008)),
     ("model=hybrid", "mu", (5, 80)),
 )
-SECONDS, DRAG_SECONDS = 20, 6
+# The first release sent these less often than the other plots when it was busy.
+COSTLIEST_PLOTS = ("cobweb", "basins", "basins", "attractor", "cobweb")
+SECONDS, DRAG_SECONDS = 20, 5
 # Who moves at the same moment as whom is drawn once for a lesson, and one draw is too few for a percentile.
 LESSONS = 3
 ZOOM_EVERY = 10  # moves, on average
@@ -139,23 +141,22 @@ async def greed(server: Server) -> None:
 
 
 async def drag_together(url: str, kind: type, lab: int) -> float:
-    """Updates a second for each of thirty who drag without pause. One counts when its main plot has come."""
-    link, name, (low, high) = LABS[lab]
+    """Updates a second for each of thirty who drag without pause. One counts when its costliest plot has come."""
+    (link, name, (low, high)), plot = LABS[lab], COSTLIEST_PLOTS[lab]
     clients = [await kind(url).connect() for _ in range(30)]
     await asyncio.gather(*(client.open(link) for client in clients))
     await asyncio.gather(*(client.sharp() for client in clients))
     started = time.perf_counter()
 
     async def drag(client: Client) -> int:
-        phase, keys = random.random(), {tile["key"] for tile in client.page["tiles"]}
+        phase = random.random()
         while (elapsed := time.perf_counter() - started) < DRAG_SECONDS:
             share = abs((phase + elapsed / 8) % 1 * 2 - 1)
             await client.edit(**{name: round(low + share * (high - low), 6)})
         client.close()
         assert not client.errors
         timely = [sent for at, sent in client.arrivals if started < at < started + DRAG_SECONDS]
-        # The first release sends a slow plot less often than the others.
-        return min(sum(key in sent for sent in timely) for key in keys)
+        return sum(plot in sent for sent in timely)
 
     return statistics.mean(await asyncio.gather(*map(drag, clients))) / DRAG_SECONDS
 

@@ -16,7 +16,7 @@ from functools import cache
 from typing import Any, TypeVar
 
 from runtime.cores import CORES, visible_cores
-from runtime.scheduler import POLL_SECONDS, Priority, slot, slot_released, yield_slot
+from runtime.scheduler import POLL_SECONDS, Priority, slot, slot_count, slot_released, yield_slot
 
 Chunk = TypeVar("Chunk")
 Result = TypeVar("Result")
@@ -71,7 +71,7 @@ def in_parallel(work: Callable[[Chunk], Result], chunks: Iterable[Chunk]) -> lis
     if len(listed) <= 1 or getattr(_thread, "is_worker", False):
         return [work(chunk) for chunk in listed]
     batch = _Batch(_job.get() or Job(), work, listed, [None] * len(listed))
-    if CORES == 1:
+    if slot_count(batch.job.priority) == 1:
         return batch.run_here()
     _workers(batch.job.priority).add(batch)
     with slot_released():

@@ -27,9 +27,19 @@ _TIME_SLICE = {Priority.NOW: 0.05, Priority.LATER: 0.02}
 POLL_SECONDS = 1.0
 
 _lock = threading.Lock()
+_slots = dict.fromkeys(Priority, CORES)
 _running = [0] * len(Priority)
 _waiting: dict[Priority, deque[threading.Event]] = {priority: deque() for priority in Priority}
 _mine = threading.local()
+
+
+def share_cores(processes: int) -> None:
+    """Previews keep to this process's share of the cores. Sharpening may still use all that are idle."""
+    _slots[Priority.NOW] = max(1, CORES // processes)
+
+
+def slot_count(priority: Priority) -> int:
+    return _slots[priority]
 
 
 @contextlib.contextmanager
@@ -64,7 +74,7 @@ def yield_slot() -> None:
     if priority is None:
         return
     is_over = bool(_waiting[priority]) and time.monotonic() - _mine.since > _TIME_SLICE[priority]
-    if is_over or _load(priority) > CORES:
+    if is_over or _load(priority) > _slots[priority]:
         _release()
         _acquire(priority, resuming=not is_over)
 
@@ -100,6 +110,6 @@ def _release() -> None:
 
 def _grant() -> None:
     for priority, queue in _waiting.items():
-        while queue and _load(priority) < CORES:
+        while queue and _load(priority) < _slots[priority]:
             _running[priority] += 1
             queue.popleft().set()

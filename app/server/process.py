@@ -25,6 +25,7 @@ from runtime.counters import counters
 from runtime.limits import limits
 from runtime.memory import return_memory_regularly
 from runtime.open_files import usable_sockets
+from runtime.scheduler import share_cores
 
 _PING_SECONDS = 30  # A sleeping laptop stops counting as a visitor after two of these.
 _IDLE_SECONDS = 5  # A browser opens six sockets to load the page, and would keep them for minutes.
@@ -37,6 +38,7 @@ def serve_visitors(
     """Never returns."""
     vars(limits).update(vars(settings.limits))
     results.capacity = limits.cache_mb * 2**20 // settings.processes
+    share_cores(settings.processes)
     return_memory_regularly()
     asyncio.run(_serve(sockets, settings, announce))
 
