@@ -141,7 +141,7 @@ async def greed(server: Server) -> None:
 
 
 async def drag_together(url: str, kind: type, lab: int) -> float:
-    """Updates a second for each of thirty who drag without pause. One counts when its costliest plot has come."""
+    """Updates a second for each of thirty who drag without pause, counted by the costliest plot."""
     (link, name, (low, high)), plot = LABS[lab], COSTLIEST_PLOTS[lab]
     clients = [await kind(url).connect() for _ in range(30)]
     await asyncio.gather(*(client.open(link) for client in clients))
