@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from app.links import example_views, opening_view
 from app.plots.context import RenderContext
 from app.view.fields import Choice
-from app.view.view import View
+from app.view.view import Lab, View
 from models import catalogue
 from runtime.log import log
 
@@ -16,21 +16,34 @@ def openings() -> list[View]:
     return [*map(opening_view, catalogue().values()), *typed.values()]
 
 
-def warm_up(opening: View) -> None:
-    for view in scenes(opening):
-        try:
-            view.lab.verdict(view, RenderContext(0, 0))
-            for tile in view.tiles:
-                for final in (False, True):  # a draft may have kernels of its own
-                    tile.draw(view, RenderContext(160, 120, final=final))
-        except Exception:
-            log.exception("Could not prepare %s", view.link)
+def warm_up_each() -> Iterator[View]:
+    """Yields each opening view when it is warm.
+
+    Previews compile what is a model's own. A lab's final pictures need the same kernels for every
+    model and take far longer, so each is drawn once.
+    """
+    sharpened: set[tuple[Lab, str]] = set()
+    for opening in openings():
+        for view in scenes(opening):
+            try:
+                _draw(view, sharpened)
+            except Exception:
+                log.exception("Could not prepare %s", view.link)
+        yield opening
 
 
 def warm_up_all() -> None:
     """For an image's build, which keeps the compiled kernels."""
-    for view in openings():
-        warm_up(view)
+    for _ in warm_up_each():
+        pass
+
+
+def _draw(view: View, sharpened: set[tuple[Lab, str]]) -> None:
+    for key, draw in {"verdict": view.lab.verdict, **{tile.key: tile.draw for tile in view.tiles}}.items():
+        draw(view, RenderContext(160, 120, final=False))
+        if (view.lab, key) not in sharpened:
+            sharpened.add((view.lab, key))
+            draw(view, RenderContext(160, 120))
 
 
 def scenes(view: View) -> Iterator[View]:

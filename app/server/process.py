@@ -19,7 +19,7 @@ from app.server.admission import Admission
 from app.server.handlers import routes
 from app.server.static import static_routes
 from app.server.supervisor import Milestone, ProcessSettings
-from app.warmup import openings, warm_up
+from app.warmup import warm_up_each
 from runtime.cache import results
 from runtime.counters import counters
 from runtime.limits import limits
@@ -68,8 +68,7 @@ async def _serve(
 
 
 def _prepare(announce: Callable[[Milestone], None]) -> None:
-    for index, view in enumerate(openings()):
-        warm_up(view)
+    for index, _ in enumerate(warm_up_each()):
         if index == 0:
             announce("opening")
     results.clear()
