@@ -17,7 +17,7 @@ from models.model import Model, Preset
 from runtime.limits import limits
 
 # These say how the page is framed, not what it shows.
-PAGE_KEYS = ("embed", "theme", "lesson", "present", "plot", "pin")
+PAGE_KEYS = ("embed", "theme", "lesson", "present", "plot", "pin", "withhold")
 _OWN_KEYS = ("v", "model", *PAGE_KEYS)
 # Added by mail programs, social sites and course platforms on the way.
 _TRACKING = re.compile(

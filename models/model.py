@@ -58,6 +58,7 @@ class Model:
     citation: str
     presets: tuple[Preset, ...] = ()
     diagram: Interval | None = None  # the stretch of the first parameter that a diagram opens on
+    differences: str = ""  # where the results differ from those in the source that it cites
     span: float | None = None  # the time in which a flow shows what it does; otherwise it is found
     time_unit: str = ""  # of a flow, in the singular: "year"
     aside: str = ""  # definitions shown beside the equations with their values: "r = ln(lambda)"

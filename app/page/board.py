@@ -2,8 +2,9 @@
 
 import asyncio
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Coroutine, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import panel as pn
@@ -12,6 +13,7 @@ from panel.custom import JSComponent
 
 from app.page.framing import tiles_on_show
 from app.page.parts import module
+from app.page.pointing import Place, PlaceDescriber
 from app.page.rendering.drawing import Request, Screen
 from app.page.rendering.encode import Json
 from app.page.rendering.scheduler import RenderScheduler
@@ -34,6 +36,7 @@ class Board(JSComponent):
     def __init__(self, state: VisitorState, **params: Any) -> None:
         super().__init__(css_classes=["transparent"], margin=0, **params)
         self.scheduler = RenderScheduler(self._send_frame)
+        self.describer = PlaceDescriber(self._send_frame)
         self._state = state
         self._view: View | None = None
         self._tiles: Sequence[Tile] = ()
@@ -45,16 +48,26 @@ class Board(JSComponent):
             "zoom": self._zoom,
             "click": self._gesture,
             "drag": self._gesture,
+            "point": self._point,
+            "enlarge": self._enlarge,
+            "tabulate": self._tabulate,
         }
         state.listen_to(self, handlers)
 
     def show(self, view: View) -> None:
         state = self._state
         tiles = tiles_on_show(view, state.framing, state.step, state.all_plots)
-        if _layout(tiles) != _layout(self._tiles):
+        has_other_tiles = _layout(tiles) != _layout(self._tiles)
+        if has_other_tiles:
             self._screen, self._layout_number = replace(self._screen, sizes={}), self._layout_number + 1
         self._view, self._tiles = view, tiles
+        if has_other_tiles and not self.pinned:
+            state.param.update(enlarged="", tabulated=frozenset())
         self._render()
+
+    def close(self) -> None:
+        self.scheduler.close()
+        self.describer.stop()
 
     def clear(self) -> None:
         """Show no tiles, and stop computing them."""
@@ -62,23 +75,27 @@ class Board(JSComponent):
         self._render()
 
     def _render(self) -> None:
-        view = self._view
+        view, state = self._view, self._state
         if view is None:
             return
         header: Json = {
-            "tiles": [_describe(tile, self.pinned) for tile in self._tiles],
+            "tiles": [_describe(tile, self.pinned, state) for tile in self._tiles],
             "windows": {name: view.text(name) for tile in self._tiles for name in tile.zoom if name},
             "layout": self._layout_number,
             "jumps": self._state.jumps,
         }
         if not self.pinned:
             header["number"] = self._state.request_number
-        self.scheduler.submit(Request(view, self._screen), header, self._state.dragging)
+        request = Request(view, self._screen, state.tabulated, state.framing.is_withholding)
+        self.scheduler.submit(request, header, state.dragging)
+        self._start(self.scheduler.run)
+
+    def _start(self, work: Callable[[], Coroutine[Any, Any, None]]) -> None:
         try:
-            self._tasks.add(task := asyncio.get_running_loop().create_task(self.scheduler.run()))
+            self._tasks.add(task := asyncio.get_running_loop().create_task(work()))
             task.add_done_callback(self._tasks.discard)
         except RuntimeError:  # Bokeh 3.10 calls from a thread, and this slower way leads back to the loop.
-            pn.state.execute(self.scheduler.run)
+            pn.state.execute(work)
 
     def _send_frame(self, frame: Json) -> None:
         self._send_msg(packed(frame))
@@ -94,6 +111,22 @@ class Board(JSComponent):
     def _zoom(self, request: Json) -> None:
         self._state.edit({str(name): str(text) for name, text in request["changes"].items()})
 
+    def _enlarge(self, request: Json) -> None:
+        self._state.enlarged = "" if self._state.enlarged == request["tile"] else str(request["tile"])
+
+    def _tabulate(self, request: Json) -> None:
+        self._state.tabulated ^= {tile.key for tile in self._tiles if tile.key == request["tile"]}
+
+    def _point(self, request: Json) -> None:
+        x, y, state = float(request["x"]), float(request["y"]), self._state
+        for tile in self._tiles:
+            if tile.key == request["tile"] and self._view and math.isfinite(x + y):
+                hides_verdict = state.framing.is_withholding or state.is_predicting
+                place = Place(
+                    self._view, tile, self.scheduler.sent.pictures.get(tile.key), x, y, hides_verdict
+                )
+                self._start(partial(self.describer.describe, place, int(request["place"])))
+
     def _gesture(self, request: Json) -> None:
         x, y = float(request["x"]), float(request["y"])
         for tile in self._tiles:
@@ -102,11 +135,14 @@ class Board(JSComponent):
                 self._state.edit(respond(self._state.view, x, y))
 
 
-def _describe(tile: Tile, is_still: bool) -> Json:
+def _describe(tile: Tile, is_still: bool, state: VisitorState) -> Json:
     return {name: getattr(tile, name) for name in ("key", "title", "help", "place", "wide")} | {
         "zoom": (None, None) if is_still else tile.zoom,
         "click": bool(tile.click) and not is_still,
         "drag": bool(tile.drag) and not is_still,
+        "chooses": bool(tile.click),
+        "enlarged": tile.key == state.enlarged,
+        "tabulated": tile.key in state.tabulated,
     }
 
 

@@ -5,13 +5,17 @@ Panel's own `Location` will not do. It drops every parameter after a bad one, an
 
 import base64
 from collections.abc import Callable
+from functools import cache
 
 import param
 from panel.custom import JSComponent
 
 from app.export.files import link_in_png
-from app.links import settings_in
+from app.homework.reading import homework_in, is_hand_in
+from app.homework.work import Homework
+from app.links import opening_view, settings_in
 from app.ode_file import ode_text
+from app.page.framing import Framing
 from app.page.parts import module
 from app.page.rendering.encode import Json
 from app.page.state import VisitorState
@@ -38,7 +42,7 @@ class BrowserTab(JSComponent):
             "follow": self._follow,
             "upload": self._upload,
             "key": self._press,
-            "close-dialog": lambda _: state.param.update(dialog=""),
+            "close-dialog": lambda _: state.param.update(dialog="", opened_homework=None),
             "sync": lambda _: None,
         }
         state.listen_to(self, handlers)
@@ -51,13 +55,12 @@ class BrowserTab(JSComponent):
     def _update(self) -> None:
         state = self._state
         view, framing, step = state.view, state.framing, state.step
-        # The verdict would often answer a step's question, so it waits until the student has tried something.
-        is_asking = step and step.predict and step.explanation and not state.revealed and view == step.view
         modes = {
             "in-lesson": step,
             "presenting": framing.is_presenting,
             "comparing": framing.pin,
-            "predicting": is_asking and not framing.plot and not framing.pin,
+            "predicting": state.is_predicting and not framing.is_withholding,
+            "welcoming": not state.jumps and framing == Framing() and view.link == _opening_link(),
         }
         wanted = {
             "title": f"{view.model.title} · Boom & Bust",
@@ -91,9 +94,22 @@ class BrowserTab(JSComponent):
             raise BadInput(f"The upload has {len(content):,} bytes; the limit is {limits.upload_bytes:,}.")
         if name.lower().endswith(".ode"):
             state.param.update(unread={"equations": ode_text(content, name)}, dialog="editor", problems=[])
+        elif is_hand_in(name):
+            self._open_homework(homework_in(content, name))
         else:
             state.open(link_in_png(content, name))
+
+    def _open_homework(self, work: Homework) -> None:
+        if self._state.homework.would_lose_to(work):
+            self._state.param.update(opened_homework=work, dialog="homework-dialog")
+        else:
+            self._state.take_up(work)
 
     def _press(self, request: Json) -> None:
         for handler in self.key_handlers:
             handler(str(request["key"]))
+
+
+@cache
+def _opening_link() -> str:
+    return opening_view().link

@@ -12,7 +12,7 @@ from panel.widgets import WidgetBase
 from app.links import with_wider_slider
 from app.page.checkbox import Checkbox
 from app.page.framing import controls_on_show
-from app.page.parts import column, fill, html, paragraph, row
+from app.page.parts import column, fill, html, prose, row
 from app.page.rendering.encode import Json
 from app.page.slider import Slider, track_of
 from app.page.state import VisitorState
@@ -115,7 +115,7 @@ class Controls:
         if isinstance(widget, Slider):
             self._state.listen_to(widget, {"enter": partial(self._enter, widget)})
         elif isinstance(widget, pn.widgets.Select):
-            layout = column(widget, html(paragraph(field.help), "help"), classes="choice")
+            layout = column(widget, html(prose(field.help), "help"), classes="choice")
         return Control(widget, layout, _identity(field))
 
     def _edit(self, name: str, event: Any) -> None:

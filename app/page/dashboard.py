@@ -1,5 +1,6 @@
 """Assembles one visitor's page: their state, the parts that are bound to it, and the template round them."""
 
+import json
 from functools import cache
 from pathlib import Path
 
@@ -10,11 +11,16 @@ from bokeh.core.validation.warnings import EMPTY_LAYOUT
 from bokeh.events import ConnectionLost
 from panel.viewable import Viewable
 
+from app.glossary import pattern, terms
+from app.page.answers import HomeworkStorage
 from app.page.board import Board
 from app.page.browser_tab import BrowserTab
 from app.page.controls import Controls
 from app.page.editor_dialog import EditorDialog
-from app.page.export_dialog import ExportDialog
+from app.page.export_dialog import ExportForm
+from app.page.file_dialog import FileDialog
+from app.page.hand_in import HandInForm
+from app.page.handouts import HandoutForm
 from app.page.lessons import LessonPanel
 from app.page.library_hooks import keep_panel_files_local, serve_browser_files
 from app.page.model_menu import ModelMenu, lab_menu
@@ -38,14 +44,18 @@ class Dashboard:
         self.toolbar = Toolbar(state, self.tab, self.pinned)
         self.lesson = LessonPanel(state, self.tab)
         self.editor = EditorDialog(state, self.tab)
-        self.export = ExportDialog(state)
+        self.export = FileDialog(state, "export-dialog", ExportForm)
+        self.hand_in = FileDialog(state, "homework-dialog", HandInForm)
+        self.handouts = FileDialog(state, "lessons-dialog", HandoutForm)
+        self.storage = HomeworkStorage(state)
         self.board = Board(state)
         self._problem_list = html(classes="problem-list")
         dismiss = button("Dismiss", lambda: state.param.update(problems=[]), "icon close")
         self.problems = row(self._problem_list, dismiss, classes="problems")
         self.problems.visible = False
         state.watch(self._show_problems, "problems")
-        state.watch(lambda: self.board.show(state.view), "view", "framing", "all_plots", "request_number")
+        causes = ("view", "framing", "all_plots", "enlarged", "tabulated", "request_number")
+        state.watch(lambda: self.board.show(state.view), *causes)
 
     def roots(self) -> dict[str, Viewable]:
         """By the names that `page.html` embeds them under."""
@@ -67,14 +77,18 @@ class Dashboard:
             "lesson_list": self.lesson.list,
             "editor": self.editor.layout,
             "export": self.export.layout,
+            "hand_in": self.hand_in.layout,
+            "handouts": self.handouts.layout,
+            "storage": self.storage,
             "problems": self.problems,
         }
 
     def close(self) -> None:
         """Stop all of this visitor's work."""
-        self.board.scheduler.close()
-        self.pinned.board.scheduler.close()
-        self.export.stop()
+        self.board.close()
+        self.pinned.board.close()
+        for dialog in (self.export, self.hand_in, self.handouts):
+            dialog.stop()
 
     def _show_problems(self) -> None:
         self._problem_list.object = "".join(map(paragraph, self.state.problems))
@@ -94,7 +108,13 @@ def create_page(has_admission: bool = False) -> pn.Template:
     page.add_variable("has_admission", has_admission)
     page.add_variable("assets", assets)
     page.add_variable("labs", lab_menu())
+    page.add_variable("glossary", _glossary_json())
     return page
+
+
+@cache
+def _glossary_json() -> str:
+    return json.dumps({"pattern": pattern().pattern, "terms": terms()}).replace("<", "\\u003c")
 
 
 @cache

@@ -20,6 +20,7 @@ class Framing:
     present: str = ""
     plot: str = ""
     pin: str = ""
+    withhold: str = ""
 
     @classmethod
     def of(cls, link: str) -> "Framing":
@@ -28,6 +29,11 @@ class Framing:
     @property
     def is_presenting(self) -> bool:
         return self.present not in ("", "0")
+
+    @property
+    def is_withholding(self) -> bool:
+        """Whether explanations and verdicts are held back."""
+        return self.withhold not in ("", "0")
 
     def address(self, view: View) -> str:
         return view.link + "".join(

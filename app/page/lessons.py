@@ -2,8 +2,10 @@
 
 from html import escape
 
+from app.glossary import with_terms
 from app.lessons.lesson import Lesson
 from app.lessons.library import Library
+from app.page.answers import EntryForm
 from app.page.browser_tab import BrowserTab
 from app.page.parts import button, column, fill, html, row
 from app.page.state import VisitorState
@@ -20,6 +22,10 @@ class LessonPanel:
         self.list = html(classes="lesson-list")
         self._title, self._steps = html(classes="lesson-title"), html(classes="lesson-steps")
         self._question, self._explanation = html(classes="lesson-part"), html(classes="lesson-part")
+        self._experiment = html(classes="lesson-part")
+        self.entry: EntryForm | None = None
+        self._hand_in = button("Hand in…", lambda: state.param.update(dialog="homework-dialog"), "hand-in")
+        self._homework = row(classes="lesson-homework")
         self._close = button("Close the lesson", lambda: state.reframe(lesson="", plot=""), "icon close")
         self._reveal = button("Reveal the explanation", self._show_explanation, "primary lesson-reveal")
         self._back = button("← Back", lambda: self._move(-1), "lesson-back")
@@ -27,6 +33,7 @@ class LessonPanel:
         self._all = button("All plots", lambda: state.param.update(all_plots=not state.all_plots))
         self._next = button("Next →", self._go_on)
         state.watch(self._update, "framing", "revealed", "all_plots")
+        state.watch(lambda: self.entry.update() if self.entry else None, "homework")
         state.watch(self._list_lessons, "dialog")
         tab.key_handlers.append(self._press)
 
@@ -36,16 +43,21 @@ class LessonPanel:
         if not (found and step):
             return
         lesson, index = found
-        is_hidden = bool(step.explanation) and not state.revealed
+        is_withheld = state.framing.is_withholding
+        is_hidden = bool(step.explanation) and not state.revealed and not is_withheld
+        key = f"{lesson.id}:{index + 1}"
+        if not self.entry or self.entry.key != key:
+            self.entry = EntryForm(state, key)
         self._title.object = f"<h2>{escape(lesson.title)}</h2>"
         self._steps.object = _step_links(lesson, index)
         self._question.object = (
-            f'<h3 id="step-title">{escape(step.title)}</h3><div id="lesson-setting">{step.setting}</div>'
+            f'<h3 id="step-title">{escape(step.title)}</h3>'
+            f'<div id="lesson-setting">{with_terms(step.setting)}</div>'
             + _section("predict", "Predict", step.predict)
-            + _section("experiment", "Try it", step.experiment)
         )
+        self._experiment.object = _section("experiment", "Try it", step.experiment)
         self._explanation.object = (
-            "" if is_hidden else _section("explanation", "Explanation", step.explanation)
+            "" if is_hidden or is_withheld else _section("explanation", "Explanation", step.explanation)
         )
         self._back.disabled = index == 0
         self._all.css_classes = ["lesson-all", *["pressed"] * state.all_plots]
@@ -54,7 +66,15 @@ class LessonPanel:
         self._next.css_classes = ["lesson-next", *["primary"] * (not is_hidden)]
         self._reveal.visible = is_hidden
         fill(self.header, [self._title, self._close, self._steps])
-        fill(self.text, [self._question, self._reveal, self._explanation])
+        fill(self._homework, [self.entry.attach, self._hand_in])
+        is_writing = not state.framing.is_presenting
+        is_shown = {
+            self._question: True,
+            self.entry.answer: is_writing and step.predict,
+            **dict.fromkeys([self._experiment, self._reveal, self._explanation], True),
+            **dict.fromkeys([self.entry.notes, self.entry.figures, self._homework], is_writing),
+        }
+        fill(self.text, [part for part in is_shown if is_shown[part]])
         fill(self.footer, [self._back, self._reset, self._all, self._next])
 
     def _list_lessons(self) -> None:
@@ -87,7 +107,9 @@ class LessonPanel:
 
 def _section(kind: str, heading: str, markup: str) -> str:
     """The lesson's reader has escaped whatever HTML the file held."""
-    return f'<section id="lesson-{kind}"><h4>{heading}</h4><div>{markup}</div></section>' if markup else ""
+    if not markup:
+        return ""
+    return f'<section id="lesson-{kind}"><h4>{heading}</h4><div>{with_terms(markup)}</div></section>'
 
 
 def _step_links(lesson: Lesson, current: int) -> str:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from app.labs import labs
 from app.links import example_views, opening_view, preset_view
 from app.page.equations import Equations, notes_markup
-from app.page.parts import button, column, fill, html, menu, paragraph
+from app.page.parts import button, column, fill, html, menu, paragraph, prose
 from app.page.state import VisitorState
 from app.plots.typeset import typeset
 from app.plots.words import figure
@@ -49,7 +49,7 @@ class ModelMenu:
         self._summary, self._note = html(classes="summary"), html(classes="preset-note")
         self._reading_notes = html(classes="notes")
         self.layout = column(classes="model-menu")
-        self.citation = html(classes="summary")
+        self.citation = html(classes="citation")
         state.watch(self._update, "view", "framing")
 
     def _update(self) -> None:
@@ -62,7 +62,7 @@ class ModelMenu:
         if model.aside or self._equations.asides:
             self._equations.asides = _asides(view)
         if preset:
-            self._note.object = paragraph(preset.note)
+            self._note.object = prose(preset.note)
         is_shown = {
             self._models.widget: framing.embed != "1",
             self._equations: True,
@@ -70,7 +70,7 @@ class ModelMenu:
             self._reading_notes: model.notes,
             self._summary: model.summary and framing.embed != "1",
             self._presets.widget: model.presets,
-            self._note: preset and preset.note,
+            self._note: preset and preset.note and not framing.is_withholding,
         }
         parts = [self._equations] if self._state.step else [part for part in is_shown if is_shown[part]]
         fill(self.layout, parts)
@@ -88,9 +88,10 @@ class ModelMenu:
         else:
             self._models.show(groups.popitem()[1], views[model.title].link)
         self._equations.lines = typeset(model.parsed)
-        self._summary.object = paragraph(model.summary)
+        self._summary.object = prose(model.summary)
         self._reading_notes.object = notes_markup(model.notes)
-        self.citation.object = paragraph(model.citation and f"After {model.citation}.")
+        source = f"After {model.citation}." if model.citation else "These equations cite no source."
+        self.citation.object = paragraph(source) + prose(model.differences)
 
 
 def _models_of(lab_id: str) -> list[Model]:

@@ -7,6 +7,8 @@ from typing import Any
 import panel as pn
 from panel.viewable import Viewable
 
+from app.glossary import with_terms
+
 
 def module(name: str) -> str:
     """The `_esm` of a component whose `render` is in `browser/NAME.js`. `page.html` maps the name."""
@@ -34,6 +36,11 @@ def html(markup: str = "", classes: str = "") -> pn.pane.HTML:
 
 def paragraph(text: str) -> str:
     return f"<p>{escape(text)}</p>" if text else ""
+
+
+def prose(text: str) -> str:
+    """A paragraph whose technical terms open their definitions."""
+    return with_terms(paragraph(text))
 
 
 def column(*objects: Viewable, classes: str = "") -> pn.Column:

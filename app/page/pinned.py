@@ -26,7 +26,7 @@ class PinnedView:
             html(classes="caption pinned-settings"),
             html(classes="caption now-settings"),
         )
-        state.watch(self._update, "framing", "view")
+        state.watch(self._update, "framing", "view", "enlarged", "tabulated")
 
     def toggle(self) -> None:
         framing = self._state.framing

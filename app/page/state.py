@@ -9,13 +9,14 @@ import panel as pn
 import param
 from panel.custom import JSComponent
 
+from app.homework.work import Homework
 from app.lessons.lesson import Lesson, Step
 from app.lessons.library import library
 from app.links import read_link, settings_in
-from app.page.framing import Framing
+from app.page.framing import Framing, tiles_on_show
 from app.page.rendering.encode import Json
 from app.view.fields import BadInput, quoted
-from app.view.view import Changes, View
+from app.view.view import Changes, Tile, View
 from runtime.limits import limits
 from runtime.log import log
 
@@ -31,6 +32,14 @@ class VisitorState(param.Parameterized):
     dialog = param.String(doc="The id of the open dialog, if there is one.")
     all_plots = param.Boolean(False, doc="Whether to show the plots that a lesson's step leaves out.")
     revealed = param.Boolean(False, doc="Whether the step's explanation is on show.")
+    enlarged = param.String(doc="The key of the tile that fills the board, if one does.")
+    tabulated = param.ClassSelector(
+        class_=frozenset, default=frozenset(), doc="Keys of plots shown as tables."
+    )
+    homework = param.ClassSelector(class_=Homework, default=Homework(), instantiate=False)
+    opened_homework = param.ClassSelector(class_=Homework, doc="From a file, until the student accepts it.")
+    site = param.String(doc="The page's address without its query, as the browser sees it.")
+    has_storage = param.Boolean(True, doc="Whether the browser keeps the homework.")
     theme = param.Selector(objects=["light", "dark"], doc="The browser chooses it, and reports it here.")
     request_number = param.Integer(0, doc="The number of the browser's latest request.")
     dragging = param.Boolean(False, doc="Whether more requests of the same gesture are likely to follow.")
@@ -82,6 +91,8 @@ class VisitorState(param.Parameterized):
     def open(self, link: str, **framing: str) -> None:
         """Jump to the view in a link, keeping as much of it as can be read."""
         reading = read_link(link)
+        if pin := settings_in(link).get("pin"):  # An exported or attached comparison.
+            framing = {**framing, "pin": pin}
         with self.changing():
             self.jump(reading.view, reading.problems, **framing)
             self.unread = reading.unread
@@ -115,6 +126,16 @@ class VisitorState(param.Parameterized):
         if 0 <= index < len(lesson.steps):
             self.jump(lesson.steps[index].view, lesson=f"{lesson.id}:{index + 1}", plot="")
 
+    def take_up(self, work: Homework) -> None:
+        """Go on with the work in a file, at the last step that it has an entry for."""
+        with self.changing():
+            self.param.update(homework=self.homework.updated_from(work), opened_homework=None, dialog="")
+            if steps := [found for key in work.entries if (found := self.find_step(key))]:
+                self.go_to_step(*steps[-1])
+            else:
+                self.reframe(lesson="")
+                self.dialog = "homework-dialog"
+
     def find_step(self, key: str) -> tuple[Lesson, int] | None:
         """The lesson and the index of the step that `id:number` names."""
         name, _, number = key.strip().lower().partition(":")
@@ -128,6 +149,17 @@ class VisitorState(param.Parameterized):
     def step(self) -> Step | None:
         found = self.find_step(self.framing.lesson)
         return found[0].steps[found[1]] if found else None
+
+    @property
+    def tiles(self) -> list[Tile]:
+        return tiles_on_show(self.view, self.framing, self.step, self.all_plots)
+
+    @property
+    def is_predicting(self) -> bool:
+        """The verdict would often answer a step's question, so it waits until something has been tried."""
+        step, framing = self.step, self.framing
+        is_asking = step and step.predict and step.explanation and not self.revealed
+        return bool(step and is_asking and self.view == step.view and not framing.plot and not framing.pin)
 
     def watch(self, callback: Callable[[], None], *names: str) -> None:
         """Call back once after each change to any of these parameters, from the first view on."""

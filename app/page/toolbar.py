@@ -2,7 +2,7 @@
 
 from app.page.browser_tab import BrowserTab
 from app.page.controls import title_of
-from app.page.framing import presented_setting, sidebar_fields, tiles_on_show
+from app.page.framing import presented_setting, sidebar_fields
 from app.page.parts import button, fill, menu, row
 from app.page.pinned import PinnedView
 from app.page.state import VisitorState
@@ -14,6 +14,7 @@ class Toolbar:
         self._pin = button("Pin", pinned.toggle, "icon pin", "Pin this view, to compare it with another")
         self.actions = row(
             button("Lessons", lambda: state.param.update(dialog="lessons-dialog"), "open-lessons"),
+            button("Your work", self._open_work, "icon homework", "Your notes and answers, to hand in"),
             self._pin,
             button("Present", self._present, "icon present", "Present: large type, one plot and its slider"),
         )
@@ -33,7 +34,7 @@ class Toolbar:
             self._pin.css_classes = ["icon", "pin", *["pressed"] * bool(framing.pin)]
         if not (framing.is_presenting or framing.pin):
             return
-        shown = tiles_on_show(view, framing, step)[0]
+        shown = self._state.tiles[0]
         self._plots.show({tile.title: tile.key for tile in (*view.tiles, shown)}, shown.key)
         parts = self._when_pinned if framing.pin else [self._pin_here]
         if framing.is_presenting:
@@ -41,6 +42,9 @@ class Toolbar:
             self._settings.show(settings, presented_setting(view, framing, step))
             parts = [self._settings.widget, *parts, self._exit]
         fill(self.bar, [self._plots.widget, *parts])
+
+    def _open_work(self) -> None:
+        self._state.dialog = "homework-dialog"
 
     def _present(self) -> None:
         self._state.reframe(present="1")
@@ -52,5 +56,7 @@ class Toolbar:
         self._tab.scroll_to("results", focus=True)
 
     def _press(self, key: str) -> None:
-        if key == "Escape" and self._state.framing.is_presenting:
+        if key == "Escape" and self._state.enlarged:
+            self._state.enlarged = ""
+        elif key == "Escape" and self._state.framing.is_presenting:
             self._stop_presenting()

@@ -203,7 +203,7 @@ def test_a_crash_below_float64_is_not_an_exact_landing():
 
 def test_growth_is_not_chaos_in_the_parameter_map():
     view = typed("x[t+1] = a x + b y; y[t+1] = x/10", a_slider="1.1:1.2", b_slider="0:0.1", show="plane")
-    assert {key.label for key in drawn(view, "plane").keys} == {"escaped"}
+    assert {key.label for key in drawn(view, "plane").keys} == {"escaped", "now"}
 
 
 def test_basins_under_a_slow_force_are_refused_at_once():

@@ -14,6 +14,7 @@ from kernels.maps.orbits import orbit
 from kernels.system import Interval
 from runtime.cache import cached
 
+MOST_STEPS = 20_000
 SERIES_FIELDS = (
     Flag("twin", False, "twin start", "A second population that begins almost the same.", "top"),
     Number(
@@ -30,7 +31,7 @@ SERIES_FIELDS = (
         50,
         "generations shown",
         "The length of the time series.",
-        limits=(1, 20_000),
+        limits=(1, MOST_STEPS),
         slider=(10, 500),
         whole=True,
     ),

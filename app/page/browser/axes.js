@@ -6,6 +6,8 @@ export const FONT = "system-ui, sans-serif";
 const SUPERSCRIPTS = { "-": "⁻", ...[..."⁰¹²³⁴⁵⁶⁷⁸⁹"] };
 const TICK = 4; // pixels
 
+export const superscript = (whole) => [...String(whole)].map((digit) => SUPERSCRIPTS[digit]).join("");
+
 // `view` is the plot's geometry in CSS pixels: see `Plot.#paint`.
 export function drawAxes(pen, view, picture) {
   const { left, right, top, bottom, scale, ratio } = view;
@@ -71,7 +73,7 @@ function tickLabels(ticks, log) {
   const largest = Math.max(...ticks.map(Math.abs));
   const label = (tick) => {
     if (log && step < 1) return String(Number((10 ** tick).toPrecision(3)));
-    if (log) return `10${[...String(Math.round(tick))].map((digit) => SUPERSCRIPTS[digit]).join("")}`;
+    if (log) return `10${superscript(Math.round(tick))}`;
     if (Math.abs(tick) < step / 1000) return "0";
     if (largest >= 1e-4 && largest < 1e6) return tick.toFixed(Math.max(0, -magnitude));
     return tick.toExponential(Math.min(17, Math.max(0, Math.floor(Math.log10(largest)) - magnitude))).replace("e+", "e");

@@ -34,6 +34,7 @@ class Board {
   #layout = 0; // The server's count of its changes of tiles.
   #reported = "";
   #resizeTimer = null;
+  #enlarged = null;
 
   constructor(model) {
     this.model = model;
@@ -54,12 +55,14 @@ class Board {
   }
 
   #receive(frame) {
+    if (frame.place) return this.tiles.get(frame.place.tile)?.readout.showRemarks(frame.place);
     showProgress(this.verdict, frame.progress);
     if (!frame.pictures) return;
     // The next request leaves first, so that the server computes while the browser paints.
     if ("number" in frame) acknowledge(frame.number);
     this.#layout = frame.layout ?? this.#layout;
     if (frame.tiles) this.#arrange(frame.tiles);
+    if (frame.tiles) this.#showEnlarged();
     if (frame.verdict) showVerdict(this.verdict, frame.verdict);
     Object.assign(this.windows, frame.windows);
     for (const [key, picture] of Object.entries(frame.pictures)) {
@@ -102,6 +105,16 @@ class Board {
     }
   }
 
+  // The other tiles lose their size, and so are not computed meanwhile.
+  #showEnlarged() {
+    const enlarged = this.root.querySelector(".enlarged");
+    for (const part of this.root.querySelectorAll(".upper, .stack, .mains, .side, .row, .tile")) {
+      part.toggleAttribute("hidden", enlarged !== null && !part.contains(enlarged));
+    }
+    if (enlarged !== this.#enlarged) (enlarged ?? this.#enlarged).scrollIntoView({ block: "nearest" });
+    this.#enlarged = enlarged;
+  }
+
   // The old pictures are stretched at once, and new ones are asked for when the size has stopped changing.
   #resized() {
     this.#measure();
@@ -136,7 +149,7 @@ class Board {
   // A strip's axis must line up with the main plot's, however long either one's labels are.
   #placePlots() {
     const drawn = [...this.tiles].filter(([, { plot }]) => plot);
-    const hasStrip = drawn.some(([, { place }]) => place === "under");
+    const hasStrip = !this.#enlarged && drawn.some(([, { place }]) => place === "under");
     const isStacked = ({ place }) => hasStrip && ["main", "under"].includes(place);
     const left = Math.max(...drawn.filter(([, tile]) => isStacked(tile)).map(([, { plot }]) => plot.picture.margins.left));
     for (const [key, tile] of drawn) {

@@ -4,10 +4,12 @@ import { boardsRendered } from "./board.js";
 import { watchConnection } from "./connection.js";
 import { byId, onPath, setAttribute } from "./dom.js";
 import { bindLocalActions } from "./local_actions.js";
+import { bindPopover, openBelow } from "./popovers.js";
 import { newest, send, start, syncAfter } from "./requests.js";
 import { stopSweep } from "./slider.js";
+import { bindTerms } from "./terms.js";
 
-const MODES = ["in-lesson", "presenting", "comparing", "predicting"];
+const MODES = ["in-lesson", "presenting", "comparing", "predicting", "welcoming"];
 const LESSON_KEYS = ["ArrowLeft", "ArrowRight", "PageUp", "PageDown"];
 // Browsers throttle pages that rewrite their address too often; Safari allows 100 times in 30 s.
 const REWRITE_INTERVAL = 300;
@@ -23,6 +25,8 @@ export function render({ model }) {
   bindKeys(model);
   bindStockWidgets();
   bindLocalActions(model);
+  bindTerms();
+  bindPopover(byId("open-source"), byId("source"), () => openBelow(byId("source"), byId("open-source")));
   watchConnection();
   Promise.all([boardsRendered, documentReady()]).then(() => start(model, { type: "restore", address: location.search }));
 }
@@ -133,7 +137,7 @@ function bindKeys(model) {
 // Whether a key press belongs to whatever has the focus, so that the page as a whole must leave it alone.
 function isKeyTaken(event) {
   const [target] = event.composedPath();
-  const takers = 'input:not([type="checkbox"]), select, textarea, .plot[tabindex="0"]';
+  const takers = 'input:not([type="checkbox"]), select, textarea, .plot[data-keys]';
   const scrollsSideways = target.matches?.("[tabindex='0']") && target.scrollWidth > target.clientWidth;
   const isModified = event.altKey || event.ctrlKey || event.metaKey || event.shiftKey;
   return event.defaultPrevented || isModified || target.matches?.(takers) || scrollsSideways;

@@ -34,6 +34,10 @@ export class Gestures {
     return isPending(this.tile.board.model, ({ changes = {} }) => this.fields.some((name) => name in changes));
   }
 
+  get isMoving() {
+    return this.#pointers.size > 1 || Boolean(this.#press?.moved);
+  }
+
   get isZoomed() {
     return this.fields.some((name) => this.tile.board.windows[name] !== "auto");
   }
@@ -90,12 +94,6 @@ export class Gestures {
     this.#edit(changes, continuous);
   }
 
-  // A pointer's place as shares of the frame, from its bottom left corner.
-  #shares({ clientX, clientY }) {
-    const { left, bottom, width, height } = this.tile.plot.frame;
-    return [(clientX - left) / width, (bottom - clientY) / height];
-  }
-
   #down(event, host) {
     if (!this.tile.plot || event.button > 1) return;
     host.setPointerCapture(event.pointerId);
@@ -116,7 +114,7 @@ export class Gestures {
     if (this.tile.spec.drag) {
       this.#drag(event.clientX - before.clientX, event.clientY - before.clientY);
     } else if (press.event.shiftKey || press.event.button === 1) {
-      const [from, to] = [this.#shares(before), this.#shares(event)];
+      const [from, to] = [this.tile.plot.sharesAt(before), this.tile.plot.sharesAt(event)];
       this.#panBy(from[0] - to[0], from[1] - to[1]);
     } else if (this.fields.length > 0) {
       const [[left, right], [bottom, top]] = this.#boxed(press.event, event);
@@ -136,7 +134,7 @@ export class Gestures {
   #boxed(from, to) {
     const { width, height } = this.tile.plot.frame;
     return [width, height].map((pixels, index) => {
-      const ends = [from, to].map((event) => Math.min(1, Math.max(0, this.#shares(event)[index]))).sort((a, b) => a - b);
+      const ends = [from, to].map((event) => Math.min(1, Math.max(0, this.tile.plot.sharesAt(event)[index]))).sort((a, b) => a - b);
       return this.tile.spec.zoom[index] && (ends[1] - ends[0]) * pixels > CLICK_SLACK ? ends : [0, 1];
     });
   }
@@ -144,13 +142,13 @@ export class Gestures {
   #pinch(before, now) {
     const other = [...this.#pointers.values()].find((event) => event !== now);
     const apart = (event) => Math.hypot(event.clientX - other.clientX, event.clientY - other.clientY) || 1;
-    this.zoomBy(apart(before) / apart(now), this.#shares(other), true);
+    this.zoomBy(apart(before) / apart(now), this.tile.plot.sharesAt(other), true);
   }
 
   #up(event) {
     const press = this.#press;
     if (press && this.#box.isConnected) this.#zoomTo(...this.#boxed(press.event, event), false);
-    else if (press && !press.moved) this.#click(this.#shares(event));
+    else if (press && !press.moved) this.#click(this.tile.plot.sharesAt(event));
     this.#release(event);
   }
 
@@ -184,11 +182,11 @@ export class Gestures {
     if (!this.tile.plot || this.fields.length === 0) return;
     event.preventDefault();
     const pixels = event.deltaY * (event.deltaMode === WheelEvent.DOM_DELTA_PIXEL ? 1 : 30);
-    this.zoomBy(Math.exp(Math.min(400, Math.max(-400, pixels)) / 400), this.#shares(event), true);
+    this.zoomBy(Math.exp(Math.min(400, Math.max(-400, pixels)) / 400), this.tile.plot.sharesAt(event), true);
   }
 
   #key(event) {
-    if (event.ctrlKey || event.metaKey || event.altKey) return;
+    if (event.ctrlKey || event.metaKey || event.altKey || event.defaultPrevented) return;
     const arrow = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] }[event.key];
     const zooms = this.fields.length > 0;
     if (arrow && this.tile.spec.drag) this.#drag(20 * arrow[0], -20 * arrow[1]);
@@ -196,7 +194,7 @@ export class Gestures {
     else if (zooms && "+=-".includes(event.key)) this.zoomBy(event.key === "-" ? 2 : 0.5);
     else if (zooms && event.key === "Backspace") this.back();
     else if (zooms && event.key === "0") this.reset();
-    else if (event.key === "Enter" && this.tile.plot) this.#click([0.5, 0.5]);
+    else if (event.key === "Enter" && this.tile.plot) this.#click(this.tile.readout.shares ?? [0.5, 0.5]);
     else return;
     event.preventDefault();
   }

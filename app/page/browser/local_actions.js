@@ -1,9 +1,10 @@
 // What a browser does only for a click of its own, or from its own storage: the clipboard, files, full screen and the theme.
 
-import { announce, byId, setText } from "./dom.js";
+import { announce, byId, onPath, setText } from "./dom.js";
 import { send } from "./requests.js";
 
-// An exported PNG holds its link before its pixels, so the start of the file is enough however large it is.
+// An exported PNG holds its link before its pixels, and a hand-in its data before its figures,
+// so the start of the file is enough however large it is.
 const LARGEST_UPLOAD = 64 * 1024;
 const NOTICE_TIME = 1500; // milliseconds
 
@@ -13,6 +14,10 @@ export function bindLocalActions(model) {
   const address = () => new URL(model.address?.query ?? location.search, location.href);
   byId("copy-link").addEventListener("click", ({ currentTarget }) => copy(currentTarget, address().href, "Link copied"));
   byId("copy-embed").addEventListener("click", ({ currentTarget }) => copy(currentTarget, embedCode(address()), "Code copied"));
+  document.addEventListener("click", (event) => {
+    const button = onPath(event, "button[data-copy]");
+    if (button) copy(button, button.dataset.copy, "Copied");
+  });
   byId("theme").addEventListener("click", switchTheme);
   byId("full-screen").hidden = !document.fullscreenEnabled;
   byId("full-screen").addEventListener("click", () => (document.fullscreenElement ? document.exitFullscreen() : root.requestFullscreen()));

@@ -68,6 +68,12 @@ export class Plot {
     return new DOMRect(left + room.left, top + room.top, width - room.left - room.right, height - room.top - room.bottom);
   }
 
+  // A pointer's place as shares of the frame, from its bottom left corner.
+  sharesAt({ clientX, clientY }) {
+    const { left, bottom, width, height } = this.frame;
+    return [(clientX - left) / width, (bottom - clientY) / height];
+  }
+
   #paintSoon() {
     if (this.#isWaitingToPaint) return;
     this.#isWaitingToPaint = true;

@@ -2,6 +2,7 @@
 
 import { announce, bus, element, setAttribute } from "./dom.js";
 import { forget, isPending, send } from "./requests.js";
+import { withTerms } from "./terms.js";
 
 const SWEEP_SECONDS = 20;
 const WHOLE_STEPS_PER_SECOND = 4;
@@ -125,7 +126,7 @@ export function render({ model }) {
   return element(
     "div",
     { class: "number", title: model.help },
-    element("label", { for: "box" }, model.symbol && element("i", {}, model.symbol), model.symbol && " ", model.label),
+    element("label", { for: "box" }, model.symbol && element("i", {}, model.symbol), model.symbol && " ", ...withTerms(model.label)),
     box,
     element(
       "div",
@@ -135,6 +136,6 @@ export function render({ model }) {
       hasSteps && stepButton(-1, "−", "Decrease"),
       hasSteps && stepButton(1, "+", "Increase"),
     ),
-    element("p", { class: "help", id: "help" }, model.help),
+    element("p", { class: "help", id: "help" }, ...withTerms(model.help)),
   );
 }

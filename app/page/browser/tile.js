@@ -3,8 +3,13 @@
 import { element, setText } from "./dom.js";
 import { Gestures } from "./gestures.js";
 import { Plot } from "./plot.js";
+import { bindPopover, openBeside } from "./popovers.js";
+import { Readout } from "./readout.js";
+import { send } from "./requests.js";
+import { setWords } from "./terms.js";
 
 const ZOOM_HELP = "Drag a box or scroll to zoom, and shift-drag to pan. Keys: + − arrows, Backspace, 0.";
+const READING_HELP = "Point at it, or press shift and the arrow keys, to read its values.";
 
 export class Tile {
   constructor(board, { key, place }) {
@@ -14,40 +19,56 @@ export class Tile {
     this.legend = element("div", { class: "legend" });
     this.note = element("p", { class: "note" });
     this.words = element("div", { class: "words", tabindex: 0, hidden: true });
-    this.host = element("div", { class: "plot", role: "img" });
+    this.host = element("div", { class: "plot", role: "img", tabindex: 0 });
+    this.readout = new Readout(this, this.host);
     this.gestures = new Gestures(this, this.host);
     const button = (text, label, onclick) => element("button", { "aria-label": label, title: label, onclick }, text);
     this.zoomedOnly = [
       button("Back", "Back to the last zoom", () => this.gestures.back()),
       button("Reset", "Reset the zoom", () => this.gestures.reset()),
     ];
-    this.tools = element(
+    this.zoomTools = element(
       "div",
-      { class: "tools" },
+      { class: "zoom-tools" },
       ...this.zoomedOnly,
       button("+", "Zoom in", () => this.gestures.zoomBy(0.5)),
       button("−", "Zoom out", () => this.gestures.zoomBy(2)),
     );
-    this.help = element("p", { id: `about-${id}`, class: "about", popover: true });
-    this.helpButton = element("button", { class: "why", popovertarget: this.help.id }, "?");
+    const toggle = (type, label) =>
+      element("button", { class: type, "aria-label": label, title: label, "aria-pressed": "false", onclick: () => send(board.model, { type, tile: key }) });
+    this.tableButton = toggle("tabulate", "Show as a table");
+    this.enlargeButton = toggle("enlarge", "Enlarge");
+    this.tools = element("div", { class: "tools" }, this.zoomTools, this.tableButton, this.enlargeButton);
+    this.helpText = element("p");
+    this.helpKeys = element("p", { class: "keys" });
+    this.help = element("div", { class: "about", popover: true }, this.helpText, this.helpKeys);
+    this.helpButton = element("button", { class: "why" }, "?");
+    bindPopover(this.helpButton, this.help, () => openBeside(this.help, this.root));
+    new ResizeObserver(([{ contentRect }]) => requestAnimationFrame(() => this.#keepRoom(contentRect))).observe(this.legend);
     this.body = element("div", { class: "body" }, this.host, this.note);
     const heading = element("header", {}, this.title, this.helpButton, this.legend, this.tools);
     this.root = element("section", { class: `tile ${place}`, "data-tile": id }, heading, this.body, this.words, this.help);
   }
 
+  get takesGestures() {
+    return this.spec.drag || this.spec.zoom.some(Boolean);
+  }
+
   respecify(spec) {
     this.spec = spec;
     const zooms = spec.zoom.some(Boolean);
-    setText(this.title, spec.title);
-    this.title.title = spec.help;
-    setText(this.help, [spec.help, zooms && ZOOM_HELP].filter(Boolean).join(" "));
+    setWords(this.title, spec.title);
+    setWords(this.helpText, spec.help);
+    setText(this.helpKeys, [READING_HELP, zooms && ZOOM_HELP].filter(Boolean).join(" "));
     this.helpButton.ariaLabel = `About ${spec.title}`;
-    this.helpButton.hidden = !this.help.textContent;
     this.root.classList.toggle("wide", spec.wide);
-    this.tools.hidden = !zooms || this.place === "under";
+    this.zoomTools.hidden = !zooms || (this.place === "under" && !spec.enlarged);
+    this.root.classList.toggle("enlarged", spec.enlarged);
+    this.root.classList.toggle("tabulated", spec.tabulated);
+    this.enlargeButton.ariaPressed = spec.enlarged;
+    this.tableButton.ariaPressed = spec.tabulated;
     this.host.ariaLabel = `${spec.title}. ${spec.help}`;
     this.host.dataset.gesture = spec.drag ? "drag" : zooms ? "zoom" : spec.click ? "click" : "";
-    this.host.tabIndex = spec.drag || zooms ? 0 : -1;
   }
 
   show(picture) {
@@ -55,14 +76,18 @@ export class Tile {
       this.root.dataset.kind = picture.kind;
       this.words.hidden = picture.kind === "plot";
     }
-    setText(this.note, picture.note ?? "");
+    // A picture made of pixels has too many rows to read.
+    const hasSeries = picture.layers?.every(({ kind }) => kind !== "Raster");
+    this.tableButton.toggleAttribute("hidden", !(hasSeries || this.spec.tabulated));
+    this.readout.refresh();
+    setWords(this.note, picture.note ?? "");
     this.#showLegend(picture.legend ?? []);
     if (picture.kind === "plot") {
       this.plot ??= new Plot(this.host);
       this.plot.show(picture, this.gestures.isAhead);
     } else if (JSON.stringify(picture) !== this.describedWords) {
       this.describedWords = JSON.stringify(picture);
-      this.words.replaceChildren(...(picture.kind === "table" ? table(picture) : [element("p", {}, picture.text)]));
+      this.words.replaceChildren(...(picture.kind === "table" ? table(picture) : [words("p", picture.text)]));
     }
   }
 
@@ -77,8 +102,19 @@ export class Tile {
     if (described === this.describedLegend) return;
     this.describedLegend = described;
     this.legend.replaceChildren(...keys.map(legendEntry));
-    this.legend.title = keys.map(({ label }) => label).join(", ");
   }
+
+  // A legend that has needed another line keeps it, or a changing one would resize the plot again and again.
+  #keepRoom({ width, height }) {
+    this.legend.style.minHeight = width === this.legendWidth || !this.legendWidth ? `${height}px` : "";
+    this.legendWidth = width;
+  }
+}
+
+function words(tag, text) {
+  const made = element(tag);
+  setWords(made, text);
+  return made;
 }
 
 function swatch(shape, colours) {
@@ -90,7 +126,7 @@ function swatch(shape, colours) {
 
 function legendEntry({ label, colours, shape, ends: [low, high] }) {
   const sample = swatch(shape, colours);
-  return low || high ? element("span", {}, `${label} ${low}`, sample, high) : element("span", {}, sample, label);
+  return low || high ? element("span", {}, words("div", `${label} ${low}`), sample, high) : element("span", {}, sample, words("div", label));
 }
 
 function table({ header, rows, footer, swatches, current }) {
@@ -98,9 +134,9 @@ function table({ header, rows, footer, swatches, current }) {
     element(
       "tr",
       { "aria-current": index === current && "true" },
-      ...cells.map((cell, column) => element("td", {}, column === 0 && swatches[index] && swatch("box", [swatches[index]]), cell)),
+      ...cells.map((cell, column) => element("td", {}, column === 0 && swatches[index] && swatch("box", [swatches[index]]), /[a-z]/i.test(cell) ? words("span", cell) : cell)),
     );
-  const head = header.map((cell) => element(cell ? "th" : "td", {}, cell));
+  const head = header.map((cell) => words(cell ? "th" : "td", cell));
   const made = element("table", {}, element("thead", {}, element("tr", {}, ...head)), element("tbody", {}, ...rows.map(row)));
-  return [made, element("p", {}, footer)];
+  return [made, words("p", footer)];
 }

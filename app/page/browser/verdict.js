@@ -1,19 +1,20 @@
 // The verdict above a board, and its progress bar. Both stand in page.html.
 
-import { element, setAttribute, setText } from "./dom.js";
+import { element, setAttribute } from "./dom.js";
+import { setWords } from "./terms.js";
 
 export function showVerdict(section, { behaviour, sentence, facts, offers }) {
   const part = (name) => section.querySelector(`.${name}`);
   setAttribute(section, "data-behaviour", behaviour);
-  setAttribute(section, "title", `${sentence} ${facts.join("; ")}`);
-  setText(part("behaviour"), behaviour);
-  setText(part("sentence"), sentence);
+  setAttribute(part("wording"), "title", `${sentence} ${facts.join("; ")}`);
+  setWords(part("behaviour"), behaviour);
+  setWords(part("sentence"), sentence);
   part("sentence").classList.toggle("long", sentence.length > 64);
-  setText(part("facts"), facts.join("  ·  "));
+  setWords(part("facts"), facts.join("  ·  "));
   if (section.describedOffers === JSON.stringify(offers)) return;
   section.describedOffers = JSON.stringify(offers);
   part("offers")?.replaceChildren(
-    ...offers.map(({ note, label, link }) => element("p", {}, `${note} `, element("a", { href: link }, label))),
+    ...offers.map(({ note, label, link }) => element("p", {}, `${note} `, link && element("a", { href: link }, label))),
   );
 }
 

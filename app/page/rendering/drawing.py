@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
+from functools import partial
 
 from app.plots.colours import Theme
+from app.plots.columns import table_of
 from app.plots.context import RenderContext
-from app.plots.spec import Message, Picture
+from app.plots.spec import Message, Picture, Plot
 from app.verdict import verdict_of
 from app.view.fields import BadInput
 from app.view.view import Tile, Verdict, View, is_above_strip
@@ -26,6 +28,8 @@ class Screen:
 class Request:
     view: View
     screen: Screen
+    tabulated: frozenset[str] = frozenset()  # The keys of the plots that are wanted as tables.
+    hides_verdict: bool = False
 
     @property
     def tiles(self) -> list[Tile]:
@@ -47,11 +51,11 @@ def draw(request: Request, keys: Collection[str], job: Job, final: bool) -> list
     """Returns previews unless `final` is set, and nothing at all if the job is cancelled."""
     view, screen, tiles = request.view, request.screen, request.tiles
     work: dict[str, tuple[Callable[[View, RenderContext], Picture | Verdict | None], RenderContext]]
-    work = {VERDICT: (verdict_of, RenderContext(0, 0, final=final))}
+    work = {VERDICT: (_held_back if request.hides_verdict else verdict_of, RenderContext(0, 0, final=final))}
     for tile in tiles:
         size = screen.sizes[tile.key]
         work[tile.key] = (
-            tile.draw,
+            partial(_as_table, tile) if tile.key in request.tabulated else tile.draw,
             RenderContext(*size, screen.pixel_ratio, final, is_above_strip(tile, tiles)),
         )
     drawn = []
@@ -67,6 +71,15 @@ def draw(request: Request, keys: Collection[str], job: Job, final: bool) -> list
             except Exception as error:
                 drawn.append(failure(error, key, view))
     return drawn
+
+
+def _held_back(view: View, context: RenderContext) -> Verdict:
+    return Verdict("your turn", "Read the plots, and say for yourself what happens.")
+
+
+def _as_table(tile: Tile, view: View, context: RenderContext) -> Picture | None:
+    picture = tile.draw(view, context)
+    return table_of(picture) if isinstance(picture, Plot) else picture
 
 
 def failure(error: Exception, key: str, view: View) -> Drawn:

@@ -25,6 +25,7 @@ def encode(picture: Picture, context: RenderContext, theme: Theme, shown: Pictur
         **_frame(picture.x, picture.y, context.above_strip),
         "legend": [_key(key, theme) for key in picture.legend()],
         "note": picture.note,
+        "describes": picture.describe is not None,
         "layers": [
             None if index < len(kept) and _same(layer, kept[index]) else _layer(layer, picture, theme)
             for index, layer in enumerate(picture.layers)
@@ -36,7 +37,7 @@ def encode(picture: Picture, context: RenderContext, theme: Theme, shown: Pictur
 def _frame(x: Axis, y: Axis, above_strip: bool) -> Json:
     context = RenderContext(0, 0, above_strip=above_strip)
     return {
-        "x": _axis(x) | {"label": context.x_label(x)},
+        "x": _axis(x) | {"label": context.x_label(x), "name": x.label},
         "y": _axis(y),
         "margins": context.margins(x, y)._asdict(),
     }

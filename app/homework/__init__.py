@@ -1,0 +1,1 @@
+"""A student's answers, the file that they hand in, and worksheets. docs/homework.md gives the format."""

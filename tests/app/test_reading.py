@@ -1,0 +1,68 @@
+"""Pointing at plots, their tables, and the words that a student meets."""
+
+import re
+
+import pytest
+
+from app.glossary import terms, terms_in, with_terms
+from app.links import view_from
+from app.page.pointing import Place
+from app.plots.context import RenderContext
+from app.plots.spec import Table
+from tests.app.test_dashboard import request, until, with_dashboard
+
+
+def lines_at(link, key, x, y, **options):
+    view = view_from(link)
+    tile = view.tiles_by_key[key]
+    picture = tile.draw(view, RenderContext(200, 150, final=False))
+    return Place(view, tile, picture, x, y, **options).lines(RenderContext(0, 0))
+
+
+def test_a_place_on_a_diagram_or_in_the_basins_has_its_outcome():
+    assert lines_at("r=3.9", "diagram", 3.2, 0.5) == [
+        *("With r = 3.2:", "Settles into a 2-generation cycle.", "at 0.51304 → 0.79946")
+    ]
+    start, outcome, _ = lines_at("model=coupled-logistic&r=3.8&D=0.15", "basins", 0.201, 0.45)
+    assert start == "With x₁(0) = 0.201, x₂(0) = 0.45:" and "4-generation" in outcome
+    assert lines_at("r=3.9", "diagram", 3.2, 0.5, hides_verdict=True) == []
+
+
+def test_a_place_in_the_3d_view_has_the_state_of_the_path():
+    (line,) = lines_at("model=gilpin&k=0.9&show=attractor", "attractor", 0, 0)
+    assert re.fullmatch(r"The path is nearest at t = [\d.]+: x₁ = [\d.]+, x₂ = [\d.]+, x₃ = [\d.]+", line)
+
+
+def test_a_table_follows_the_sliders_and_an_enlargement_ends_with_its_tiles():
+    async def scenario(dashboard, widgets, sent):
+        request(dashboard.board, type="tabulate", tile="series")
+        request(dashboard.board, type="enlarge", tile="series")
+        widgets["r"].value = 2
+        await until(
+            lambda: isinstance(table := sent.pictures.get("series"), Table) and table.rows[1][1] == "0.32"
+        )
+        assert sent.pictures["series"].header == ("generation", "x") and dashboard.state.enlarged == "series"
+        dashboard.state.open("model=coupled-ricker")
+        assert not dashboard.state.enlarged and not dashboard.state.tabulated
+
+    with_dashboard("r=3.2", scenario)
+
+
+def test_a_term_is_marked_once_and_never_within_a_link_or_tag():
+    marked = with_terms(
+        '<p title="chaos"><a href="?">chaos</a>, Lyapunov exponents, chaos, chaotic, recycle</p>'
+    )
+    assert re.findall(r'data-term="(.*?)">(.*?)<', marked) == [
+        ("lyapunov exponent", "Lyapunov exponents"),
+        ("chaos", "chaos"),
+    ]
+    assert marked.startswith('<p title="chaos"><a href="?">chaos</a>')
+
+
+def test_spellings_mean_the_same_to_python_and_to_javascript():
+    assert all(re.fullmatch(r"[a-z][a-z0-9 –-]*[a-z0-9]", spelling) for spelling in terms())
+
+
+@pytest.mark.parametrize("word", ["equilibrium", "quasiperiodic", "escaped", "undecided", "noisy", "float64"])
+def test_the_words_of_verdicts_are_defined(word):
+    assert len(terms_in(word)) == 1
