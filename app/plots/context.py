@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeVar
 from app.plots.spec import Axis
 from runtime.cache import NotCached, cached_only
 
-Draft = TypeVar("Draft")
+Preview = TypeVar("Preview")
 Final = TypeVar("Final")
 
 _DIGIT_WIDTH = 7.8
@@ -40,7 +40,7 @@ class RenderContext:
     pixel_ratio: float = 1.0
     final: bool = True  # False while someone is waiting to see a first picture
     above_strip: bool = False  # a strip beneath carries the label of their common axis
-    unfinished: bool = False  # set when a draft was used, so that the tile is drawn again
+    unfinished: bool = False  # set when a preview was used, so that the tile is drawn again
 
     def x_label(self, x: Axis) -> str:
         return "" if self.above_strip else x.label
@@ -58,10 +58,10 @@ class RenderContext:
         columns, rows = (max(16, round(size * self.pixel_ratio)) for size in inner)
         return columns, rows
 
-    def best(self, draft: Callable[[], Draft], final: Callable[[], Final]) -> Draft | Final:
-        """The final result if it is cached or there is time for it; otherwise the draft, for now.
+    def best(self, preview: Callable[[], Preview], final: Callable[[], Final]) -> Preview | Final:
+        """The final result if it is cached or there is time for it; otherwise the preview, for now.
 
-        `final` must do its work in `@cached` functions. `draft` should take a few milliseconds.
+        `final` must do its work in `@cached` functions. `preview` should take a few milliseconds.
         """
         if self.final:
             return final()
@@ -70,4 +70,4 @@ class RenderContext:
                 return final()
         except NotCached:
             self.unfinished = True
-            return draft()
+            return preview()

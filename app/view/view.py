@@ -139,7 +139,7 @@ class Tile:
 
     key: str
     title: str
-    draw: Callable[[View, RenderContext], Picture | None]  # a draft may be None, to keep the last picture
+    draw: Callable[[View, RenderContext], Picture | None]  # a preview may be None, to keep the last picture
     help: str = ""
     place: Literal["main", "under", "beside", "below"] = "below"
     zoom: tuple[str | None, str | None] = (None, None)  # the `Window` field of each axis
