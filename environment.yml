@@ -16,14 +16,17 @@ dependencies:
   - matplotlib>=3.10,<4
   - numba>=0.68,<0.69
   - numpy>=2.3,<3
+  - openpyxl>=3.1,<4
   - orjson>=3.10,<4
   - pandas>=2.3,<4
   - panel>=1.9,<1.12
   - param>=2.3,<3
   - pillow>=11
   - platformdirs>=4
+  - python-dateutil>=2.9
   - scipy>=1.16,<2
   - tornado>=6.5,<7
+  - xlrd>=2,<3
   - pip
   - pip:
       - .

@@ -15,6 +15,17 @@ if TYPE_CHECKING:
     from app.view.view import View
 
 _VIEW_HELP = "a link, a query string such as 'model=ricker&r=3', an exported PNG or an XPPAUT .ode file"
+# Each answers one of the questions that the reader of counts can ask.
+_FIT_FLAGS = {
+    "time": ("COLUMN", "the times, or none if the rows are in order"),
+    "count": ("COLUMN", "the counts, or the recruits"),
+    "stock": ("COLUMN", "the stock that produced the recruits, or none"),
+    "series": ("NAME", "one of several series whose times repeat, or all"),
+    "sheet": ("NAME", "of a workbook"),
+    "decimal": ("MARK", "point or comma, where 1,234 could mean either"),
+    "dates": ("ORDER", "day-first or month-first"),
+    "blanks": ("MEANING", "missing or ignore, for blank rows among counts without times"),
+}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -76,6 +87,12 @@ def _parser() -> _Parser:
     report = commands.add_parser("report", help="print a view's numbers as JSON")
     _add_view(report)
     report.set_defaults(run=_report)
+
+    fit = commands.add_parser("fit", help="fit growth rules to a file of counts, and print them as JSON")
+    fit.add_argument("file", metavar="FILE", help="CSV, TSV or Excel")
+    for name, (metavar, meaning) in _FIT_FLAGS.items():
+        fit.add_argument(f"--{name}", metavar=metavar, help=meaning)
+    fit.set_defaults(run=_fit)
     return parser
 
 
@@ -122,6 +139,20 @@ def _report(arguments: argparse.Namespace) -> None:
     from app.report import report
 
     print(report(_view(arguments)))
+
+
+def _fit(arguments: argparse.Namespace) -> None:
+    from app.counts.cells import check_size
+    from app.counts.command import fit_report
+    from app.view.fields import BadInput
+
+    try:
+        check_size(os.path.getsize(arguments.file))
+        content = Path(arguments.file).read_bytes()
+    except OSError as error:
+        raise BadInput(f"Cannot read {arguments.file}: {error.strerror}.") from error
+    answers = {name: text for name in _FIT_FLAGS if (text := getattr(arguments, name)) is not None}
+    print(fit_report(content, answers))
 
 
 def _view(arguments: argparse.Namespace) -> "View":

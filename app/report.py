@@ -23,6 +23,10 @@ def report(view: View) -> str:
         **({"notes": notes} if notes else {}),
         **view.lab.report(view),
     }
+    return strict_json(numbers)
+
+
+def strict_json(numbers: dict[str, Any]) -> str:
     return json.dumps(_strict(numbers), indent=2, allow_nan=False)
 
 

@@ -21,5 +21,7 @@ RICKER = Model(
         Preset("Period 4 (2.6)", "r=2.6"),
         Preset("Period 3 (3.13)", "r=3.13&x_range=3.08:3.22"),
         Preset("Boom and bust (3.8)", "r=3.8", "Each outbreak is followed by a deep crash."),
+        Preset("Noise blurs the cascade", "r=2.6&noise=0.05", "The noise is under More settings."),
+        Preset("Whole individuals", "r=3.3&whole=1&individuals=20", "A deep crash can leave nobody."),
     ),
 )

@@ -17,6 +17,7 @@ class Limits:
     export_pixels: int = _limit(34_000_000, 40_000, "width times height of an export")  # 8K; A3 at 400 dpi
     link_length: int = _limit(8000, 200, "characters in a link")
     upload_bytes: int = _limit(100_000, 65_536, "size of an upload; the page sends a PNG's first 64 KiB")
+    counts_bytes: int = _limit(2_000_000, 65_536, "size of a file of counts")
     cache_mb: int = _limit(128, 1, "memory for results shared between visitors")
 
 

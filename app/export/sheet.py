@@ -138,10 +138,11 @@ def _draw_heading(page: Page, sheet: Sheet) -> None:
 
     if "title" not in without:
         title_end = line(32, model.title, 20, weight="bold")
-        equations = "      ".join(typeset(model.parsed, TEX))
+        equations = "      ".join(typeset(view.lab.equations(view), TEX))
         line(31, equations, 16, title_end + 28, parse_math=True, math_fontfamily="stix")
         settings = [f"{symbol(p.name)} = {view.text(p.name)}" for p in model.parameters]
-        settings += [f"{symbol(v.name)}(0) = {view.text(f'{v.name}_0')}" for v in model.variables]
+        started = (v.name for v in model.variables if view.fields[f"{v.name}_0"].place != "hidden")
+        settings += [f"{symbol(name)}(0) = {view.text(f'{name}_0')}" for name in started]
         line(57, ",   ".join(settings), 14)
     if "verdict" not in without:
         baseline = sheet.area.top - 13 + 3 * ("title" in without)

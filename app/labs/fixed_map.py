@@ -8,6 +8,7 @@ from app.labs.maps.cobweb import COBWEB_FIELDS
 from app.labs.maps.equilibria import equilibria_report
 from app.labs.maps.series import SERIES_FIELDS
 from app.labs.maps.verdict import report_on
+from app.labs.noise.settings import noise_fields, series_report
 from app.labs.one_species import OneSpecies
 from app.view.fields import Field
 from app.view.view import Lab, Tile, View
@@ -18,7 +19,7 @@ class FixedMap(OneSpecies):
     id = "fixed-map"
 
     def fields(self, model: Model) -> Sequence[Field]:
-        return [*Lab.fields(self, model), *COBWEB_FIELDS, *SERIES_FIELDS]
+        return [*Lab.fields(self, model), *noise_fields(model), *COBWEB_FIELDS, *SERIES_FIELDS]
 
     def controls(self, view: View) -> Sequence[Field]:
         return Lab.controls(self, view)
@@ -29,7 +30,11 @@ class FixedMap(OneSpecies):
         return [replace(tiles["cobweb"], place="main"), *beside]
 
     def report(self, view: View) -> dict[str, Any]:
-        return report_on(self.outcome(view)) | {"equilibria": equilibria_report(view), "bifurcations": []}
+        return (
+            report_on(self.outcome(view))
+            | series_report(view)
+            | {"equilibria": equilibria_report(view), "bifurcations": []}
+        )
 
 
 LAB = FixedMap()

@@ -14,6 +14,8 @@ from app.labs.maps.diagram import TRANSIENT, Diagram, exponent_plot, value_windo
 from app.labs.maps.equilibria import equilibria_report
 from app.labs.maps.series import SERIES_FIELDS, distribution_plot, series_plot
 from app.labs.maps.verdict import outcome_for, report_on, verdict_on
+from app.labs.noise.lab import lab_for
+from app.labs.noise.settings import noise_fields, series_report
 from app.plots.context import RenderContext
 from app.plots.spec import Axis, Picture, Plot, padded
 from app.plots.words import symbol
@@ -33,10 +35,14 @@ class OneSpecies(Lab):
     rank = 1
     unit = "generation"
 
+    def variant(self, view: View) -> Lab:
+        return lab_for(self, view)
+
     def fields(self, model: Model) -> Sequence[Field]:
         sweepable = tuple((p.name, f"{symbol(p.name)}, {p.label}") for p in self.sweepable(model))
         return [
             *super().fields(model),
+            *noise_fields(model),
             *COBWEB_FIELDS,
             *SERIES_FIELDS,
             Flag("unstable", False, "unstable branches", "Cycles that still exist, but now repel.", "top"),
@@ -134,6 +140,7 @@ class OneSpecies(Lab):
     def report(self, view: View) -> dict[str, Any]:
         found = solved_doublings(self.cascade_sweep(view))
         return report_on(self.outcome(view)) | {
+            **series_report(view),
             "equilibria": equilibria_report(view),
             "bifurcations": bifurcation_report(subject_of(view, self.sweep(view))),
             "doublings": [doubling.value for doubling in found],

@@ -17,6 +17,8 @@ _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.ASCII | re.IGNORE
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
 _DASHES = str.maketrans(dict.fromkeys("−–—‐‑", "-"))
 _AUTOMATIC = ("", "auto", "automatic")
+# It stands in a link for data that were left out of it.
+OMITTED = "omitted"
 # A narrower window, relative to its position, holds too few float64 values to draw axes on.
 NARROWEST_WINDOW = 2e-14
 
@@ -57,6 +59,7 @@ class Field:
     help: str = ""  # what it means, for a biologist
     place: Place = "more"
     resets: tuple[str, ...] = ()  # fields that return to their defaults when this one changes
+    is_data: bool = False  # a visitor's own, which may be too long for a link and is never logged
 
     def parse(self, text: str) -> Any:
         raise NotImplementedError

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from types import MappingProxyType
 from typing import Any, Literal
@@ -12,9 +12,10 @@ from urllib.parse import quote
 
 from app.plots.context import RenderContext
 from app.plots.spec import Picture
-from app.view.fields import BadInput, Field, Number, Window, quoted
+from app.view.fields import OMITTED, BadInput, Field, Number, Window, quoted
 from app.view.model_fields import parameter_field, start_field
 from app.view.typed import model_settings
+from kernels.equations.tree import Equation
 from kernels.system import State, System
 from models.model import Model
 
@@ -68,7 +69,7 @@ class View:
         if implied := self.lab.implied(view):
             view = View(self.lab, self.model, values | {k: self.parse(k, v) for k, v in implied.items()})
         self.lab.check(view)
-        return view
+        return replace(view, lab=self.lab.variant(view))
 
     def parse(self, name: str, value: Any) -> Any:
         if name not in self.fields:
@@ -102,9 +103,17 @@ class View:
     @cached_property
     def link(self) -> str:
         """The query string: the model, its main parameters, and whatever else differs from its default."""
+        return self._link(with_data=True)
+
+    @property
+    def link_without_data(self) -> str:
+        """For logs, and for an address that the visitor's counts would make too long."""
+        return self._link(with_data=False)
+
+    def _link(self, with_data: bool) -> str:
         always = {parameter.name for parameter in self.model.parameters if not parameter.folded}
         written = {
-            name: self.text(name)
+            name: self.text(name) if with_data or not self.fields[name].is_data else OMITTED
             for name, value in self._values.items()
             if name in always or value != self.fields[name].default
         }
@@ -180,6 +189,14 @@ class Lab(ABC):
     def serving(self, model: Model) -> Lab:
         """The lab to show this model, where one entry in the menu stands for several."""
         return self
+
+    def variant(self, view: View) -> Lab:
+        """The lab to show this view, where a setting such as noise changes the whole page."""
+        return self
+
+    def equations(self, view: View) -> tuple[Equation, ...]:
+        """Those to display."""
+        return view.model.parsed
 
     def fields(self, model: Model) -> Sequence[Field]:
         """Every setting of the model's views. A later field replaces an earlier one of the same name."""

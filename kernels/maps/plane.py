@@ -1,5 +1,6 @@
 """The outcome of one start all over a plane of two parameters."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -52,26 +53,35 @@ def affordable_pixels(plane: Plane, thorough: bool) -> float:
 
 def regimes(plane: Plane, columns: int, rows: int, thorough: bool = True) -> Regimes:
     xs, ys = plane.window.axes(columns, rows)
-    periods, exponents = np.zeros(rows * columns, np.int8), np.zeros(rows * columns, np.float32)
-    states = np.repeat(np.array(plane.start)[:, None], rows * columns, axis=1)
+    values = dict(zip(plane.parameters, (np.tile(xs, rows), np.repeat(ys, columns)), strict=True))
+    starts = np.broadcast_to(np.array(plane.start)[:, None], (len(plane.start), rows * columns))
+    periods, exponents = regimes_at(plane.system, values, starts, thorough)
+    return Regimes(periods.reshape(rows, columns), exponents.reshape(rows, columns))
 
-    def judge(system: System, pixels: NDArray[np.intp], discard: int, measure: int) -> None:
-        swept = dict(zip(plane.parameters, (xs[pixels % columns], ys[pixels // columns]), strict=True))
-        registers = system.registers(len(pixels), states[:, pixels], swept)
-        periods[pixels], exponents[pixels] = _judge(system, registers, plane.start, discard, measure)
-        states[:, pixels] = registers[: system.dimension]
 
-    system = plane.system
+def regimes_at(
+    system: System, values: Mapping[str, Floats], starts: Floats, thorough: bool = True
+) -> tuple[NDArray[np.int8], NDArray[np.float32]]:
+    """The period and exponent of many orbits, each with its own parameter values and start."""
+    states = starts.copy()
+    periods, exponents = np.zeros(states.shape[1], np.int8), np.zeros(states.shape[1], np.float32)
+
+    def judge(system: System, orbits: NDArray[np.intp], discard: int, measure: int) -> None:
+        swept = {name: each[orbits] for name, each in values.items()}
+        registers = system.registers(len(orbits), states[:, orbits], swept)
+        periods[orbits], exponents[orbits] = _judge(system, registers, starts[:, orbits], discard, measure)
+        states[:, orbits] = registers[: system.dimension]
+
     for discard, measure in _PASSES if thorough else _PASSES[1:2]:
         undecided = np.flatnonzero(periods == UNDECIDED)
         jobs = [(system, undecided[block], discard, measure) for block in blocks(len(undecided), _CHUNK)]
         in_parallel(lambda job: judge(*job), jobs)
         system = system.later(discard + ALIGNING_STEPS + measure + LONGEST_PERIOD + 1)
-    return Regimes(periods.reshape(rows, columns), exponents.reshape(rows, columns))
+    return periods, exponents
 
 
 def _judge(
-    system: System, registers: Floats, start: State, discard: int, measure: int
+    system: System, registers: Floats, starts: Floats, discard: int, measure: int
 ) -> tuple[NDArray[np.int8], Floats]:
     iterate(system, registers, discard)
     tangents = Tangents(system, registers)
@@ -91,7 +101,7 @@ def _judge(
         )
         verdicts = (
             (outcomes.has_escaped(size), ESCAPED),
-            (outcomes.is_negligible(size, max(start)) & stable & (system.floor == 0), EXTINCT),
+            (outcomes.is_negligible(size, starts.max(axis=0)) & stable & (system.floor == 0), EXTINCT),
             ((periods > 0) & stable, periods),
             ((closest <= outcomes.RETURN_DISTANCE) | (measure == _PASSES[0][1]), UNDECIDED),
             (outcomes.is_growing(stretching, before, size), UNDECIDED),

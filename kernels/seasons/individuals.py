@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from kernels.chance import binomial, hypergeometric, stream, uniform
 from kernels.jit import Floats, kernel
-from kernels.seasons.chance import binomial, hypergeometric, stream, uniform
 from runtime.pool import blocks, checkpoint, in_parallel
 
 Wholes = NDArray[np.int64]

@@ -8,8 +8,8 @@ from scipy import stats
 
 from app.links import view_from
 from app.view.fields import BadInput
+from kernels.chance import hypergeometric
 from kernels.seasons import individuals
-from kernels.seasons.chance import hypergeometric
 from kernels.seasons.grid import grid_in_round
 from kernels.seasons.individuals import Colony, censuses, replay, settlers_of
 from kernels.seasons.settling import integrated_settlers, mean_settlers, summed_settlers

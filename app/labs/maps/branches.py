@@ -4,6 +4,7 @@ from app.labs.bifurcations.branches import Subject, with_branches
 from app.labs.bifurcations.hysteresis import trip_of, with_trip
 from app.labs.maps.coordinates import coordinates_of
 from app.labs.maps.diagram import Diagram, diagram_plot
+from app.labs.noise.diagram import noisy_diagram
 from app.plots.context import RenderContext
 from app.plots.spec import Layer, Plot
 from app.view.view import View
@@ -25,7 +26,7 @@ def annotated_diagram(
     view: View, diagram: Diagram, context: RenderContext, overlays: tuple[Layer, ...] = ()
 ) -> Plot:
     subject, value = subject_of(view, diagram.sweep), view[diagram.sweep.parameter]
-    plot = diagram_plot(diagram, value, context, overlays)
+    plot = diagram_plot(noisy_diagram(view, diagram), value, context, overlays)
     if view["branches"]:
         plot = with_branches(plot, view, subject, context)
     if view["hysteresis"]:

@@ -17,11 +17,13 @@ from app.labs.maps.orbit import MULTIPLIERS, ORBIT, ORBIT_ZOOM, series_tile
 from app.labs.maps.series import SERIES_FIELDS
 from app.labs.maps.sweeps import ZOOM, SweepingLab
 from app.labs.maps.verdict import outcome_for, report_on, verdict_on
+from app.labs.noise.lab import lab_for
+from app.labs.noise.settings import noise_fields, series_report
 from app.plots.context import RenderContext
 from app.plots.words import symbol
 from app.view import fields
 from app.view.fields import BadInput, Choice, Field
-from app.view.view import Changes, Tile, Verdict, View
+from app.view.view import Changes, Lab, Tile, Verdict, View
 from kernels.basins.slice import Slice
 from kernels.maps.long_run import ranges_reached
 from kernels.outcomes import Outcome
@@ -50,6 +52,9 @@ class MapLab(SweepingLab):
     basins_title = "Basins of attraction"
     zoom_fields: tuple[str, ...] = ZOOM
 
+    def variant(self, view: View) -> Lab:
+        return lab_for(self, view)
+
     def fields(self, model: Model) -> Sequence[Field]:
         axes = tuple((axis.name, f"{symbol(axis.name)}, {axis.label}") for axis in self.sweep_axes(model))
         tabs, zoom = self.tabs(model), self.zoom_fields
@@ -71,6 +76,7 @@ class MapLab(SweepingLab):
                 zoom[1:],
                 options=quantities,
             ),
+            *noise_fields(model),
             COLOUR,
             PATIENCE,
             BRANCHES,
@@ -123,6 +129,7 @@ class MapLab(SweepingLab):
         has_basins, present = "basins" in dict(self.tabs(view.model)), len(present_of(view.model))
         return (
             report_on(outcome, present)
+            | series_report(view)
             | {"doublings": [doubling.value for doubling in found], "equilibria": equilibria_report(view)}
             | {
                 "bifurcations": bifurcation_report(self.subject(view), present)

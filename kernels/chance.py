@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from kernels.jit import inline, kernel
+from kernels.jit import Floats, inline, kernel
 
 # SplitMix64 (Steele, Lea and Flood 2014): a counter, and a function that scrambles it.
 _STRIDE = np.uint64(0x9E3779B97F4A7C15)
@@ -20,11 +20,11 @@ def _scrambled(z: np.uint64) -> np.uint64:
 
 
 @kernel
-def stream(seed: int, run: int, season: int) -> np.uint64:
-    """The counter that one season of one run starts from."""
+def stream(seed: int, run: int, step: int) -> np.uint64:
+    """The counter that one step of one run starts from."""
     counter = _scrambled(np.uint64(seed) + _STRIDE)
     counter = _scrambled(counter + np.uint64(run) * _STRIDE)
-    return _scrambled(counter + np.uint64(season) * _STRIDE)
+    return _scrambled(counter + np.uint64(step) * _STRIDE)
 
 
 @inline
@@ -32,6 +32,51 @@ def uniform(counter: np.uint64) -> tuple[np.uint64, float]:
     """The next counter, and a number in [0, 1)."""
     counter = counter + _STRIDE
     return counter, np.int64(_scrambled(counter) >> _11) * 2.0**-53
+
+
+@inline
+def normal(counter: np.uint64) -> tuple[np.uint64, float]:
+    """By the Box–Muller transform."""
+    counter, first = uniform(counter)
+    counter, second = uniform(counter)
+    return counter, math.sqrt(-2.0 * math.log(1.0 - first)) * math.cos(2.0 * math.pi * second)
+
+
+@kernel
+def normals(seed: int, steps: int, runs: int) -> Floats:
+    """As [step, run]. More steps or runs leave the earlier numbers as they were."""
+    drawn = np.empty((steps, runs))
+    for step in range(steps):
+        for run in range(runs):
+            drawn[step, run] = normal(stream(seed, run, step))[1]
+    return drawn
+
+
+@kernel
+def poisson(counter: np.uint64, mean: float) -> tuple[np.uint64, float]:
+    """By inversion for a small mean, and otherwise by transformed rejection (Hörmann 1993)."""
+    if mean < 10.0:
+        counter, draw = uniform(counter)
+        count, chance = 0.0, math.exp(-mean)
+        while draw > chance > 0.0:
+            draw, count = draw - chance, count + 1.0
+            chance *= mean / count
+        return counter, count
+    if not mean < 1e9:  # The test below would lose its digits, and the distribution is all but normal.
+        counter, draw = normal(counter)
+        return counter, np.rint(mean + math.sqrt(mean) * draw)
+    b = 0.931 + 2.53 * math.sqrt(mean)
+    a, inverse_alpha = -0.059 + 0.02483 * b, 1.1239 + 1.1328 / (b - 3.4)
+    while True:
+        counter, u = uniform(counter)
+        counter, v = uniform(counter)
+        edge = 0.5 - abs(u - 0.5)
+        count = np.floor((2.0 * a / edge + b) * (u - 0.5) + mean + 0.43)
+        if edge >= 0.07 and v <= 0.9277 - 3.6224 / (b - 2.0):
+            return counter, count
+        log_chance = count * math.log(mean) - mean - math.lgamma(count + 1.0)
+        if count >= 0.0 and math.log(v * inverse_alpha / (a / edge**2 + b)) <= log_chance:
+            return counter, count
 
 
 @kernel

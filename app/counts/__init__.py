@@ -1,0 +1,1 @@
+"""Reading counts from the files that people keep them in."""

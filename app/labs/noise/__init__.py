@@ -1,0 +1,1 @@
+"""Noise, for every map of populations."""
