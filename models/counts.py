@@ -55,11 +55,11 @@ EXAMPLES = {
     ),
     "growing": Example(
         "simulated: recovering",
-        "Simulated from the Ricker rule with r = 0.05, K = 100,000 and noise of 0.1.",
+        "Simulated from the Ricker rule with r = 0.06, K = 100,000 and noise of 0.1.",
         "generation",
         0,
-        "20,19,18,18,20,24,25,25,24,28,34,37,34,33,40,43,38,40,37,37,37,36,40,42,42,45,52,46,47,"
-        "45,47,43,46,48,49,46,46,44,40,43",
+        "20,24,30,25,26,30,37,42,51,56,63,68,65,63,70,70,85,102,130,138,168,163,159,170,186,168,150,"
+        "165,161,193,213,233,253,294,307,363,366,380,377,425",
     ),
 }
 _TITLES = {
@@ -98,9 +98,7 @@ COULD_I_TELL = Model(
     citation="Hassell, Lawton and May (1976)",
     presets=(
         Preset("Chaos, well counted", "r=3.4&noise=0.05&error=0&length=50"),
-        Preset(
-            "Chaos, hidden by error", "r=3&error=0.3&length=50", "Counting error pulls the fit towards 1."
-        ),
+        Preset("Chaos, hidden by error", "r=3&error=0.3&length=50", "Counting error pulls the fit towards 1."),
         Preset("Slow growth, exaggerated", "r=0.3&error=0.3&length=50", "Here it pulls the fit up."),
         Preset("Only ten counts", "r=2.6&noise=0.3&error=0&length=10"),
     ),
