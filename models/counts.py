@@ -98,7 +98,9 @@ COULD_I_TELL = Model(
     citation="Hassell, Lawton and May (1976)",
     presets=(
         Preset("Chaos, well counted", "r=3.4&noise=0.05&error=0&length=50"),
-        Preset("Chaos, hidden by error", "r=3&error=0.3&length=50", "Counting error pulls the fit towards 1."),
+        Preset(
+            "Chaos, hidden by error", "r=3&error=0.3&length=50", "Counting error pulls the fit towards 1."
+        ),
         Preset("Slow growth, exaggerated", "r=0.3&error=0.3&length=50", "Here it pulls the fit up."),
         Preset("Only ten counts", "r=2.6&noise=0.3&error=0&length=10"),
     ),

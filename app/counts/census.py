@@ -56,4 +56,4 @@ def are_counts(values: Floats) -> np.ndarray:
 
 
 def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+    return f"{number:,} {noun}{'s' * (number != 1)}" if number else f"no {noun}s"

@@ -19,7 +19,6 @@ from app.plots.colours import MUTED, PAPER
 from app.plots.context import RenderContext
 from app.plots.spec import Message, Picture, Plot, Table
 from app.plots.typeset import TEX, typeset
-from app.plots.words import symbol
 from app.view.view import Tile, Verdict, View, is_above_strip
 from runtime.pool import checkpoint
 
@@ -140,10 +139,7 @@ def _draw_heading(page: Page, sheet: Sheet) -> None:
         title_end = line(32, model.title, 20, weight="bold")
         equations = "      ".join(typeset(view.lab.equations(view), TEX))
         line(31, equations, 16, title_end + 28, parse_math=True, math_fontfamily="stix")
-        settings = [f"{symbol(p.name)} = {view.text(p.name)}" for p in model.parameters]
-        started = (v.name for v in model.variables if view.fields[f"{v.name}_0"].place != "hidden")
-        settings += [f"{symbol(name)}(0) = {view.text(f'{name}_0')}" for name in started]
-        line(57, ",   ".join(settings), 14)
+        line(57, ",   ".join(view.lab.caption(view)), 14)
     if "verdict" not in without:
         baseline = sheet.area.top - 13 + 3 * ("title" in without)
         sentence_end = line(baseline, sheet.verdict.sentence, 14, weight="bold")

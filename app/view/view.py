@@ -12,6 +12,7 @@ from urllib.parse import quote
 
 from app.plots.context import RenderContext
 from app.plots.spec import Picture
+from app.plots.words import symbol
 from app.view.fields import OMITTED, BadInput, Field, Number, Window, quoted
 from app.view.model_fields import parameter_field, start_field
 from app.view.typed import model_settings
@@ -197,6 +198,11 @@ class Lab(ABC):
     def equations(self, view: View) -> tuple[Equation, ...]:
         """Those to display."""
         return view.model.parsed
+
+    def caption(self, view: View) -> list[str]:
+        """The values that an export prints under its title."""
+        values = [f"{symbol(p.name)} = {view.text(p.name)}" for p in view.model.parameters]
+        return values + [f"{symbol(v.name)}(0) = {view.text(f'{v.name}_0')}" for v in view.model.variables]
 
     def fields(self, model: Model) -> Sequence[Field]:
         """Every setting of the model's views. A later field replaces an earlier one of the same name."""

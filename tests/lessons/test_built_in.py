@@ -10,6 +10,7 @@ import pytest
 from app.lessons.library import library
 from app.view.fields import Number, Window
 from tests.lessons import (  # noqa: F401
+    claims_counts,
     claims_flows,
     claims_one_species,
     claims_phase_space,
@@ -66,7 +67,7 @@ def test_the_lessons_load_under_the_names_that_links_use():
     assert [lesson.id for lesson in LESSONS] == [
         *("growth", "doubling", "chaos", "competition"),
         *("dispersal", "spiral-chaos", "seasons", "checking-a-paper"),
-        *("tipping-points", "predators"),
+        *("tipping-points", "predators", "real-counts"),
     ]
     assert sorted(CLAIMS) == sorted(plain(step.title) for lesson in LESSONS for step in lesson.steps)
 

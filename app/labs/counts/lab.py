@@ -64,6 +64,11 @@ class Counts(Lab):
         rule = RULES[view["rule"]]
         return parse(rule.equations, rule.parameters)
 
+    def caption(self, view: View) -> list[str]:
+        return [
+            study_of(view).census.count_name if has_own_counts(view) else EXAMPLES[view["example"]].source
+        ]
+
     def tiles(self, view: View) -> Sequence[Tile]:
         return [
             diagram_tile(

@@ -37,7 +37,10 @@ def counts_plot(census: Census, log: bool, beneath: tuple[Layer, ...] = ()) -> P
     if census.stock is not None:
         layers += _joined(times, census.stock, census.stock_name or "stock", PINK)
         counts = np.append(counts, census.stock)
-    return Plot(time_axis(census, times), Axis("count", value_range(counts, log), log), tuple(layers))
+    x, y = time_axis(census, times), Axis("count", value_range(counts, log), log)
+    columns = [(x.label, times), (name, census.counts)]
+    columns += [] if census.stock is None else [(census.stock_name or "stock", census.stock)]
+    return Plot(x, y, tuple(layers), columns=lambda: columns)
 
 
 def return_map_plot(

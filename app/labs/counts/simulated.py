@@ -78,6 +78,9 @@ class SimulatedCounts(Lab):
     def check(self, view: View) -> None:
         _census(view.system, _survey(view)).check()
 
+    def caption(self, view: View) -> list[str]:
+        return [*super().caption(view), *(f"{field.label} {view.text(field.name)}" for field in _FIELDS)]
+
     def tiles(self, view: View) -> Sequence[Tile]:
         def drawing(
             draw: Callable[[View, Study, RenderContext], Result],

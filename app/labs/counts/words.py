@@ -35,7 +35,7 @@ _FINDINGS = {
 
 def shares_text(shares: dict[str, float]) -> str:
     """Rest, cycles and chaos always, and the others where they occur."""
-    shown = [name for name, share in shares.items() if name in _FINDINGS or share >= 0.005]
+    shown = [name for name, share in shares.items() if name in _FINDINGS or share > 0.005]
     return ", ".join(f"{shares[name]:.0%} {_SHARE_WORDS[name]}" for name in shown)
 
 

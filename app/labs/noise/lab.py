@@ -59,6 +59,12 @@ class NoisyLab(Lab):
     def check(self, view: View) -> None:
         self._plain.check(view)
 
+    def caption(self, view: View) -> list[str]:
+        noise = noise_of(view)
+        assert noise
+        luck = [f"noise σ = {noise.sigma:g}", *["whole individuals"] * noise.whole, f"run {noise.seed}"]
+        return [*self._plain.caption(view), *luck]
+
     def tiles(self, view: View) -> Sequence[Tile]:
         plain, noisy = self._plain.tiles(view), {tile.key: tile for tile in self._run_tiles(view)}
         kept = [tile for tile in plain if tile.place in ("main", "under") or tile.key == "cobweb"]
