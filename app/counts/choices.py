@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 from app.view.fields import BadInput, closest_spelling, quoted
 
+_MOST_LISTED = 12
+
 
 @dataclass(frozen=True)
 class Choice:
@@ -12,6 +14,13 @@ class Choice:
     question: str
     options: Mapping[str, str]  # each answer with its label
     answer: str | None
+
+    @property
+    def listed(self) -> str:
+        """The first few answers, for a message."""
+        first = list(self.options.items())[:_MOST_LISTED]
+        shown = ", ".join(quoted(name) + f" ({label})" * (name not in label) for name, label in first)
+        return shown + f" and {len(self.options) - len(first)} more" * (len(self.options) > len(first))
 
 
 class Question(BadInput):
@@ -32,8 +41,7 @@ class Choices:
         answer = closest_spelling(self.answers[key], list(options)) if key in self.answers else guess
         self.made[key] = choice = Choice(key, question, options, answer)
         if answer is None and key in self.answers:
-            allowed = ", ".join(map(quoted, options))
-            raise BadInput(f"{key} cannot be {quoted(self.answers[key])}: it must be one of {allowed}.")
+            raise BadInput(f"{key} cannot be {quoted(self.answers[key])}: it must be one of {choice.listed}.")
         if answer is None:
             raise Question(choice)
         return answer

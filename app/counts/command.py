@@ -9,7 +9,7 @@ from app.labs.counts.fields import settings_of
 from app.links import opening_view
 from app.plots.context import RenderContext
 from app.report import strict_json
-from app.view.fields import BadInput, quoted
+from app.view.fields import BadInput
 from models.counts import COUNTS
 
 
@@ -20,10 +20,7 @@ def fit_report(content: bytes, answers: Mapping[str, str]) -> str:
         reading = read_file(content, choices)
     except Question as question:
         choice = question.choice
-        options = (
-            quoted(name) + f" ({label})" * (name not in label) for name, label in choice.options.items()
-        )
-        raise BadInput(f"{choice.question} Give --{choice.key} with one of {', '.join(options)}.") from None
+        raise BadInput(f"{choice.question} Give --{choice.key} with one of {choice.listed}.") from None
     reading.census.check()
     view = opening_view(COUNTS).edited(settings_of(reading.census))
     numbers = {

@@ -5,11 +5,12 @@ import re
 from dataclasses import dataclass, field
 
 from app.counts.cells import Cells, Row
+from app.counts.census import MOST_COUNTS
 from app.counts.values import Cell, is_missing, is_value, numbers_meant
 from app.plots.words import number_text
 from app.view.fields import BadInput
 
-LONGEST_NAME = 60
+LONGEST_NAME, MOST_COLUMNS = 60, 200
 _SAMPLED_ROWS = 300
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average|median|min|max|sd)\b.{0,12}", re.IGNORECASE)
 _UNIT = re.compile(r"|\(.*\)|\[.*\]")
@@ -34,6 +35,8 @@ class Table:
 
 def table_in(cells: Cells) -> Table:
     rows = _upright([row for row in cells.rows if row.cells])
+    if max((len(row.cells) for row in rows), default=0) > MOST_COLUMNS:
+        raise BadInput(f"The table has too many columns: the limit is {MOST_COLUMNS}.")
     numeric = _numeric_columns(rows)
     if not numeric:
         raise BadInput("There is no column of numbers here. Give one count to a row.")
@@ -78,7 +81,7 @@ def _at(row: Row, index: int) -> Cell:
 def _upright(rows: list[Row]) -> list[Row]:
     """A table with its times along a row is turned, so that they run down a column."""
     wide = [row for row in rows if sum(map(is_value, row.cells[:8])) > 5] if len(rows) < _SAMPLED_ROWS else []
-    if not wide or len(wide[0].cells) <= len(rows):
+    if not wide or len(wide[0].cells) <= len(rows) or max(len(row.cells) for row in rows) > MOST_COUNTS + 1:
         return rows
     top = [numbers[","] for cell in wide[0].cells[1:] if "," in (numbers := numbers_meant(cell))]
     if len(wide) > 1 and top != sorted(set(top)) and len(rows) > 5:

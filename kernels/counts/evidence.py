@@ -22,6 +22,8 @@ CLEARLY_BETTER = 4.0
 CLEAR_SHARE = 0.9
 # Log counts that correlate this well with time are on a trend.
 _TREND = 0.8
+# Log counts that stay within this share of their whole range are level.
+_LEVEL = 0.05
 
 
 @dataclass(frozen=True)
@@ -31,10 +33,9 @@ class Evidence:
 
 
 def weigh(pairs: Pairs, fits: dict[str, Fit], ranking: Ranking, replicates: int = REPLICATES) -> Evidence:
-    p, trend = density_dependence_p(pairs, replicates), _trend(pairs)
-    capacity = fits[RICKER.id].capacity
-    counts = np.append(pairs.now, pairs.next)
-    has_levelled_off = p <= SIGNIFICANCE and capacity is not None and counts.min() < capacity < counts.max()
+    p, logs = density_dependence_p(pairs, replicates), np.log(pairs.now)
+    trend = _trend(logs) if pairs.is_series else 0.0
+    has_levelled_off = p <= SIGNIFICANCE and fits[RICKER.id].capacity is not None and _ends_level(logs)
     doubts: dict[Doubt, bool] = {
         "too short": len(pairs) < ENOUGH_PAIRS,
         "delayed cycles": _needs_a_delay(fits, ranking),
@@ -79,12 +80,14 @@ def _correlations(x: Floats, y: Floats) -> Floats:
     return (x * y).sum(axis=1) / np.sqrt((x * x).sum(axis=1) * (y * y).sum(axis=1))
 
 
-def _trend(pairs: Pairs) -> float:
-    return (
-        float(_correlations(pairs.rows[None].astype(float), np.log(pairs.now)[None])[0])
-        if pairs.is_series
-        else 0.0
-    )
+def _trend(logs: Floats) -> float:
+    return float(_correlations(np.arange(len(logs), dtype=float)[None], logs[None])[0])
+
+
+def _ends_level(logs: Floats) -> bool:
+    """Whether the last third hardly moves, or has no trend."""
+    last = logs[-max(3, len(logs) // 3) :]
+    return bool(np.ptp(last) < _LEVEL * np.ptp(logs) or abs(_trend(last)) < _TREND)
 
 
 def _needs_a_delay(fits: dict[str, Fit], ranking: Ranking) -> bool:

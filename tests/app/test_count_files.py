@@ -183,6 +183,7 @@ def test_stock_and_recruits_pair_within_a_row(content):
         (text("{y};{c}", "year;count").replace("2821", "28,2"), "is no number with a decimal"),
         (text().replace("2821", '"2821'), "quotation mark"),
         (text("{i},{y},", "row,year,count"), "no column of counts"),
+        ("1,2," * 150 + "\n1,2" * 400, "too many columns"),
         ("", "no column of numbers"),
         ("just\nsome\nwords", "no column of numbers"),
         (b"PK\x03\x04 damaged", "no Excel workbook"),

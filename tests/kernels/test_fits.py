@@ -187,6 +187,7 @@ def test_doubts_name_what_the_counts_cannot_tell():
     assert doubts(ricker(1.5, 9, 0.2, 0))[0] == "too short"
     assert doubts(LYNX) == ("delayed cycles",)
     assert doubts(simulated(lambda n: 0.08, 40, 0.1, 0))[0] == "still growing"
+    assert "still growing" in doubts(np.arange(1, 30))
     assert doubts(2.0 ** np.arange(30))[0] == "still growing"
     assert doubts(simulated(lambda n: -0.08, 40, 0.1, 0))[0] == "still falling"
     assert doubts(simulated(lambda n: 0, 40, 0.3, 3)) == ("no density dependence",)

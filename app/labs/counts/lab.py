@@ -136,7 +136,7 @@ def _drawing(
 def _verdict(view: View, study: Study) -> Verdict:
     rule, offers = view["rule"], []
     if better := better_rule(study, rule):
-        offers.append(Offer("", f"Fit {RULES[better].title}", view.edited({"rule": better}).link))
+        offers.append(Offer("", f"Switch to {RULES[better].title}", view.edited({"rule": better}).link))
     with contextlib.suppress(BadInput):  # A fit at a boundary can have values that no lab takes.
         offers.append(Offer("", "Open the fitted model", fitted_view(study.fits[rule]).link))
     return replace(verdict_on(study, rule), offers=tuple(offers))
