@@ -23,7 +23,7 @@ def _(stable, placed, chaotic):
 def _(exact, careless, longer):
     (low, high), (narrow_low, narrow_high) = (fitted(run)["intervals"]["r"] for run in (careless, longer))
     assert exact.behaviour == "chaos" and low < narrow_low < narrow_high < high < exact["r"]
-    assert "cycles. These" in careless.at(r=fitted(careless)["r"]).verdict.sentence
+    assert "cycles. The fit" in careless.at(r=fitted(careless)["r"]).verdict.sentence
     yield f"from {fitted(exact)['r']:.2f} to {fitted(careless)['r']:.2f},"
 
 

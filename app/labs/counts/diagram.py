@@ -8,7 +8,7 @@ from app.labs.counts.words import shares_text
 from app.labs.maps.diagram import Diagram, diagram_plot, value_window
 from app.plots.colours import INK, MARKER
 from app.plots.context import RenderContext
-from app.plots.spec import Axis, Boxes, Layer, Line, Plot
+from app.plots.spec import Axis, Boxes, Labels, Layer, Line, Plot, padded
 from app.plots.words import figure, symbol
 from app.view.view import View
 from kernels.counts.dynamics import START_SHARE, map_of
@@ -20,6 +20,7 @@ from models.typed import round_reach
 
 _AXES = {"r": "growth rate", "lambda": "growth factor", "b": "strength of density dependence"}
 _RICKER_RANGE = (0.0, 4.0)
+_TALLEST = 10  # capacities; higher outbreaks would flatten the rest of the diagram
 
 
 def placed_plot(
@@ -37,9 +38,7 @@ def placed_plot(
         name = fitted.rule.parameters[0]
         estimate, (low, high) = fitted.parameters[name], study.intervals(rule)[name]
         band: list[Layer] = [
-            Boxes(
-                low, high, *diagram.y.range, MARKER, 0.22, f"95% interval: {shares_text(study.shares(rule))}"
-            ),
+            Boxes(low, high, *diagram.y.range, MARKER, 0.22, "95% interval"),
             Line(
                 (estimate, estimate),
                 diagram.y.range,
@@ -48,7 +47,9 @@ def placed_plot(
                 label=f"fitted {symbol(name)} = {figure(estimate, 3)}",
             ),
         ]
-        layers += band
+        (left, right), (bottom, top) = diagram.x.range, diagram.y.range
+        corner = [left + 0.02 * (right - left)], [top - 0.08 * (top - bottom)]
+        layers += [*band, Labels(*corner, (f"Fits: {shares_text(study.shares(rule))}",))]
         if fitted.boundary or fitted.is_on_ridge:
             plot = replace(
                 plot, note="The counts do not pin this rule's shape down, so the band is only a rough guide."
@@ -74,7 +75,8 @@ def _diagram(view: View, fitted: Fit) -> Diagram:
     x = Axis(f"{_AXES[name]} {symbol(name)} of the {rule.title} rule", view["x_range"] or opening)
     system = System.of(map_of(rule), values)
     sweep = Sweep.over(system, name, x.range, (START_SHARE,) * system.dimension)
-    y = Axis("population / K", view["y_range"] or value_window(sweep, (0, 2)))
+    window = padded(0, min(value_window(sweep, (0, 2))[1], _TALLEST), 0.02)
+    y = Axis("population / K", view["y_range"] or window)
     return Diagram(sweep, x, y, (opening[1] - opening[0]) / (x.range[1] - x.range[0]))
 
 

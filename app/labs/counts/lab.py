@@ -34,7 +34,7 @@ _QUICK_COUNTS = 300
 
 class Counts(Lab):
     id = "counts"
-    title = "Real counts"
+    title = "Counts"
     rank = 8
     _simulated = SimulatedCounts()
 
@@ -82,9 +82,6 @@ class Counts(Lab):
                 "the counts cannot choose. A fit at a boundary or on a ridge has unreliable parameters.",
                 "beside",
             ),
-            estimates_tile(
-                _drawing(lambda view, study, _: estimate_table(study, view["rule"])), place="beside"
-            ),
             counts_tile(lambda view, _: plots.counts_plot(study_of(view).census, view["log"])),
             return_map_tile(
                 _drawing(lambda view, study, _: plots.return_map_plot(study, view["rule"], view["log"]))
@@ -106,6 +103,9 @@ class Counts(Lab):
                 "Where the next counts should fall if the rule is right, given noise and an uncertain fit.",
             ),
         ]
+
+    def spare_tiles(self, view: View) -> Sequence[Tile]:
+        return [estimates_tile(_drawing(lambda view, study, _: estimate_table(study, view["rule"])))]
 
     def verdict(self, view: View, context: RenderContext) -> Verdict:
         study = study_of(view)

@@ -101,7 +101,7 @@ def forecast_plot(study: Study, rule: str, steps: int, log: bool) -> Picture:
     )
     # A few runaway futures must not flatten the counts.
     seen = np.concatenate(
-        [census.counts[recent], low, np.minimum(high, 4 * max(upper.max(), fitted.pairs.now.max()))]
+        [census.counts[recent], low, np.minimum(high, 2 * max(median.max(), fitted.pairs.now.max()))]
     )
     x = time_axis(census, np.append(census.times[recent], sides[1]))
     return Plot(x, Axis("count", value_range(seen, log), log), layers)

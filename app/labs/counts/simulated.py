@@ -112,11 +112,9 @@ class SimulatedCounts(Lab):
             found, (low, high) = verdict_on(study, RICKER.id), study.intervals(RICKER.id)["r"]
             estimate = figure(study.fits[RICKER.id].parameters["r"], 3)
             covers = "covers" if round(low, 6) <= view["r"] <= round(high, 6) else "misses"
-            sentence = (
-                f"The true r = {figure(view['r'])} {truth}. These {view['length']} counts give "
-                f"r = {estimate}, and its interval, {interval_text((low, high))}, {covers} the truth."
-            )
-            return Verdict(found.behaviour, sentence, (f"From the counts alone: {found.sentence}",))
+            sentence = f"The true r = {figure(view['r'])} {truth}. The fit gives r = {estimate}."
+            facts = f"its interval, {interval_text((low, high))}, {covers} the truth", found.sentence
+            return Verdict(found.behaviour, sentence, facts)
 
         return _with_study(view, context, judged)
 

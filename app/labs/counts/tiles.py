@@ -8,9 +8,9 @@ from app.view.view import Tile
 diagram_tile = partial(
     Tile,
     "diagram",
-    "The fit on the orbit diagram",
+    "Fit on the orbit diagram",
     help="Where the rule ends up without noise, for each value of its parameter. The band is the 95% "
-    "interval of the fit. The shares say what the fits to resampled counts do.",
+    "interval of the fit, from a bootstrap. Counting error is ignored, and can hide chaos.",
     place="main",
     zoom=ZOOM,
 )

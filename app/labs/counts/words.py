@@ -20,14 +20,14 @@ _SHARE_WORDS = {
     "undecided": "undecided",
 }
 _DOUBTS: dict[Doubt, str] = {
-    "too short": "Too short to tell: so few counts cannot separate rest, cycles and chaos.",
-    "delayed cycles": "It has cycles that one lag misses: growth also depends on the count before last.",
-    "still growing": "Still growing: the counts cannot tell what it will do once it is crowded.",
-    "still falling": "Still falling: the counts cannot tell where it will end, or what it will do there.",
-    "no density dependence": "No evidence of density dependence: chance alone could give such counts.",
+    "too short": "Too short to tell rest, cycles and chaos apart.",
+    "delayed cycles": "It has cycles that one lag misses: crowding acts with a delay.",
+    "still growing": "Still growing: the counts cannot tell what crowding will do.",
+    "still falling": "Still falling: the counts cannot tell where it will end.",
+    "no density dependence": "No evidence of density dependence: this could be chance alone.",
 }
 _FINDINGS = {
-    "equilibrium": "No sign of chaos: the fitted {} rule comes to rest, and the ups and downs are noise.",
+    "equilibrium": "No sign of chaos: without noise, the {} fit comes to rest.",
     "cycle": "The fitted {} rule cycles, and is not chaotic.",
     "chaos": "The fitted {} rule is chaotic.",
 }
@@ -68,13 +68,13 @@ def _finding(study: Study, rule: str) -> tuple[str, str]:
         return "undecided", _DOUBTS[doubts[0]]
     behaviour, better = clear_behaviour(study, rule), better_rule(study, rule)
     if better and (behaviour is None or clear_behaviour(study, better) != behaviour):
-        return "undecided", f"This rule cannot tell: the {RULES[better].title} rule fits clearly better."
+        return "undecided", f"Cannot tell: the {RULES[better].title} rule fits clearly better."
     if behaviour is None:
-        return "undecided", f"The counts cannot tell: of the {title} fits, {shares_text(study.shares(rule))}."
+        return "undecided", f"Cannot tell: of the fits, {shares_text(study.shares(rule))}."
     if has_its_delay and behaviour == "equilibrium":
         return (
             behaviour,
-            "No sign of chaos: the fitted delay makes swings that fade, and noise keeps them going.",
+            "No sign of chaos: its swings would fade, but noise keeps them going.",
         )
     return behaviour, _FINDINGS[behaviour].format(title)
 
@@ -95,8 +95,12 @@ def ranking_table(study: Study, rule: str) -> Table:
         )
         for each in ranking.aicc
     )
-    footer = f"All on the same {ranking.pairs:,} pairs. Lower is better."
-    return Table(("rule", "ΔAICc", "caveat"), rows, footer, current=list(ranking.aicc).index(rule))
+    estimates = estimate_table(study, rule)
+    values = "; ".join(f"{name} = {value} ({interval})" for name, value, interval in estimates.rows)
+    footer = (
+        f"All on the same {ranking.pairs:,} pairs. This fit, with 95% intervals: {values}. {estimates.footer}"
+    )
+    return Table(("rule", "ΔAICc", "caveat"), rows, footer.strip(), current=list(ranking.aicc).index(rule))
 
 
 def estimates_of(fitted: Fit) -> dict[str, float | None]:

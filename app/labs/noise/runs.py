@@ -7,13 +7,13 @@ from app.labs.maps.coordinates import present_of, start_of, system_of
 from app.labs.maps.orbit import series_lines
 from app.labs.maps.series import value_range
 from app.labs.noise.settings import noise_of
-from app.plots.colours import BLUE, INK, MUTED, SERIES, SKY
+from app.plots.colours import BLUE, INK, MUTED, ORANGE, SERIES, SKY
 from app.plots.context import RenderContext
 from app.plots.spec import Axis, Dots, Layer, Line, Plot, padded
 from app.view.view import View
 from kernels.equilibria import can_be_absent
 from kernels.jit import Floats
-from kernels.maps.noise import Ensemble, ensemble
+from kernels.maps.noise import Ensemble, ensemble, noisy_runs
 from kernels.maps.orbits import images, orbit
 from runtime.cache import cached
 
@@ -55,6 +55,9 @@ def fan_plot(view: View, context: RenderContext, unit: str) -> Plot:
         layers += series_lines(view, states[:, :, 0])
     else:
         layers.append(Line(time, states[:, 0, 0], INK, 1.8, label="this run"))
+        if "twin" in view.fields and view["twin"] and (noise := noise_of(view)):
+            twin = noisy_runs(view.system, (view.start[0] + view["twin_gap"],), noise, steps, 1)
+            layers.append(Line(time, twin[:, 0, 0], ORANGE, 1.5, label="twin, with the same luck"))
     name = "population" if populations > 1 else variable_label(view.model.variables[0])
     y = Axis(name, value_range(shown, view["log"]), view["log"])
     return Plot(Axis(unit, padded(0, steps, 0.02), whole=True), y, tuple(layers))
