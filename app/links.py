@@ -25,6 +25,8 @@ _TRACKING = re.compile(
     r"|bokeh-.*|si|source|usp|authuser|cmpid|ncid|ocid|xsdata|sdata|ovuser|clickparams",
     re.IGNORECASE,
 )
+COUNTS_LINK = re.compile(r"\bmodel=counts&")
+_COUNTS = re.compile(r"(&|%26)(counts|times|stock)(=|%3D)([-\d.e,:]|%2C)*")
 # As in r=1+sqrt(8), where no encoder has been at work. In "10+000" and "2+pi" the + is a space.
 _PLUS_IN_A_VALUE = re.compile(r"(?<==)[-\w.*/^()]*[\d)i](\+(?!\d{3}\b|pi)[\w.(][-\w.*/^()]*)+(?=&|$)")
 
@@ -91,8 +93,9 @@ def example_views() -> dict[str, View]:
 
 def read_link(link: str) -> Reading:
     """Read a whole address or a bare query string."""
-    if len(link) > limits.link_length:
-        problem = f"The link has {len(link):,} characters; the limit is {limits.link_length:,}."
+    # Counts have a limit of their own, since a PNG or a pinned view must hold them all.
+    if (length := len(_COUNTS.sub("", link) if COUNTS_LINK.search(link) else link)) > limits.link_length:
+        problem = f"The link has {length:,} characters; the limit is {limits.link_length:,}."
         return Reading(opening_view(), (problem,))
     settings = settings_in(link)
     problems: list[str] = []

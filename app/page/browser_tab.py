@@ -3,7 +3,6 @@
 Panel's own `Location` will not do. It drops every parameter after a bad one, and floods the history.
 """
 
-import base64
 from collections.abc import Callable
 from functools import cache
 
@@ -11,7 +10,7 @@ import param
 from panel.custom import JSComponent
 
 from app.export.files import link_in_png
-from app.homework.reading import homework_in, is_hand_in
+from app.homework.reading import homework_in
 from app.homework.work import Homework
 from app.links import opening_view, settings_in
 from app.ode_file import ode_text
@@ -19,9 +18,8 @@ from app.page.framing import Framing
 from app.page.parts import module
 from app.page.rendering.encode import Json
 from app.page.state import VisitorState
-from app.view.fields import BadInput
+from app.page.uploads import Upload
 from models import typed
-from runtime.limits import limits
 
 
 class BrowserTab(JSComponent):
@@ -37,10 +35,12 @@ class BrowserTab(JSComponent):
         super().__init__(margin=0)
         self._state = state
         self.key_handlers: list[Callable[[str], None]] = []
+        self.counts_handlers: list[Callable[[str, bytes], None]] = []  # They take a file's name and content.
+        self._upload = Upload()
         handlers = {
             "restore": lambda request: state.restore(str(request["address"])),
             "follow": self._follow,
-            "upload": self._upload,
+            "upload": self._receive,
             "key": self._press,
             "close-dialog": lambda _: state.param.update(dialog="", opened_homework=None),
             "sync": lambda _: None,
@@ -87,17 +87,25 @@ class BrowserTab(JSComponent):
         else:
             state.open(link)
 
-    def _upload(self, request: Json) -> None:
-        state, name, content = self._state, str(request["name"]), base64.b64decode(request["content"])
+    def _receive(self, request: Json) -> None:
+        state, upload = self._state, self._upload
+        self._upload = Upload()  # Nothing is kept of a file that is complete, or refused.
         state.dialog = ""  # It would hide a message about the file.
-        if len(content) > limits.upload_bytes:
-            raise BadInput(f"The upload has {len(content):,} bytes; the limit is {limits.upload_bytes:,}.")
-        if name.lower().endswith(".ode"):
+        upload.add(request)
+        if upload.needs_more:
+            self._upload = upload
+            self._send_msg({"offset": len(upload.content)})
+            return
+        name, content = upload.name, bytes(upload.content)
+        if upload.kind == "ode":
             state.param.update(unread={"equations": ode_text(content, name)}, dialog="editor", problems=[])
-        elif is_hand_in(name):
+        elif upload.kind == "hand-in":
             self._open_homework(homework_in(content, name))
-        else:
+        elif upload.kind == "png":
             state.open(link_in_png(content, name))
+        else:
+            for handler in self.counts_handlers:
+                handler(name, content)
 
     def _open_homework(self, work: Homework) -> None:
         if self._state.homework.would_lose_to(work):

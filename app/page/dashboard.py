@@ -16,6 +16,7 @@ from app.page.answers import HomeworkStorage
 from app.page.board import Board
 from app.page.browser_tab import BrowserTab
 from app.page.controls import Controls
+from app.page.counts_dialog import CountsDialog
 from app.page.editor_dialog import EditorDialog
 from app.page.export_dialog import ExportForm
 from app.page.file_dialog import FileDialog
@@ -44,6 +45,7 @@ class Dashboard:
         self.toolbar = Toolbar(state, self.tab, self.pinned)
         self.lesson = LessonPanel(state, self.tab)
         self.editor = EditorDialog(state, self.tab)
+        self.counts = CountsDialog(state, self.tab)
         self.export = FileDialog(state, "export-dialog", ExportForm)
         self.hand_in = FileDialog(state, "homework-dialog", HandInForm)
         self.handouts = FileDialog(state, "lessons-dialog", HandoutForm)
@@ -76,6 +78,7 @@ class Dashboard:
             "lesson_footer": self.lesson.footer,
             "lesson_list": self.lesson.list,
             "editor": self.editor.layout,
+            "counts": self.counts.layout,
             "export": self.export.layout,
             "hand_in": self.hand_in.layout,
             "handouts": self.handouts.layout,

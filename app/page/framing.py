@@ -5,9 +5,10 @@ from dataclasses import asdict, dataclass, replace
 from urllib.parse import quote
 
 from app.lessons.lesson import Step
-from app.links import PAGE_KEYS, settings_in
+from app.links import COUNTS_LINK, PAGE_KEYS, settings_in
 from app.view.fields import Field
 from app.view.view import Tile, View
+from runtime.limits import limits
 
 
 @dataclass(frozen=True)
@@ -36,9 +37,16 @@ class Framing:
         return self.withhold not in ("", "0")
 
     def address(self, view: View) -> str:
-        return view.link + "".join(
-            f"&{key}={quote(text, safe=':')}" for key, text in asdict(self).items() if text
-        )
+        """Counts that would make it longer than the server allows are left out."""
+        address = view.link + self._keys()
+        if len(address) <= limits.link_length:
+            return address
+        is_pinning_counts = COUNTS_LINK.search(self.pin)
+        keys = replace(self, pin="")._keys() if is_pinning_counts else self._keys()
+        return (view.link if len(view.link + keys) <= limits.link_length else view.link_without_data) + keys
+
+    def _keys(self) -> str:
+        return "".join(f"&{key}={quote(text, safe=':')}" for key, text in asdict(self).items() if text)
 
 
 def tiles_on_show(view: View, framing: Framing, step: Step | None, all_plots: bool = False) -> list[Tile]:

@@ -12,8 +12,10 @@ from app.plots.typeset import typeset
 from app.plots.words import figure
 from app.view.view import View
 from kernels.equations.parse import parse
+from kernels.equations.tree import Equation
 from kernels.equations.value import value_of
 from models import catalogue, typed
+from models.counts import COUNTS
 from models.model import GROUPS, Model, Preset
 
 _UNGROUPED = "Other models"
@@ -40,11 +42,15 @@ class ModelMenu:
     def __init__(self, state: VisitorState) -> None:
         self._state = state
         self._model: Model | None = None
+        self._shown_equations: tuple[Equation, ...] = ()
         self._models = menu("Model", state.open, "models unlabelled")
         self._presets = menu("Preset", lambda link: state.open(link) if link else None, "presets unlabelled")
         self._equations = Equations(css_classes=["equations"], margin=0)
         self._edit = button(
             "Edit these equations", lambda: state.param.update(dialog="editor"), "link edit-equations"
+        )
+        self._open_counts = button(
+            "Open your counts", lambda: state.param.update(dialog="counts-dialog"), "primary open-counts"
         )
         self._summary, self._note = html(classes="summary"), html(classes="preset-note")
         self._reading_notes = html(classes="notes")
@@ -57,6 +63,8 @@ class ModelMenu:
         model = view.model
         if model is not self._model:
             self._show_model(model)
+        if (equations := view.lab.equations(view)) != self._shown_equations:
+            self._shown_equations, self._equations.lines = equations, typeset(equations)
         preset = _presets_by_link(model).get(view.link)
         self._presets.show(_preset_options(model), view.link if preset else "")
         if model.aside or self._equations.asides:
@@ -66,9 +74,10 @@ class ModelMenu:
         is_shown = {
             self._models.widget: framing.embed != "1",
             self._equations: True,
-            self._edit: not model.rule,
+            self._edit: not model.rule and model.lab != COUNTS.lab,
             self._reading_notes: model.notes,
             self._summary: model.summary and framing.embed != "1",
+            self._open_counts: model is COUNTS,
             self._presets.widget: model.presets,
             self._note: preset and preset.note and not framing.is_withholding,
         }
@@ -87,7 +96,6 @@ class ModelMenu:
             self._models.show_groups(groups, views[model.title].link)
         else:
             self._models.show(groups.popitem()[1], views[model.title].link)
-        self._equations.lines = typeset(model.parsed)
         self._summary.object = prose(model.summary)
         self._reading_notes.object = notes_markup(model.notes)
         source = f"After {model.citation}." if model.citation else "These equations cite no source."

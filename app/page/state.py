@@ -73,7 +73,7 @@ class VisitorState(param.Parameterized):
             except BadInput as error:
                 self.problems = [str(error)]
             except Exception:
-                log.exception("Could not act on a request at %s", self.view and self.view.link)
+                log.exception("Could not act on a request at %s", self.view and self.view.link_without_data)
                 self.problems = ["That did not work. The fault has been logged, and your view is unchanged."]
             finally:
                 self._is_changing = False

@@ -63,6 +63,8 @@ class NumbersField(Field):
     holds_counts: bool = True  # and not times
 
     def parse(self, text: str) -> Numbers:
+        if text == OMITTED and self.name != "counts":  # One message is enough.
+            return Numbers()
         if text == OMITTED:
             raise BadInput(
                 "These counts were too many for a link. Open their file, or an exported PNG, again."

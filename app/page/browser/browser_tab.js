@@ -7,6 +7,7 @@ import { bindLocalActions } from "./local_actions.js";
 import { bindPopover, openBelow } from "./popovers.js";
 import { newest, send, start, syncAfter } from "./requests.js";
 import { stopSweep } from "./slider.js";
+import { bindUploads } from "./uploads.js";
 import { bindTerms } from "./terms.js";
 
 const MODES = ["in-lesson", "presenting", "comparing", "predicting", "welcoming"];
@@ -25,6 +26,7 @@ export function render({ model }) {
   bindKeys(model);
   bindStockWidgets();
   bindLocalActions(model);
+  bindUploads(model);
   bindTerms();
   bindPopover(byId("open-source"), byId("source"), () => openBelow(byId("source"), byId("open-source")));
   watchConnection();
@@ -79,6 +81,7 @@ function bindPage(model) {
     }
   });
   model.on("msg:custom", ({ element, focus }) => {
+    if (!element) return;
     // The changes that came with the message are laid out first.
     requestAnimationFrame(() => {
       if (focus) byId(element).focus({ preventScroll: true });

@@ -91,5 +91,5 @@ def error_message(error: Exception, key: str, view: View) -> str:
     """What to show in place of a picture. The visitor never sees a traceback; the log always does."""
     if isinstance(error, BadInput):
         return str(error)
-    log.error("Could not draw the %s of %s", key, view.link, exc_info=error)
+    log.error("Could not draw the %s of %s", key, view.link_without_data, exc_info=error)
     return "This could not be computed. The fault has been logged, and the other plots are not affected."

@@ -1,0 +1,53 @@
+"""Counts in a real browser: chosen, pasted, typed, and reopened from a PNG."""
+
+import numpy as np
+from playwright.sync_api import expect
+
+from tests.browser.test_every_lab import serious_findings
+
+COUNTS = [148, 258, 185, 170, 267, 239, 196, 132]
+PASTE = """(text) => {
+    const clipboardData = new DataTransfer();
+    clipboardData.setData("text", text);
+    document.body.dispatchEvent(new ClipboardEvent("paste", { clipboardData, bubbles: true, cancelable: true }));
+}"""
+
+
+def test_a_large_file_is_asked_about_fitted_and_reopened_from_its_png(visit):
+    counts = np.random.default_rng(0).lognormal(5, 0.3, 600)
+    rows = "".join(f"{year};{count};{year % 7};{'x' * 150}\n" for year, count in enumerate(counts))
+    content = f"year;<img src=x>;mice;notes\n{rows}".replace(".", ",").encode("utf-16")
+    visitor = visit("model=counts").press("Open your counts")
+    page = visitor.page
+    page.set_input_files("#counts-file", {"name": "a.csv", "mimeType": "text/csv", "buffer": content})
+    page.select_option(".choose-count select", label="<img src=x>")
+    expect(page.get_by_label("count 1", exact=True)).to_have_value(str(counts[0]))
+    assert serious_findings(visitor) == []
+    visitor.press("Fit these counts")
+    expect(page.locator("#facts")).to_contain_text("599 pairs")
+    assert "<img src=x>" in visitor.tile("series").inner_text() and visitor.link["counts"] == "omitted"
+
+    with page.expect_download() as download:
+        visitor.press("Export").page.get_by_role("button", name="Download").click()
+    other = visit("model=counts&counts=omitted")
+    assert "too many for a link" in other.problems
+    other.page.set_input_files("#png-file", download.value.path())
+    expect(other.page.locator("#facts")).to_contain_text("599 pairs")
+
+
+def test_cells_are_pasted_and_typed_and_the_fit_opens_in_its_lab(visit):
+    visitor = visit("model=counts")
+    page = visitor.page
+    page.evaluate(PASTE, "year\ttits\n" + "".join(f"{1960 + at}\t{n}\n" for at, n in enumerate(COUNTS)))
+    expect(page.get_by_label("count 8", exact=True)).to_have_value("132")
+    page.get_by_label("time 9", exact=True).click()
+    page.keyboard.type("1968\t167")
+    visitor.settle().press("Fit these counts")
+    assert (visitor.link["times"], visitor.link["counts"]) == (
+        "1960:1968",
+        "148,258,185,170,267,239,196,132,167",
+    )
+    assert "Too short" in visitor.sentence
+    page.get_by_text("Open the fitted model").click()
+    assert visitor.settle().link["model"] == "may-ricker" and "Fluctuates by chance" in visitor.sentence
+    assert page.evaluate("labs.scrollWidth <= labs.clientWidth"), "the labs do not fit in the masthead"
