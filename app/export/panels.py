@@ -46,7 +46,7 @@ class Page:
     def legend(self, left: float, top: float, width: float, keys: list[Key]) -> None:
         labels = [f"{key.label} {' → '.join(key.ends)}" if any(key.ends) else key.label for key in keys]
         needed = sum(len(label) * LETTER_WIDTH + 3 for label in labels)
-        self.figure.legend(
+        legend = self.figure.legend(
             [self._handle(key) for key in keys],
             labels,
             loc="upper left",
@@ -64,6 +64,8 @@ class Page:
                 "handlelength": 1.5,
             },
         )
+        for text in legend.get_texts():
+            text.set_parse_math(False)  # A label can be a column's name.
 
     def plot(self, box: Box, plot: Plot, margins: Margins, x_label: str) -> None:
         width, height = box.width - margins.left - margins.right, box.height - margins.top - margins.bottom
