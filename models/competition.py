@@ -58,6 +58,8 @@ COMPETITION = Model(
     diagram=(0.8, 3),
     summary="Two species crowd themselves and each other, and react to it a generation late.",
     citation=_CITATION,
+    differences="The worksheet prints the stability test without p, and guesses that stability ends at r₁"
+    " = 1.49. It ends at 1.268.",
     presets=(
         *_SHARED_PRESETS[:2],
         Preset("Period 2 (1.5)", "r1=1.5", "Alone, species 1 would be steady at this growth rate."),

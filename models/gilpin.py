@@ -32,6 +32,9 @@ GILPIN = Model(
     span=5000,
     summary="Two prey compete, and a predator eats mostly the one that would otherwise win.",
     citation="Gilpin (1979), American Naturalist 113, 306–308; Cellier (1991), Continuous System Modeling",
+    differences="Lecture slides after Cellier count only the tall peaks as a cycle's period, and give one"
+    " threshold of collapse, k = 1.0089. In fact collapse comes and goes with k, and depends "
+    "on the start.",
     presets=(
         Preset("Equilibrium (0.9)", "k=0.9&show=attractor&x_range=0.88:1.012", "The swings die away."),
         Preset("One peak (0.98)", "k=0.98"),

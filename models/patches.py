@@ -45,6 +45,8 @@ COUPLED_LOGISTIC = Model(
     diagram=(2.8, 4),
     summary="Two logistic populations, each chaotic on its own, exchange migrants every generation.",
     citation="Hastings (1993), Ecology 74, 1362–1372",
+    differences="The paper counts the chaos of two exactly equal patches as a third attractor. At its "
+    "values any difference between them grows, so there are two.",
     presets=(
         Preset(
             "Fractal basins (3.8, 0.15)",
@@ -102,6 +104,8 @@ COUPLED_RICKER = Model(
     diagram=(1.5, 4),
     summary="Two Ricker populations, prone to outbreaks and crashes, exchange migrants every generation.",
     citation="Flores Torres (1999), Report BU-1520-M; Hastings (1993), Ecology 74, 1362–1372",
+    differences="The report's fractal basins show which patch booms first, in one and the same cycle. It "
+    "puts the Hopf bifurcation at D = 0.01953; at r = 3.8 it is at 0.02435.",
     presets=(
         Preset(
             "Which patch booms in even years? (0.06)",

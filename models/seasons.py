@@ -39,6 +39,8 @@ HYBRID = Model(
     parameters=(_MU, _TAU, _GAMMA, _M, _STEP),
     summary="Consumers C eat a resource R down and starve. Survivors breed, and R grows back.",
     citation=_CITATION,
+    differences="The paper reports chaos at μ = 50, and a first doubling between μ = 4 and 11. Its "
+    "equations, solved exactly, give a 2-season cycle and 40.3. Steps of 1 give its results.",
     presets=(
         Preset(
             "Chaos, in steps of 1",
@@ -109,6 +111,8 @@ INDIVIDUALS = Model(
     diagram=(1, 30),
     summary="Consumers hop between Γ cells, and eat or die. Each newborn has h tries to find a free cell.",
     citation=_CITATION,
+    differences="With the paper's μ = 40 the runs die out within a few seasons. Its finding, that a short"
+    " search keeps a population alive, holds at μ = 15.",
     presets=(
         Preset(
             "Too many young (μ = 40)",
@@ -150,6 +154,7 @@ HYBRID_LONG = Model(
     parameters=(replace(_MU, default=100, slider=(1, 800)), _GAMMA),
     summary="A long season in one step. Its equilibrium, Γ (ln μ)², gives way to a cycle at μ = e⁴.",
     citation=_CITATION,
+    differences="This is the paper's equation 5.",
     presets=(
         Preset("Equilibrium", "mu=50", "50 is just below e⁴ = 54.6."),
         Preset("Period 2", "mu=100"),
@@ -167,6 +172,7 @@ HYBRID_SHORT = Model(
     parameters=(replace(_MU, slider=(1, 60)), _TAU, _GAMMA),
     summary="A short season in one step. It is the Ricker map with r = ln μ, and first cycles at μ = e².",
     citation=_CITATION,
+    differences="This is the paper's equation 6.",
     presets=(
         Preset("Equilibrium", "mu=7"),
         Preset("Period 2", "mu=10"),
@@ -186,6 +192,7 @@ HANDLING_LONG = Model(
     parameters=(replace(_MU, default=3.5, slider=(1, 4.5)), _H, _GRID_GAMMA),
     summary="The formula for long seasons, when only S of the N newborns find a cell.",
     citation=_CITATION,
+    differences="This is the paper's equation 12. It goes below zero at the paper's own μ = 40.",
     presets=(
         Preset("Equilibrium", "mu=2.5"),
         Preset("Period 2", "mu=3.5"),
@@ -203,6 +210,7 @@ HANDLING_SHORT = Model(
     parameters=(replace(_MU, default=4.7, slider=(1, 6)), _GRID_TAU, _H, _GRID_GAMMA),
     summary="The formula for short seasons, when only S of the N newborns find a cell.",
     citation=_CITATION,
+    differences="This is the paper's equation 13. It goes below zero at the paper's own μ = 40.",
     presets=(
         Preset("Equilibrium", "mu=3"),
         Preset("Period 2", "mu=4.7"),

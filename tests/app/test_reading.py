@@ -5,11 +5,17 @@ import re
 import pytest
 
 from app.glossary import terms, terms_in, with_terms
-from app.links import view_from
+from app.lessons.library import library
+from app.links import opening_view, view_from
 from app.page.pointing import Place
+from app.plots.columns import columns_of
 from app.plots.context import RenderContext
-from app.plots.spec import Table
+from app.plots.spec import Plot, Table
+from app.warmup import scenes
+from models import catalogue
 from tests.app.test_dashboard import request, until, with_dashboard
+
+UNSEEN_SOURCE = re.compile(r"(?i)\bthe (?:paper|worksheet|source|slides)\b|\b(?:eqs?|fig)\. \d")
 
 
 def lines_at(link, key, x, y, **options):
@@ -66,3 +72,46 @@ def test_spellings_mean_the_same_to_python_and_to_javascript():
 @pytest.mark.parametrize("word", ["equilibrium", "quasiperiodic", "escaped", "undecided", "noisy", "float64"])
 def test_the_words_of_verdicts_are_defined(word):
     assert len(terms_in(word)) == 1
+
+
+@pytest.mark.parametrize("model", catalogue().values(), ids=list(catalogue()))
+def test_every_plot_has_a_table_and_no_words_assume_a_source(model):
+    words = [model.title, model.summary, *(f"{preset.name} {preset.note}" for preset in model.presets)]
+    opening = opening_view(model)
+    for view in scenes(opening):
+        words += [f"{each.title} {each.help}" for each in view.tiles]
+        words += [f"{field.label} {field.help}" for field in view.fields.values()]
+    for tile in opening.tiles:
+        plot = tile.draw(opening, RenderContext(120, 100, final=False))
+        if isinstance(plot, Plot):
+            names, columns = zip(*columns_of(plot), strict=True)
+            assert all(names) and len({len(column) for column in columns}) == 1, tile.key
+            words += [key.label for key in plot.legend()]
+    assert not UNSEEN_SOURCE.findall(" ".join(words))
+
+
+def test_only_populations_boom_and_bust():
+    def sentence(link):
+        view = view_from(link)
+        return view.lab.verdict(view, RenderContext(0, 0)).sentence
+
+    assert sentence("r=3.9").startswith("Booms and busts")
+    assert sentence("equations=x[t+1]=1-a*x^2&a=1.9&x_0=0.1&population=0").startswith("Varies chaotically")
+
+
+def test_lessons_define_these_terms_before_they_use_them():
+    steps = [step for lesson in library().built_in for step in lesson.steps]
+    text = " ".join(step.setting + step.predict + step.experiment + step.explanation for step in steps)
+    text = re.sub(r"<a [^>]*>", "", text)
+    for term in (
+        *("equilibrium", "multiplier", "period", "transient", "cascade", "chaos", "Lyapunov", "attractor"),
+        *("basin", "dispersal", "bifurcation", "quasiperiodic", "solver", "tolerance", "nullcline"),
+    ):
+        before = text[: re.search(rf"\b{term}", text).start()]
+        assert before.count("<strong>") > before.count("</strong>"), term
+
+
+def test_a_tab_of_starts_that_all_end_alike_shows_where_they_lead():
+    view = view_from("model=gilpin&k=0.9&show=starts")
+    plot = view.tiles[0].draw(view, RenderContext(200, 200))
+    assert "ends alike" in plot.note and len(plot.layers[1].x) > 10

@@ -57,5 +57,6 @@ def test_homework_on_a_phone_survives_a_reload_and_opens_again(visit, tmp_path):
 
     page.set_input_files("#png-file", file)
     expect(page.get_by_label("Your answer")).to_have_value(answer)
+    page = visitor.context.new_page()
     page.set_content(file.read_text("utf-8"))
     assert page.inner_text(".written") == answer and page.locator("img").evaluate("(img) => img.naturalWidth")

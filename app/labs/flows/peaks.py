@@ -180,11 +180,12 @@ def _exponent_curve(found: PeakDiagram, x: Axis, is_forced: bool) -> Plot:
             exponents,
             BLUE,
             1.5,
-            label="below 0: a cycle" if is_forced else "0: a cycle; below: rest",
+            label="below 0: a cycle" if is_forced else "at 0: a cycle, below 0: an equilibrium",
         ),
         Line(found.values, np.where(found.chaotic, exponents, np.nan), PINK, 1.8, label="above 0: chaos"),
     )
-    return Plot(x, y, layers)
+    columns = [(x.label, found.values), ("Lyapunov exponent", found.exponents)]
+    return Plot(x, y, layers, columns=lambda: columns)
 
 
 @cached

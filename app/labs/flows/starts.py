@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from app.labs.axes import clicked_value, variable_label
-from app.labs.flows.run import Community, community
+from app.labs.flows.run import Community, community, preview_run
 from app.labs.flows.verdict import counted, every, listed, state_text
 from app.plots.colours import (
     BLUE,
@@ -24,6 +24,7 @@ from app.plots.colours import (
     palette,
 )
 from app.plots.context import RenderContext
+from app.plots.frame import Frame
 from app.plots.spec import Axis, Dots, Key, Plot, Raster
 from app.plots.words import figure, symbol
 from app.view.view import Changes, View
@@ -69,7 +70,15 @@ def starts_plot(view: View, context: RenderContext) -> Plot | None:
     start = Dots(
         here[0], here[1], INK, 13, "diamond", outlined=True, label="start", follows=(names[0], names[1])
     )
-    return Plot(x, y, (raster, start), keys)
+    if len(keys) > 1:
+        return Plot(x, y, (raster, start), keys)
+    # One colour alone would show nothing, so the run shows where all of these starts lead.
+    (piece,) = preview_run(view).pieces()
+    path = Frame.of(x, y, context).path(piece.values[list(pair)], INK, 1.2, "the run from this start")
+    note = (
+        "" if context.unfinished else "Every start here ends alike. Another parameter value may divide them."
+    )
+    return Plot(x, y, (raster, path, start), keys, note if found.attractors else "")
 
 
 def choose_start(view: View, x: float, y: float) -> Changes:

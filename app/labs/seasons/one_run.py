@@ -96,7 +96,14 @@ def grid_plot(view: View, context: RenderContext) -> Picture | None:
     )
     note = f"The first {drawn:,} of {colony.cells:,} cells." * (drawn < colony.cells)
     x, y = Axis("", (0, columns), visible=False), Axis("", (0, rows), visible=False)
-    return Plot(x, y, layers, (Key("resource", (_FED,)), Key("eaten", (GRID,))), note)
+
+    def describe(across: float, up: float) -> str:
+        cell = int(up) * columns + int(across)
+        if not 0 <= cell < drawn:
+            return ""
+        return f"Cell {cell + 1:,}: {'it has its meal' if grid.resource[cell] else 'its meal is eaten'}"
+
+    return Plot(x, y, layers, (Key("resource", (_FED,)), Key("eaten", (GRID,))), note, describe=describe)
 
 
 def _round(view: View) -> int:
