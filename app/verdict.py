@@ -1,5 +1,6 @@
-"""A view's verdict, with a remark wherever it rests on whether the variables are populations."""
+"""A view's verdict, with remarks where it rests on a guess, or where the time series does not yet show it."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import lru_cache
 
@@ -9,6 +10,7 @@ from app.view.typed import POPULATION
 from app.view.view import Offer, Verdict, View
 from kernels.equations.population import can_cross_zero
 from models.typed import is_map
+from runtime.cache import cached
 
 _ENDINGS = ("escaped", "extinct")
 
@@ -17,6 +19,19 @@ def verdict_of(view: View, context: RenderContext) -> Verdict:
     verdict = view.lab.verdict(view, context)
     offer = _population_offer(view, verdict)
     return replace(verdict, offers=(*verdict.offers, offer)) if offer else verdict
+
+
+def with_series_remark(verdict: Verdict, view: View, keys: Iterable[str], context: RenderContext) -> Verdict:
+    """`keys` are those of the tiles on show. A preview leaves the remark out, so that it slows no drag."""
+    if not any(key.startswith("series") for key in keys):
+        return verdict
+    remark = context.best(lambda: None, lambda: _series_remark(view))
+    return replace(verdict, offers=(*verdict.offers, remark)) if remark else verdict
+
+
+@cached
+def _series_remark(view: View) -> Offer | None:
+    return view.lab.series_remark(view)
 
 
 def _population_offer(view: View, verdict: Verdict) -> Offer | None:

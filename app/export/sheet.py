@@ -19,6 +19,7 @@ from app.plots.colours import MUTED, PAPER
 from app.plots.context import RenderContext
 from app.plots.spec import Message, Picture, Plot, Table
 from app.plots.typeset import TEX, typeset
+from app.verdict import with_series_remark
 from app.view.view import Tile, Verdict, View, is_above_strip
 from runtime.pool import checkpoint
 
@@ -72,7 +73,9 @@ def draw_sheet(view: View, request: ExportRequest, column: int = 0) -> Sheet:
         size = round(box.width), round(box.height - _title_height(tile))
         context = RenderContext(*size, scale, above_strip=is_above_strip(tile, tiles))
         parts.append(Part(tile, box, context, picture_for(tile, view, context, request)))
-    return Sheet(view, request, scale, view.lab.verdict(view, RenderContext(0, 0)), parts, area)
+    context = RenderContext(0, 0)
+    verdict = with_series_remark(view.lab.verdict(view, context), view, boxes, context)
+    return Sheet(view, request, scale, verdict, parts, area)
 
 
 def picture_for(tile: Tile, view: View, context: RenderContext, request: ExportRequest) -> Picture:
@@ -143,7 +146,7 @@ def _draw_heading(page: Page, sheet: Sheet) -> None:
     if "verdict" not in without:
         baseline = sheet.area.top - 13 + 3 * ("title" in without)
         sentence_end = line(baseline, sheet.verdict.sentence, 14, weight="bold")
-        facts = list(sheet.verdict.facts)
+        facts = [*(offer.note for offer in sheet.verdict.offers), *sheet.verdict.facts]
         while facts and len("  ·  ".join(facts)) * 11 * LETTER_WIDTH > right - _BORDER - sentence_end:
             facts.pop()  # fewer facts are better than unreadable ones
         line(baseline, "  ·  ".join(facts), 12, sentence_end + 14, colour=MUTED)

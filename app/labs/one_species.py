@@ -12,6 +12,7 @@ from app.labs.maps.cascade import cascade_table, solved_doublings, unstable_bran
 from app.labs.maps.cobweb import COBWEB_FIELDS, cobweb_plot, graph_window, return_map_plot
 from app.labs.maps.diagram import TRANSIENT, Diagram, exponent_plot, value_window
 from app.labs.maps.equilibria import equilibria_report
+from app.labs.maps.evidence import series_remark
 from app.labs.maps.series import SERIES_FIELDS, distribution_plot, series_plot
 from app.labs.maps.verdict import outcome_for, report_on, verdict_on
 from app.labs.noise.lab import lab_for
@@ -20,7 +21,7 @@ from app.plots.context import RenderContext
 from app.plots.spec import Axis, Picture, Plot, padded
 from app.plots.words import symbol
 from app.view.fields import Choice, Field, Flag
-from app.view.view import Changes, Lab, Tile, Verdict, View
+from app.view.view import Changes, Lab, Offer, Tile, Verdict, View
 from kernels.maps.doublings import accumulation_point, gap_ratios
 from kernels.maps.sweep import Sweep
 from kernels.outcomes import Outcome
@@ -136,6 +137,9 @@ class OneSpecies(Lab):
     def verdict(self, view: View, context: RenderContext) -> Verdict:
         names = [symbol(view.model.variables[0].name)]
         return verdict_on(self.outcome(view, context), names, self.unit, view.model.floor >= 0)
+
+    def series_remark(self, view: View) -> Offer | None:
+        return series_remark(view, view.system, view.start, self.outcome(view), self.unit)
 
     def report(self, view: View) -> dict[str, Any]:
         found = solved_doublings(self.cascade_sweep(view))

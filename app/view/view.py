@@ -168,8 +168,8 @@ class Offer:
     """A remark beside the verdict, with a button that opens another view."""
 
     note: str
-    label: str  # of the button
-    link: str
+    label: str = ""  # of the button, if there is one
+    link: str = ""
 
 
 @dataclass(frozen=True)
@@ -238,6 +238,10 @@ class Lab(ABC):
 
     @abstractmethod
     def verdict(self, view: View, context: RenderContext) -> Verdict: ...
+
+    def series_remark(self, view: View) -> Offer | None:
+        """If the time series ends before it bears the verdict out, a remark that says when it does."""
+        return None
 
     @abstractmethod
     def report(self, view: View) -> dict[str, Any]:

@@ -66,8 +66,8 @@ def test_the_lessons_load_under_the_names_that_links_use():
     assert library().problems == ()
     assert [lesson.id for lesson in LESSONS] == [
         *("growth", "doubling", "chaos", "competition"),
-        *("dispersal", "spiral-chaos", "seasons", "checking-a-paper"),
-        *("tipping-points", "predators", "real-counts"),
+        *("dispersal", "spiral-chaos", "seasons", "tipping-points"),
+        *("predators", "real-counts", "checking-a-paper"),
     ]
     assert sorted(CLAIMS) == sorted(plain(step.title) for lesson in LESSONS for step in lesson.steps)
 

@@ -10,6 +10,7 @@ from app.labs.axes import narrowed
 from app.labs.bifurcations.branches import bifurcation_report
 from app.labs.bifurcations.hysteresis import HYSTERESIS_FIELDS, with_sweep_controls
 from app.labs.flows.artefact import audit_report, audits, failure
+from app.labs.flows.evidence import series_remark
 from app.labs.flows.fields import TABS, flow_fields
 from app.labs.flows.parameter_map import second_parameter
 from app.labs.flows.peaks import subject_of, swept_parameter
@@ -22,7 +23,7 @@ from app.labs.flows.verdict import outcome_for, report_on, verdict_on
 from app.plots.context import RenderContext
 from app.plots.words import figure
 from app.view.fields import BadInput, Choice, Field
-from app.view.view import Changes, Lab, Tile, Verdict, View
+from app.view.view import Changes, Lab, Offer, Tile, Verdict, View
 from kernels.flows.cycles import stability_of
 from kernels.flows.forms import has_growth_rate, lags_of
 from models.model import Model
@@ -123,6 +124,10 @@ class ContinuousTime(Lab):
         ):
             return replace(verdict, facts=(f"but this solver on the plain form: {fault}", *verdict.facts[:1]))
         return verdict
+
+    def series_remark(self, view: View) -> Offer | None:
+        outcome = outcome_for(view, RenderContext(0, 0))
+        return series_remark(view, outcome) if outcome else None
 
     def report(self, view: View) -> dict[str, Any]:
         living, outcome = community(view), outcome_for(view, RenderContext(0, 0))

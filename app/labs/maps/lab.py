@@ -13,6 +13,7 @@ from app.labs.maps.cascade import solved_doublings
 from app.labs.maps.coordinates import axes_of, coordinates_of, present_of, start_of, system_of
 from app.labs.maps.diagram import TRANSIENT
 from app.labs.maps.equilibria import equilibria_report
+from app.labs.maps.evidence import series_remark
 from app.labs.maps.orbit import MULTIPLIERS, ORBIT, ORBIT_ZOOM, series_tile
 from app.labs.maps.series import SERIES_FIELDS
 from app.labs.maps.sweeps import ZOOM, SweepingLab
@@ -23,7 +24,7 @@ from app.plots.context import RenderContext
 from app.plots.words import symbol
 from app.view import fields
 from app.view.fields import BadInput, Choice, Field
-from app.view.view import Changes, Lab, Tile, Verdict, View
+from app.view.view import Changes, Lab, Offer, Tile, Verdict, View
 from kernels.basins.slice import Slice
 from kernels.maps.long_run import ranges_reached
 from kernels.outcomes import Outcome
@@ -122,6 +123,9 @@ class MapLab(SweepingLab):
     def verdict(self, view: View, context: RenderContext) -> Verdict:
         names = [each.symbol for each in present_of(view.model)]
         return verdict_on(self.outcome(view, context), names, self.unit, view.model.floor >= 0)
+
+    def series_remark(self, view: View) -> Offer | None:
+        return series_remark(view, system_of(view), start_of(view), self.outcome(view), self.unit)
 
     def report(self, view: View) -> dict[str, Any]:
         outcome = self.outcome(view)

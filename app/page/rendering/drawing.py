@@ -8,7 +8,7 @@ from app.plots.colours import Theme
 from app.plots.columns import table_of
 from app.plots.context import RenderContext
 from app.plots.spec import Message, Picture, Plot
-from app.verdict import verdict_of
+from app.verdict import verdict_of, with_series_remark
 from app.view.fields import BadInput
 from app.view.view import Tile, Verdict, View, is_above_strip
 from runtime.log import log
@@ -51,7 +51,7 @@ def draw(request: Request, keys: Collection[str], job: Job, final: bool) -> list
     """Returns previews unless `final` is set, and nothing at all if the job is cancelled."""
     view, screen, tiles = request.view, request.screen, request.tiles
     work: dict[str, tuple[Callable[[View, RenderContext], Picture | Verdict | None], RenderContext]]
-    work = {VERDICT: (_held_back if request.hides_verdict else verdict_of, RenderContext(0, 0, final=final))}
+    work = {VERDICT: (partial(_verdict, request), RenderContext(0, 0, final=final))}
     for tile in tiles:
         size = screen.sizes[tile.key]
         work[tile.key] = (
@@ -73,8 +73,10 @@ def draw(request: Request, keys: Collection[str], job: Job, final: bool) -> list
     return drawn
 
 
-def _held_back(view: View, context: RenderContext) -> Verdict:
-    return Verdict("your turn", "Read the plots, and say for yourself what happens.")
+def _verdict(request: Request, view: View, context: RenderContext) -> Verdict:
+    if request.hides_verdict:
+        return Verdict("your turn", "Read the plots, and say for yourself what happens.")
+    return with_series_remark(verdict_of(view, context), view, request.screen.sizes, context)
 
 
 def _as_table(tile: Tile, view: View, context: RenderContext) -> Picture | None:
