@@ -8,7 +8,7 @@ import numpy as np
 
 from kernels.equations.assemble import interpreted_rule
 from kernels.equations.tree import Constant, Equation, Expression, Name, call, names_in
-from kernels.equilibria import NEARLY_ZERO
+from kernels.equilibria import NEARLY_ZERO, equilibrium_near
 from kernels.flows.block import WIDTH
 from kernels.flows.forms import delays_of, holds_time, without
 from kernels.flows.traces import PREVIEW_STEPS, trace
@@ -20,7 +20,8 @@ from kernels.system import Interval, State, System
 
 # When there are this few equilibria, all matter that are not hundreds of times as far as the orbit goes.
 # A pendulum has endlessly many, and only the near ones matter.
-_FEW, _FAR, _NEAR = 9, 300.0, 1.5
+_FEW, _FAR, _NEAR = 9, 300.0, 0.6
+_MOST_CELLS = 60  # in which missed equilibria are sought
 _RATE_SAMPLES, _CYCLE_SAMPLES = 400, 4097
 _STEEP = 0.8  # the ends of the rate's curve are shown to this share of its largest hump
 _FAN_STARTS = 11
@@ -32,6 +33,7 @@ _OFFSET, _TIME_CONSTANTS, _SEPARATRIX_SAMPLES = 1e-4, 45.0, 1025
 
 @dataclass(frozen=True, eq=False)
 class PhaseLine:
+    equilibria: tuple[Equilibrium, ...]  # those in the window, in order
     states: Floats
     rates: Floats
     stretches: Floats  # [low or high, stretch]: the window, cut at every equilibrium
@@ -75,8 +77,36 @@ def equilibria_that_matter(found: Sequence[Equilibrium], ranges: Sequence[Interv
     return states[:, distances < (_FAR if len(found) <= _FEW else _NEAR)]
 
 
+def equilibria_on_grid(system: System, known: Sequence[Equilibrium], *axes: Floats) -> list[Equilibrium]:
+    """The known ones, and any that their search missed in a cell where every rate changes sign."""
+    axes = tuple(np.maximum(axis, system.floor) for axis in axes)
+    grid, n = np.array(np.meshgrid(*axes, indexing="ij")), len(axes)
+    rises = falls = _rates(system, grid.reshape(n, -1)).reshape(grid.shape)
+    for axis in range(1, n + 1):
+        rises, falls = (
+            pick(np.delete(each, 0, axis), np.delete(each, -1, axis))
+            for pick, each in ((np.maximum, rises), (np.minimum, falls))
+        )
+    cells = np.argwhere(((rises > 0) & (falls < 0)).all(axis=0))[:_MOST_CELLS]
+    found = list(known)
+    for cell in cells:
+        low, high = np.array([axis[index : index + 2] for axis, index in zip(axes, cell, strict=True)]).T
+        middle, size = (low + high) / 2, high - low
+        root = None if _is_near(found, middle, 1.5 * size) else equilibrium_near(system, "flow", middle)
+        # A neutral one may be any point of a line of equilibria.
+        if root and root.stability != "neutral" and min(root.state) >= system.floor:
+            found += [] if _is_near(found, np.array(root.state), size / 100) else [root]
+    return found
+
+
+def _is_near(found: Sequence[Equilibrium], state: Floats, distances: Floats) -> bool:
+    states = np.reshape([each.state for each in found], (-1, len(state)))
+    return bool((np.abs(states - state) <= distances).all(axis=1).any())
+
+
 def phase_line(system: System, window: Interval, equilibria: Sequence[Equilibrium]) -> PhaseLine:
     low, high = max(window[0], system.floor), max(window[1], system.floor)
+    equilibria = equilibria_on_grid(system, equilibria, np.linspace(low, high, _RATE_SAMPLES))
     inside = sorted(
         (each for each in equilibria if low <= each.state[0] <= high), key=lambda each: each.state
     )
@@ -94,9 +124,11 @@ def phase_line(system: System, window: Interval, equilibria: Sequence[Equilibriu
     between = rates[(states >= inside[0].state[0]) & (states <= inside[-1].state[0])] if inside else rates[:0]
     turning = rates[1:-1][np.diff(np.diff(rates) > 0)]
     humps, finite = (np.append(each[np.isfinite(each)], 0.0) for each in (np.append(between, turning), rates))
-    reach = max(_STEEP * np.abs(humps).max(), np.quantile(np.abs(finite), 0.4)) if humps.any() else np.inf
-    usual = np.append(humps, np.clip(finite, -reach, reach))
+    at_zero = abs(finite[0]) if low == system.floor else 0.0  # which shows the size of a harvest
+    reach = max(_STEEP * np.abs(humps).max(), np.quantile(np.abs(finite), 0.4), at_zero)
+    usual = np.append(humps, np.clip(finite, -reach, reach) if len(inside) != 1 or turning.size else finite)
     return PhaseLine(
+        tuple(inside),
         states,
         rates,
         np.array([cuts[:-1], cuts[1:]]),

@@ -11,7 +11,7 @@ from scipy.integrate import solve_ivp
 
 from app.links import view_from
 from app.plots.context import RenderContext
-from app.plots.spec import Labels, Raster
+from app.plots.spec import Dots, Labels, Raster
 from app.report import report
 from app.view.fields import BadInput
 
@@ -127,6 +127,14 @@ def test_starts_on_the_two_sides_of_the_separatrix_have_different_winners():
             solve_ivp(rates, (0, 300), start * (nudge, 1), rtol=1e-9).y[0, -1] for nudge in (0.999, 1.001)
         ]
         assert ends == approx([0, 100], abs=1e-3)
+
+
+def test_every_equilibrium_in_the_window_is_marked_though_there_are_endlessly_many():
+    view = typed("dx/dt = y; dy/dt = -sin(x) - 0.2 y", window1="-20:33", window2="-3:3")
+    marked = [x for layer in picture(view, "portrait-x-y").layers if isinstance(layer, Dots) for x in layer.x]
+    assert all(min(abs(x - k * math.pi) for x in marked) < 1e-9 for k in range(-6, 11))
+    plot = picture(typed("dx/dt = sin(x)", window1="100:120"), "phase-line")
+    assert sorted(names(plot)) == ["stable"] * 3 + ["unstable"] * 4
 
 
 def test_a_pole_is_no_nullcline():

@@ -38,8 +38,9 @@ def _layers(system: System, kind: Kind, ranges: Ranges, sizes: State) -> tuple[L
         halos.append(Line(x, y, PAPER, 4.5, alpha=0.8))
         is_cycle = alike[0].period > 1
         lines.append(Line(x, y, INK, 2, is_cycle, label="bifurcation" + " of a 2-cycle" * is_cycle))
-        others = [(curve.values - low) / (high - low) for curve in curves if curve not in alike]
-        spot = _roomiest((np.array([x, y]) - low) / (high - low), np.hstack([taken, *others]))
+        named = max(alike, key=lambda curve: np.isfinite(curve.values).sum())
+        others = [(curve.values - low) / (high - low) for curve in curves if curve is not named]
+        spot = _roomiest((named.values - low) / (high - low), np.hstack([taken, *others]))
         if spot.size:
             taken = np.hstack([taken, spot])
             x, y = low + spot * (high - low)
@@ -58,4 +59,4 @@ def _roomiest(points: Floats, avoided: Floats) -> Floats:
     points, avoided = (each[:, np.isfinite(each[0])] for each in (points[:, ::2], avoided))
     room = np.minimum(points, 1 - points).min(axis=0)
     gaps = np.abs(points[:, :, None] - avoided[:, None]).max(axis=0).min(axis=1, initial=1.0)
-    return points[:, np.argsort(np.minimum(room, 1.5 * gaps))[-1:]]
+    return points[:, np.argsort(np.minimum(room, 1.5 * gaps) + 0.01 * room)[-1:]]

@@ -112,7 +112,8 @@ def _name(regime: Regime, living: Community) -> str:
         case "rest" if regime.count > 1:
             return f"{regime.count} stable states"
         case "rest":
-            return f"{lost} lost" if lost else "a stable state"
+            are_species = len(living.variables) > 1 and living.system.floor == 0
+            return f"{lost} lost" if lost else "steady coexistence" if are_species else "one stable state"
         case "cycle" | "irregular":
             rhythm = (
                 every(regime.count, living).removesuffix(" of the forcing") if living.period else "cycles"

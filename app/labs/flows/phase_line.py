@@ -36,7 +36,7 @@ def rate_plot(view: View, context: RenderContext) -> Plot:
         count = max(round(room), int(room > 0.3)) * bool(direction)
         spots += [low + (high - low) * (index + 0.5) / count for index in range(count)]
         directions += [direction] * count
-    found, start = equilibria_of(living), f"{living.variables[0].name}_0"
+    found, start = line.equilibria, f"{living.variables[0].name}_0"
     curve = Line(line.states, line.rates, SPECIES_COLOURS[0], 3, label="rate")
     layers = (
         curve,
@@ -66,7 +66,7 @@ def fan_plot(view: View, context: RenderContext) -> Plot:
     time = time_axis(view, window)
     others = np.array([np.broadcast_to(fan.times, fan.values[0].shape), drawable(fan.values[0], y)])
     layers: list[Layer] = [Frame.of(time, y, context).path(others, FAINT, 1.6, "other starts")]
-    for found in equilibria_of(living):
+    for found in line.equilibria:
         is_stable = found.stability == "stable"
         layers.append(
             replace(level(found.state[0], time, INK if is_stable else MUTED, not is_stable), width=1.5)
@@ -91,4 +91,4 @@ _phase_line = cached(phase_line)
 def _rate_axis(label: str, line: PhaseLine, view: View) -> Axis:
     """The humps between the equilibria set its scale, and the steep ends of the curve do not."""
     variable = replace(community(view).variables[0], window=None, starts=(0, 0))
-    return value_axis(label, np.array(padded(*line.usual_rates, 0.12)), variable, False, -np.inf)
+    return value_axis(label, np.array(padded(*line.usual_rates, 0.15)), variable, False, -np.inf)

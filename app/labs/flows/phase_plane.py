@@ -19,7 +19,13 @@ from app.plots.words import symbol
 from app.view.fields import Field, Flag, Points
 from app.view.view import Changes, View
 from kernels.flows.opening import before_running_away
-from kernels.flows.phase_space import direction_field, equilibria_that_matter, limit_cycle, separatrices
+from kernels.flows.phase_space import (
+    direction_field,
+    equilibria_on_grid,
+    equilibria_that_matter,
+    limit_cycle,
+    separatrices,
+)
 from kernels.nullclines import SAMPLES, nullclines
 from kernels.stability import Equilibrium
 from kernels.system import State, System
@@ -149,7 +155,7 @@ def _skeleton(system: System, frame: Frame, colours: tuple[int, ...]) -> tuple[l
         points = np.hstack([found.points, axis]) if found.includes_zero else found.points
         label = f"{symbol(name)} nullcline" * bool(points.size)
         layers.append(Line(points[0], points[1], SPECIES_COLOURS[colours[index]], 2.5, label=label))
-    equilibria = searched_equilibria(system)
+    equilibria = equilibria_on_grid(system, searched_equilibria(system), xs, ys)
     curves = separatrices(system, equilibria, (frame.x.range, frame.y.range))
     leaving = frame.path(
         curves.unstable, GOLD, 1.8, "leaving a saddle" * (frame.width >= _SMALL), dashed=True
