@@ -60,7 +60,7 @@ HARVEST = Model(
     group=_GROUP,
     rank=52,
     equations="dN/dt = r N (1 - N/K) - H - E N",
-    variables=(Variable("N", 80, "stock", starts=(0, 120), window=(0, 110)),),
+    variables=(Variable("N", 100, "stock", starts=(0, 120), window=(0, 110)),),
     parameters=(
         Parameter(
             "H", 16, "quota", "A fixed catch in each unit of time, whatever the stock.", (0, 40), (0, 1e12)
@@ -80,9 +80,9 @@ HARVEST = Model(
     summary="A logistic stock is fished by a fixed quota H, or by a fixed effort E.",
     citation="Schaefer (1954); Clark (1976), Mathematical Bioeconomics",
     presets=(
-        Preset("A safe quota", "H=16&N_0=100", "A stock below the unstable point is lost."),
+        Preset("A safe quota", "H=16&N_0=25", "A stock below the unstable point is lost."),
         Preset("The largest yield", "H=25", "At rK/4 the two equilibria have met, and any loss is for good."),
-        Preset("Overfishing", "H=30"),
+        Preset("Overfishing", "H=30&N_0=80"),
         Preset("The tipping point", "H=25&show=peaks"),
         Preset("Fixed effort", "H=0&E=0.5&sweep=E&show=peaks", "The same yield, with no sudden collapse."),
     ),

@@ -12,7 +12,7 @@ from app.plots.colours import BLUE, GOLD, GREEN, GRID, MUTED, ORANGE, PAPER, PIN
 from app.plots.context import RenderContext
 from app.plots.spec import Axis, Key, Message, Picture, Plot, Raster
 from app.plots.words import symbol
-from app.view.view import Changes, View
+from app.view.view import Changes, Tile, View
 from kernels.flows.parameter_map import ParameterMap, Regime, parameter_map
 from models.model import Parameter
 from runtime.cache import cached
@@ -121,3 +121,15 @@ def _name(regime: Regime, living: Community) -> str:
             motion = rhythm if regime.motion == "cycle" else "irregular swings"
             return f"{motion}, {lost} lost" if lost else motion
     return "blows up or takes too many steps" if regime.motion else "undecided"
+
+
+PARAMETER_MAP = Tile(
+    "plane",
+    "Parameter map",
+    parameter_map_plot,
+    "For each pair of values, the stable equilibria or, where there are none, what the start ends in. "
+    "Bifurcations lie along the curves. Click to choose a pair.",
+    "main",
+    ("x_range", "against_range"),
+    choose_pair,
+)

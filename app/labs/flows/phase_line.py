@@ -14,7 +14,7 @@ from app.plots.context import RenderContext
 from app.plots.frame import Frame
 from app.plots.spec import Axis, Dots, Layer, Line, Plot, level, padded
 from app.plots.words import symbol
-from app.view.view import Changes, View
+from app.view.view import Changes, Tile, View
 from kernels.flows.opening import ROUND_DIGITS
 from kernels.flows.phase_space import PhaseLine, phase_line
 from kernels.flows.span import rounded_up
@@ -52,10 +52,9 @@ def fan_plot(view: View, context: RenderContext) -> Plot:
     living, (x,) = community(view), phase_axes(view, log=False, zoomed=False)
     line, variable, window = _line_of(view, x.range), living.variables[0], time_window(view, opening=True)
     if opens_by_itself(view):
-        window = (
-            0.0,
-            max(window[1], min(rounded_up(_CROSSINGS * line.crossing_time, ROUND_DIGITS), 4 * window[1])),
-        )
+        usual = rounded_up(_CROSSINGS * line.crossing_time, ROUND_DIGITS)
+        is_at_rest = any(np.isclose(each.state[0], living.start[0], atol=0) for each in line.equilibria)
+        window = 0.0, usual if is_at_rest else max(window[1], min(usual, 4 * window[1]))
     starts = tuple((float(start),) for start in line.fan)
     (own,), (fan,) = (
         Run(living.system, each, window, _FAN_POINTS).pieces() for each in ((living.start,), starts)
@@ -92,3 +91,25 @@ def _rate_axis(label: str, line: PhaseLine, view: View) -> Axis:
     """The humps between the equilibria set its scale, and the steep ends of the curve do not."""
     variable = replace(community(view).variables[0], window=None, starts=(0, 0))
     return value_axis(label, np.array(padded(*line.usual_rates, 0.15)), variable, False, -np.inf)
+
+
+PHASE_LINE = Tile(
+    "phase-line",
+    "Rate and phase line",
+    rate_plot,
+    "Where the curve is above zero the variable rises, and where it is below, it falls. Dots are stable "
+    "equilibria and rings unstable ones. Click to choose the start.",
+    zoom=("window1", None),
+    click=lambda view, x, _: choose_start_on_line(view, x),
+)
+
+
+FAN = Tile(
+    "series",
+    "Solutions",
+    fan_plot,
+    "The run from the start, among those from other starts. Level lines are equilibria, dashed where "
+    "unstable. Click to choose the start.",
+    zoom=("t_range", None),
+    click=lambda view, _, y: choose_start_on_line(view, y),
+)

@@ -17,7 +17,7 @@ from app.plots.frame import Frame, Named
 from app.plots.spec import Axis, Dots, Layer, Line, Plot
 from app.plots.words import symbol
 from app.view.fields import Field, Flag, Points
-from app.view.view import Changes, View
+from app.view.view import Changes, Tile, View
 from kernels.flows.opening import before_running_away
 from kernels.flows.phase_space import (
     direction_field,
@@ -191,3 +191,14 @@ def _limit_cycle(view: View, frame: Frame, context: RenderContext) -> list[Layer
     states = _cycle(living.plane, tuple(outcome.cycle.points[0, :2].tolist()), outcome.cycle_time)
     path = frame.path(states[:, None], PINK, 3.5, "limit cycle")
     return [path, frame.heads_along(path, 2 * _HEAD_SPACING, scale=1.5)]
+
+
+PHASE_PLANE = Tile(
+    "portrait",
+    "Phase plane",
+    phase_plane_plot,
+    "On a variable's nullcline it stands still, so equilibria lie where two cross: dots are stable and "
+    "rings unstable. A separatrix ends on a saddle, and parts different fates. Click to add a start.",
+    zoom=("window1", "window2"),
+    click=add_start,
+)

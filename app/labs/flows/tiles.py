@@ -7,7 +7,7 @@ from typing import Literal
 
 from app.labs.flows.artefact import audit_table, chosen_solver, rarest_plot
 from app.labs.flows.box import box_plot, turned_by
-from app.labs.flows.parameter_map import choose_pair, parameter_map_plot
+from app.labs.flows.parameter_map import PARAMETER_MAP
 from app.labs.flows.peaks import (
     annotated_diagram,
     choose_parameter,
@@ -16,8 +16,8 @@ from app.labs.flows.peaks import (
     exponent_plot,
     trip_plot,
 )
-from app.labs.flows.phase_line import choose_start_on_line, fan_plot, rate_plot
-from app.labs.flows.phase_plane import add_start, phase_plane_plot
+from app.labs.flows.phase_line import FAN, PHASE_LINE
+from app.labs.flows.phase_plane import PHASE_PLANE
 from app.labs.flows.portraits import choose_start_in, portrait_plot
 from app.labs.flows.run import community
 from app.labs.flows.scene import shown_coordinates
@@ -63,43 +63,6 @@ _TRIP = Tile(
     "The sweep over time",
     trip_plot,
     "The parameter rises until the dashed line, and then falls. With hysteresis the two halves differ.",
-)
-_PARAMETER_MAP = Tile(
-    "plane",
-    "Parameter map",
-    parameter_map_plot,
-    "For each pair of values, the stable equilibria or, where there are none, what the start ends in. "
-    "Bifurcations lie along the curves. Click to choose a pair.",
-    "main",
-    ("x_range", "against_range"),
-    choose_pair,
-)
-_PHASE_LINE = Tile(
-    "phase-line",
-    "Rate and phase line",
-    rate_plot,
-    "Where the curve is above zero the variable rises, and where it is below, it falls. Dots are stable "
-    "equilibria and rings unstable ones. Click to choose the start.",
-    zoom=("window1", None),
-    click=lambda view, x, _: choose_start_on_line(view, x),
-)
-_FAN = Tile(
-    "series",
-    "Solutions",
-    fan_plot,
-    "The run from the start, among those from other starts. Level lines are equilibria, dashed where "
-    "unstable. Click to choose the start.",
-    zoom=("t_range", None),
-    click=lambda view, _, y: choose_start_on_line(view, y),
-)
-_PHASE_PLANE = Tile(
-    "portrait",
-    "Phase plane",
-    phase_plane_plot,
-    "On a variable's nullcline it stands still, so equilibria lie where two cross: dots are stable and "
-    "rings unstable. A separatrix ends on a saddle, and parts different fates. Click to add a start.",
-    zoom=("window1", "window2"),
-    click=add_start,
 )
 _SERIES = Tile(
     "series",
@@ -216,7 +179,7 @@ def tiles_of(view: View, tab: str) -> list[Tile]:
                 _TRIP if view["hysteresis"] else as_map,
             ]
         case "plane":
-            return [_PARAMETER_MAP, *_at("beside", [*space, *series[:1]])]
+            return [PARAMETER_MAP, *_at("beside", [*space, *series[:1]])]
         case "stability":
             return [_SEPARATION, _TWINS, *_at("beside", [rests, _SPECTRUM])]
         case "starts":
@@ -256,7 +219,7 @@ def _at(place: Literal["main", "beside"], tiles: list[Tile]) -> list[Tile]:
 def _series(view: View) -> list[Tile]:
     """One plot for all species. Twins need a plot for each."""
     if community(view).is_line:
-        return [_FAN]
+        return [FAN]
     return _separate_series(view)[:_MOST_TWINNED] if view["twin"] else [_SERIES]
 
 
@@ -276,8 +239,8 @@ def _separate_series(view: View) -> list[Tile]:
 def _phase_tile(view: View) -> Tile:
     living = community(view)
     if living.is_line:
-        return _PHASE_LINE
-    return replace(_PHASE_PLANE, key="portrait-" + "-".join(each.name for each in living.variables[:2]))
+        return PHASE_LINE
+    return replace(PHASE_PLANE, key="portrait-" + "-".join(each.name for each in living.variables[:2]))
 
 
 def _bare_diagram(view: View, context: RenderContext) -> Picture | None:
