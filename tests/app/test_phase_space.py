@@ -61,6 +61,7 @@ def holds(plot, x, y):
             {"r": 1.5, "x_range": "0.5:2.2"},
             [("transcritical", 1, [0]), ("neimark-sacker", 2, [0.5])],
         ),
+        ("x[t+1] = r x[t] (1 - x[t-1])", {"r": 1.5, "x_range": "1.5:2.2"}, [("neimark-sacker", 2, [0.5])]),
         ("x[t+1] = x exp(r - x)", {"x_range": "1:2.4"}, [("flip", 2, [2])]),
         ("dN/dt = r N (1 - N(t - tau))", {"sweep": "tau", "x_range": "1:2"}, [("hopf", math.pi / 2, [1])]),
         ("dx/dt = -x + a cos(t)", {}, []),

@@ -101,6 +101,21 @@ def test_the_budworms_folds_agree_with_mpmath_at_random_capacities_and_in_a_deep
     assert points(BUDWORM, (0.559525012, 0.559525013), "r", q=10) == exactly(("fold", 0.5595250124456))
 
 
+def test_a_predators_two_points_are_found_at_random_rates_in_any_units():
+    text = "dN/dt = r N (1 - N/K) - a N P/(D + N); dP/dt = b N P/(D + N) - m P"
+    random = np.random.default_rng(5)
+    for _ in range(40):
+        pace, half, ratio = 10 ** random.uniform((-3, -3, -3), (3, 7, 3))
+        r, b, share = pace * random.uniform(0.1, 5), pace * random.uniform(0.1, 5), random.uniform(0.05, 0.9)
+        prey = half * share / (1 - share)
+        interval = 0, (half + 2 * prey) * random.uniform(1.05, 30)
+        found = points(text, interval, "K", r=r, a=b * ratio, b=b, m=b * share, D=half)
+        assert found == [
+            ("transcritical", approx(prey, rel=1e-9)),
+            ("hopf", approx(half + 2 * prey, rel=1e-9)),
+        ]
+
+
 def test_a_branch_goes_round_its_folds_and_changes_stability_exactly_there():
     (branch,) = (each for each in follow(BUDWORM, (0.1, 1), "r", q=10).branches if each.states.any())
     r, x = branch.values, branch.states[0]

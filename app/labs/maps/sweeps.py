@@ -118,8 +118,7 @@ class SweepingLab(Lab):
     def subject(self, view: View) -> Subject:
         """For the bifurcations along the diagram's horizontal axis, whatever the diagram shows."""
         swept = self.sweep_axis(view, "sweep")
-        # On the basins' tab that zoom is a range of starts.
-        interval = (view["show"] != "basins" and view["x_range"]) or swept.opening
+        interval = view["x_range"] or swept.opening
         system = self.tied_system(view, [swept.parameter])
         return subject_of(view, Sweep.over(system, swept.parameter, interval, start_of(view)))
 
