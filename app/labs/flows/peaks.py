@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from app.labs.axes import variable_label
+from app.labs.axes import variable_label, with_symbol
 from app.labs.bifurcations.branches import Subject, changes_at_click, heights_to_show, with_branches
 from app.labs.bifurcations.hysteresis import trip_of, trip_over_time, with_trip
 from app.labs.flows.run import community, found_span, time_label, usual_sizes, value_axis
@@ -55,7 +55,7 @@ def swept_parameter(view: View) -> Parameter:
 
 def parameter_axis(view: View, parameter: Parameter, zoom: Interval | None) -> Axis:
     opening = (parameter is view.model.parameters[0] and view.model.diagram) or parameter.slider
-    return Axis(f"{parameter.label} {symbol(parameter.name)}", zoom or opening)
+    return Axis(with_symbol(parameter.label, parameter.name), zoom or opening)
 
 
 def sweep_axis(view: View) -> Axis:

@@ -170,7 +170,7 @@ def _orbits(run: Run, frame: Frame, are_earlier: bool) -> tuple[Layer, ...]:
     values = np.concatenate([piece.values[:2] for piece in run.pieces()], axis=-1)
     values = np.array([drawable(row, axis) for row, axis in zip(values, (frame.x, frame.y), strict=True)])
     if are_earlier:
-        path = frame.path(values, MUTED, 1.6)
+        path = frame.path(values, MUTED, 1.6, "earlier orbits" * (frame.width >= _SMALL))
         return (
             path,
             frame.heads_along(path, _HEAD_SPACING, 3),
