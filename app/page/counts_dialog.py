@@ -125,8 +125,9 @@ class CountsForm:
 
     def _read(self, answers: dict[str, str]) -> None:
         self._choices = choices = Choices(answers)
-        self._view, self._fit.disabled = None, True
+        self._view = None
         if self._file:
+            self._fit.disabled = True
             pn.state.execute(partial(self._read_file, self._file[1], choices))
         else:
             self._show(_attempt(lambda: self._table.read(choices)) if len(self._table) else None)

@@ -1,8 +1,12 @@
 """Counts in a real browser: chosen, pasted, typed, and reopened from a PNG."""
 
-import numpy as np
+from urllib.parse import urlencode
+
 from playwright.sync_api import expect
 
+from app.export.files import export
+from app.export.request import ExportRequest
+from tests.app.test_counts_lab import many_counts, with_counts
 from tests.browser.test_every_lab import serious_findings
 
 COUNTS = [148, 258, 185, 170, 267, 239, 196, 132]
@@ -14,8 +18,8 @@ PASTE = """(text) => {
 }"""
 
 
-def test_a_large_file_is_asked_about_fitted_and_reopened_from_its_png(visit):
-    counts = np.random.default_rng(0).lognormal(5, 0.3, 600)
+def test_a_large_file_is_asked_about_and_fitted_and_a_png_reopens_whole(visit):
+    counts = many_counts(600)
     rows = "".join(f"{year};{count};{year % 7};{'x' * 150}\n" for year, count in enumerate(counts))
     content = f"year;<img src=x>;mice;notes\n{rows}".replace(".", ",").encode("utf-16")
     visitor = visit("model=counts").press("Open your counts")
@@ -27,13 +31,11 @@ def test_a_large_file_is_asked_about_fitted_and_reopened_from_its_png(visit):
     visitor.press("Fit these counts")
     expect(page.locator("#facts")).to_contain_text("599 pairs")
     assert "<img src=x>" in visitor.tile("series").inner_text() and visitor.link["counts"] == "omitted"
+    assert "too many for a link" in visitor.open(urlencode(visitor.link)).problems
 
-    with page.expect_download() as download:
-        visitor.press("Export").page.get_by_role("button", name="Download").click()
-    other = visit("model=counts&counts=omitted")
-    assert "too many for a link" in other.problems
-    other.page.set_input_files("#png-file", download.value.path())
-    expect(other.page.locator("#facts")).to_contain_text("599 pairs")
+    png = export(with_counts(many_counts(4000)), ExportRequest(width=300, height=200, plot="series"))
+    page.set_input_files("#png-file", {"name": "a.png", "mimeType": "image/png", "buffer": png})
+    expect(page.locator("#facts")).to_contain_text("3,999 pairs")
 
 
 def test_cells_are_pasted_and_typed_and_the_fit_opens_in_its_lab(visit):
@@ -43,7 +45,8 @@ def test_cells_are_pasted_and_typed_and_the_fit_opens_in_its_lab(visit):
     expect(page.get_by_label("count 8", exact=True)).to_have_value("132")
     page.get_by_label("time 9", exact=True).click()
     page.keyboard.type("1968\t167")
-    visitor.settle().press("Fit these counts")
+    assert "9 rows make 8 pairs" in visitor.settle().text(".counts-summary")
+    visitor.press("Fit these counts")
     assert (visitor.link["times"], visitor.link["counts"]) == (
         "1960:1968",
         "148,258,185,170,267,239,196,132,167",

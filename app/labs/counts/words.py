@@ -96,7 +96,8 @@ def ranking_table(study: Study, rule: str) -> Table:
         for each in ranking.aicc
     )
     estimates = estimate_table(study, rule)
-    values = "; ".join(f"{name} = {value} ({interval})" for name, value, interval in estimates.rows)
+    # Lines break between these, and not inside one.
+    values = "; ".join("{} = {} ({})".format(*row).replace(" ", "\xa0") for row in estimates.rows)
     footer = (
         f"All on the same {ranking.pairs:,} pairs. This fit, with 95% intervals: {values}. {estimates.footer}"
     )
