@@ -25,7 +25,8 @@ _TRACKING = re.compile(
     r"|bokeh-.*|si|source|usp|authuser|cmpid|ncid|ocid|xsdata|sdata|ovuser|clickparams",
     re.IGNORECASE,
 )
-COUNTS_LINK = re.compile(r"\bmodel=counts&")
+# The escaped spellings are those of a pinned view's link.
+COUNTS_LINK = re.compile("model(=|%3D)counts(&|%26)")
 _COUNTS = re.compile(r"(&|%26)(counts|times|stock)(=|%3D)([-\d.e,:]|%2C)*")
 # As in r=1+sqrt(8), where no encoder has been at work. In "10+000" and "2+pi" the + is a space.
 _PLUS_IN_A_VALUE = re.compile(r"(?<==)[-\w.*/^()]*[\d)i](\+(?!\d{3}\b|pi)[\w.(][-\w.*/^()]*)+(?=&|$)")

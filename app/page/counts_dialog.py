@@ -137,7 +137,8 @@ class CountsForm:
         outcome = await run_in_thread(lambda: _attempt(lambda: read_file(content, choices)))
         if choices is self._choices:
             with self._state.changing():
-                self._show_table(outcome.census if isinstance(outcome, Reading) else None)
+                if isinstance(outcome, Reading):  # A file that cannot be read replaces nothing.
+                    self._show_table(outcome.census)
                 self._show(outcome)
 
     def _show_table(self, census: Census | None) -> None:

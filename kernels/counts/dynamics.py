@@ -25,10 +25,6 @@ def map_of(rule: GrowthRule) -> Rule:
     return state_space(interpreted_rule(parse(rule.equations, rule.parameters))).rule
 
 
-def system_of(fitted: Fit) -> System:
-    return System.of(map_of(fitted.rule), fitted.parameters)
-
-
 def behaviours(estimates: Estimates) -> np.ndarray:
     """Each replicate's index in `BEHAVIOURS`. A closed curve counts as a cycle."""
     capacity, parameters = estimates.capacity, estimates.parameters

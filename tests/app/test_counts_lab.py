@@ -6,6 +6,8 @@ import gc
 import io
 import json
 import weakref
+from pathlib import Path
+from urllib.parse import quote
 
 import numpy as np
 import pytest
@@ -135,8 +137,18 @@ def test_only_counts_may_pass_the_limit_on_a_link():
     view = with_counts(many_counts(1000))
     assert len(view.link) > limits.link_length and view_from(view.link) == view
     assert Framing(theme="dark", pin=view.link).address(view) == "?v=1&model=counts&counts=omitted&theme=dark"
+    assert read_link(f"r=3&pin={quote(view.link, safe=':')}").problems == ()
     assert "the limit is 8,000" in read_link(f"{view.link}&utm_x={'a' * 8000}").problems[0]
     assert "the limit is 8,000" in read_link(view.link.replace("model=counts", "model=ricker")).problems[0]
+
+
+def test_the_stored_png_of_counts_opens():
+    view = view_from(
+        link_in_png((Path(__file__).parents[1] / "stored" / "v1-counts.png").read_bytes(), "a.png")
+    )
+    census = study_of(view).census
+    assert (census.count_name, census.times[-1], view["rule"]) == ("voles", 1999, "gompertz")
+    np.testing.assert_array_equal(census.counts, [12, 40, np.nan, 31, 9, 22, 57, 18, 19, 20])
 
 
 def test_the_results_go_when_the_counts_do():

@@ -44,7 +44,9 @@ def test_cells_are_pasted_and_typed_and_the_fit_opens_in_its_lab(visit):
     page.evaluate(PASTE, "year\ttits\n" + "".join(f"{1960 + at}\t{n}\n" for at, n in enumerate(COUNTS)))
     expect(page.get_by_label("count 8", exact=True)).to_have_value("132")
     page.get_by_label("time 9", exact=True).click()
-    page.keyboard.type("1968\t167")
+    page.keyboard.type("1968")
+    page.keyboard.press("Tab")
+    page.keyboard.type("167")
     assert "9 rows make 8 pairs" in visitor.settle().text(".counts-summary")
     visitor.press("Fit these counts")
     assert (visitor.link["times"], visitor.link["counts"]) == (

@@ -12,6 +12,7 @@ from kernels.counts.fits import Estimates, bootstrap, fit, fit_all, intervals, r
 from kernels.counts.pairs import pairs_in_series, stock_recruit_pairs
 from kernels.counts.rules import DELAYED_RICKER, HASSELL, RICKER, RULES
 from kernels.maps.orbits import images
+from kernels.system import System
 from models.counts import EXAMPLES
 
 LYNX = np.array(EXAMPLES["lynx"].counts.split(","), float)
@@ -111,7 +112,7 @@ def test_nonlinear_rules_and_their_replicates_agree_with_curve_fit(rule, curve, 
 @pytest.mark.parametrize("rule", RULES.values(), ids=list(RULES))
 def test_a_rules_equations_are_what_was_fitted_in_any_unit(rule):
     fitted = fit(rule, pairs_of(hassell(2)))
-    system, pairs = dynamics.system_of(fitted), fitted.pairs
+    system, pairs = System.of(dynamics.map_of(rule), fitted.parameters), fitted.pairs
     following = images(system, [pairs.now, pairs.before][: system.dimension]).states[0]
     assert np.log(following / pairs.now) == approx(pairs.growth - fitted.residuals, abs=1e-8)
     if fitted.capacity:

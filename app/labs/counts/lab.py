@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
+from app.labs import lab_of
 from app.labs.counts import plots
 from app.labs.counts.diagram import placed_plot
 from app.labs.counts.fields import COUNT_FIELDS, ZOOM, has_own_counts, study_of
@@ -17,6 +18,7 @@ from app.plots.context import RenderContext
 from app.plots.spec import Picture
 from app.view.fields import BadInput, Choice, Field, Flag, Window
 from app.view.model_fields import start_field
+from app.view.typed import take_model
 from app.view.view import Lab, Offer, Tile, Verdict, View
 from kernels.counts.dynamics import START_SHARE
 from kernels.counts.fits import Fit, can_fit
@@ -24,8 +26,10 @@ from kernels.counts.rules import RICKER, RULES
 from kernels.equations.parse import parse
 from kernels.equations.tree import Equation
 from models.counts import COULD_I_TELL, EXAMPLES
+from models.may import MAY_RICKER
 from models.model import Model
 from models.typed import round_reach
+from runtime.limits import limits
 
 _LOG = Flag("log", False, "logarithmic axes", "Equal factors take equal steps, so low counts show.", "top")
 # Up to this many counts are fitted in a preview's time.
@@ -135,7 +139,8 @@ def _drawing(
 
 def _verdict(view: View, study: Study) -> Verdict:
     rule, offers = view["rule"], []
-    if better := better_rule(study, rule):
+    # Where the counts are too many for a link, the menu of rules must do.
+    if (better := better_rule(study, rule)) and len(view.link) < limits.link_length:
         offers.append(Offer("", f"Switch to {RULES[better].title}", view.edited({"rule": better}).link))
     with contextlib.suppress(BadInput):  # A fit at a boundary can have values that no lab takes.
         offers.append(Offer("", "Open the fitted model", fitted_view(study.fits[rule]).link))
@@ -144,19 +149,17 @@ def _verdict(view: View, study: Study) -> Verdict:
 
 def fitted_view(fitted: Fit) -> View:
     """The fitted rule with its noise, in the lab for its kind of map. Raises `BadInput`."""
-    from app.links import opening_view, typed_view  # Links are read by the labs' fields, and so import this.
-    from models.may import MAY_RICKER
-
     start = START_SHARE * fitted.capacity if fitted.capacity else float(fitted.pairs.next[-1])
     values = {name: f"{value:.6g}" for name, value in fitted.parameters.items()} | {"N_0": f"{start:.3g}"}
-    noise = {NOISE.name: float(f"{min(fitted.sigma, NOISE.limits[1]):.3f}")}
+    values[NOISE.name] = f"{min(fitted.sigma, NOISE.limits[1]):.3f}"
     if fitted.rule is RICKER and fitted.capacity:
         with contextlib.suppress(BadInput):
-            return opening_view(MAY_RICKER).edited(
-                values | noise | {"x_range": "0:4" * (fitted.parameters["r"] < 4)}
-            )
-    sliders = {"N_slider": f"0:{round_reach(float(fitted.pairs.now.max())):g}", "population": "1"}
-    return typed_view({"equations": fitted.rule.equations} | values | sliders).edited(noise)
+            window = {"x_range": "0:4"} if fitted.parameters["r"] < 4 else {}
+            return View.opening(lab_of(MAY_RICKER), MAY_RICKER).edited(values | window)
+    reach = round_reach(float(fitted.pairs.now.max()))
+    settings = {"equations": fitted.rule.equations, "population": "1", "N_slider": f"0:{reach:g}"}
+    model = take_model(settings | values, problems=[], keys_of=lambda _: ())
+    return View.opening(lab_of(model), model).edited(values)
 
 
 LAB = Counts()
