@@ -213,6 +213,12 @@ def test_a_click_on_a_point_explains_it_and_the_opening_page_has_none():
     assert names(picture("", "diagram")) == [] and names(picture("branches=1", "diagram")) == ["flip"]
 
 
+def test_a_species_alone_has_its_own_branches():
+    plot = picture("model=competition&show=diagram", "alone")
+    rate, size = points(plot, "stable state")
+    assert size == approx(1000) and rate.max() == approx(2) and names(plot) == ["flip"]
+
+
 def test_parameter_maps_have_their_curves_and_the_budworms_wedge_lies_between_its_folds():
     plot = picture("model=budworm&show=plane", "plane")
     keys, raster = [key.label for key in plot.keys], plot.layers[0]

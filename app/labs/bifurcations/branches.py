@@ -33,6 +33,7 @@ _branches = cached(branches_of)
 # A click this near a point, as a share of the axis, chooses it.
 _REACH = 0.012
 _SLIDER_DECIMALS = 12
+_NARROW = 340  # CSS pixels; a narrower diagram has a shorter legend
 
 
 @dataclass(frozen=True)
@@ -117,6 +118,7 @@ def _by_importance(found: Branches) -> list[Bifurcation]:
 @cached
 def _layers(subject: Subject, frame: Frame) -> tuple[list[Line], list[Layer]]:
     found, lines, y = subject.branches(), list[Line](), frame.y
+    is_wide = frame.width >= _NARROW
     for growth, colour, pen, label in (
         (1, MUTED, 1.6, "unstable"),
         (0, MUTED, 1.6, "neutral"),
@@ -126,7 +128,9 @@ def _layers(subject: Subject, frame: Frame) -> tuple[list[Line], list[Layer]]:
         is_seen = ((heights >= y.range[0]) & (heights <= y.range[1])).any()
         if growth > 0 and subject.kind == "map":  # it has to stand out on the chaos around it
             lines.append(Line(values, heights, PAPER, 3.5, alpha=0.75))
-        lines.append(Line(values, heights, colour, pen, growth > 0, label=f"{label} state" * bool(is_seen)))
+        lines.append(
+            Line(values, heights, colour, pen, growth > 0, label=(label + " state" * is_wide) * bool(is_seen))
+        )
     points = [
         (point, height)
         for point in _by_importance(found)
@@ -137,7 +141,7 @@ def _layers(subject: Subject, frame: Frame) -> tuple[list[Line], list[Layer]]:
         chosen = [(point.at, height) for point, height in points if point.changes_stability == is_main]
         at, heights = np.reshape(chosen, (-1, 2)).T
         size, label = (13, "bifurcation") if is_main else (8, "")
-        marks.append(Dots(at, heights, GOLD, size, outlined=True, label=label * bool(chosen)))
+        marks.append(Dots(at, heights, GOLD, size, outlined=True, label=label * bool(chosen and is_wide)))
     return lines, [*marks, *frame.names([_named(point, height) for point, height in points], lines)]
 
 

@@ -63,10 +63,10 @@ def phase_plane_plot(view: View, context: RenderContext) -> Plot | None:
         *(_orbits(earlier, frame, True) if earlier else ()),
         *(own or ()),
         *_limit_cycle(view, frame, context),
-        *marks,
         Dots(
             start[0], start[1], MARKER, 17, "diamond", outlined=True, label="start", follows=(first, second)
         ),
+        *marks,  # last, so that nothing hides the first letters of “unstable”
     )
     return Plot(x, y, layers)
 
