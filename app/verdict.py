@@ -23,7 +23,8 @@ def verdict_of(view: View, context: RenderContext) -> Verdict:
 
 def with_series_remark(verdict: Verdict, view: View, keys: Iterable[str], context: RenderContext) -> Verdict:
     """`keys` are those of the tiles on show. A preview leaves the remark out, so that it slows no drag."""
-    if not any(key.startswith("series") for key in keys):
+    has_data = any(field.is_data for field in view.fields.values())  # They must stay out of the shared cache.
+    if has_data or not any(key.startswith("series") for key in keys):
         return verdict
     remark = context.best(lambda: None, lambda: _series_remark(view))
     return replace(verdict, offers=(*verdict.offers, remark)) if remark else verdict

@@ -146,7 +146,7 @@ def _draw_heading(page: Page, sheet: Sheet) -> None:
     if "verdict" not in without:
         baseline = sheet.area.top - 13 + 3 * ("title" in without)
         sentence_end = line(baseline, sheet.verdict.sentence, 14, weight="bold")
-        facts = [*(offer.note for offer in sheet.verdict.offers), *sheet.verdict.facts]
+        facts = [*(offer.note for offer in sheet.verdict.offers if offer.note), *sheet.verdict.facts]
         while facts and len("  ·  ".join(facts)) * 11 * LETTER_WIDTH > right - _BORDER - sentence_end:
             facts.pop()  # fewer facts are better than unreadable ones
         line(baseline, "  ·  ".join(facts), 12, sentence_end + 14, colour=MUTED)

@@ -1,5 +1,6 @@
 """The lab for counts: its links, verdicts, exports, and the dialog's Python half."""
 
+import asyncio
 import base64
 import csv
 import gc
@@ -21,6 +22,7 @@ from app.links import opening_view, read_link, view_from
 from app.page.framing import Framing
 from app.plots.context import RenderContext
 from app.report import report
+from app.verdict import with_series_remark
 from app.view.fields import BadInput
 from kernels.counts.rules import RULES
 from models.counts import COUNTS
@@ -151,14 +153,23 @@ def test_the_stored_png_of_counts_opens():
     np.testing.assert_array_equal(census.counts, [12, 40, np.nan, 31, 9, 22, 57, 18, 19, 20])
 
 
-def test_the_results_go_when_the_counts_do():
-    view = with_counts(many_counts(40))
-    draft(view)
-    study = weakref.ref(study_of(view))
-    assert study_of(view.edited({"log": True})) is study()
-    del view
-    gc.collect()
-    assert study() is None
+def test_nothing_is_kept_of_counts_once_their_page_has_closed():
+    studies = []
+
+    async def scenario(dashboard, widgets, sent):
+        await until(lambda: "forecast" in sent.pictures)
+        view = dashboard.state.view
+        with_series_remark(sent.verdict, view, ["series"], RenderContext(0, 0))
+        assert study_of(view.edited({"log": True})) is study_of(view)
+        studies.append(weakref.ref(study_of(view)))
+
+    def is_kept():
+        gc.collect()
+        return studies[0]() is not None
+
+    with_dashboard(with_counts(many_counts(41)).link, scenario)
+    # A cancelled job may take a moment to stop.
+    asyncio.run(asyncio.wait_for(until(lambda: not is_kept()), 30))
 
 
 def test_a_name_stays_text_in_a_csv_and_a_png():

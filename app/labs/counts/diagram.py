@@ -48,9 +48,10 @@ def placed_plot(
             ),
         ]
         (left, right), (bottom, top) = diagram.x.range, diagram.y.range
-        corner = [left + 0.02 * (right - left)], [top - 0.08 * (top - bottom)]
+        is_rough = fitted.boundary or fitted.is_on_ridge  # Its note then takes the top of the plot.
+        corner = [left + 0.02 * (right - left)], [top - (0.25 if is_rough else 0.08) * (top - bottom)]
         layers += [*band, Labels(*corner, (f"Fits: {shares_text(study.shares(rule))}",))]
-        if fitted.boundary or fitted.is_on_ridge:
+        if is_rough:
             plot = replace(
                 plot, note="The counts do not pin this rule's shape down, so the band is only a rough guide."
             )
