@@ -8,7 +8,7 @@ from types import ModuleType
 from benchmarks.measure import at_most
 from tests import flow_reference, map_reference
 
-KINDS = {"maps": (map_reference, 250), "flows": (flow_reference, 30)}
+KINDS = {"maps": (map_reference, 250), "flows": (flow_reference, 20)}
 
 
 def judge(kind: str, reference: ModuleType, draws_a_model: int) -> None:

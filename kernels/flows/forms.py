@@ -130,6 +130,11 @@ def is_lotka_volterra(rule: Rule) -> bool:
     return linear and not holds_time(rule)
 
 
+def is_affine(rule: Rule) -> bool:
+    """Whether the rates are linear in the variables, plus terms that are free of them."""
+    return all(_degree(side, rule.variables) <= 1 for side in rule.sides)
+
+
 def has_growth_rate(rule: Rule) -> NDArray[np.bool_]:
     return np.array([rate is not None for rate in growth_rates(rule)])
 

@@ -9,19 +9,17 @@ from kernels.flows.block import Status
 from kernels.flows.cycles import multipliers_of, solve_forced, solve_unforced
 from kernels.flows.equilibria import flow_equilibria, flow_equilibrium_at
 from kernels.flows.forcing import oscillates
-from kernels.flows.forms import holds_time
-from kernels.flows.measures import collapse_times, least_value, measured
+from kernels.flows.forms import holds_time, is_affine
+from kernels.flows.measures import collapse_times, measured
+from kernels.flows.periodic import LONGEST_PERIOD, reached_cycle
 from kernels.flows.run import Run
 from kernels.flows.solvers import Solver, suits_taylor
-from kernels.jit import Floats
 from kernels.linear import growth_of, is_linear
-from kernels.outcomes import Behaviour, Flags, Outcome, Peaks, Reason
-from kernels.stability import Cycle, Equilibrium
+from kernels.outcomes import Behaviour, Flags, Outcome, Reason
+from kernels.stability import Equilibrium
 from kernels.system import State, System
 
-LONGEST_PERIOD = 64  # crossings of the section in one cycle
 _SPANS, _TAYLOR_SPANS = 20, 60
-_SPANS_ON_A_CYCLE = 6  # over which its exponents are measured
 _FIRST_STAGE = 0.25  # of a span; it shows where to put the section
 _TRANSIENT_STAGES = 3
 # An orbit that is still undecided is followed this many times as long, if that stays within the work.
@@ -58,7 +56,11 @@ def _follow(run: Run, span: float, spans: int) -> Outcome | None:
         return _at_rest(run, flow_equilibrium_at(run.system, run.start), np.zeros(len(run.start), bool))
     while len(run.stages) <= spans and (run.work < _MOST_WORK or len(run.stages) < 2 * _TRANSIENT_STAGES):
         run.advance(span * (len(run.stages) or _FIRST_STAGE))
-        if found := _ended(run) or _resting(run) or (_cycling(run, span) if len(run.stages) > 1 else None):
+        if (
+            found := _ended(run)
+            or _resting(run)
+            or (reached_cycle(run, span) if len(run.stages) > 1 else None)
+        ):
             return found
     return None
 
@@ -99,91 +101,6 @@ def _at_rest(run: Run, end: Equilibrium, lost: Flags) -> Outcome:
     )
 
 
-def _returns(run: Run, living: Flags) -> Floats:
-    """The later half of the crossings as [coordinate, crossing], the last first, in shares of their ranges.
-
-    A delay equation's present says too little, so the last gap and the last peak are coordinates too.
-    """
-    times, states = run.crossings.times, run.crossings.states[living]
-    low, high = run.stages[-1].lowest[living], run.stages[-1].highest[living]
-    ranges = np.maximum(high - low, 1e-2 * np.abs(high)) + 1e-12
-    gaps = np.diff(times)
-    rows = [states[:, 1:] / ranges]
-    if run.longest_lag and not run.period:
-        heights = np.append(np.nan, run.peaks.states[run.watched])[
-            np.searchsorted(run.peaks.times, times[1:])
-        ]
-        rows += [gaps / gaps.mean(), heights / ranges[np.count_nonzero(living[: run.watched])]]
-    return np.vstack(rows)[:, : len(gaps) // 2 - 1 : -1]
-
-
-def _cycling(run: Run, span: float) -> Outcome | None:
-    fading = run.fading()
-    living = ~fading & ~run.absent
-    if len(run.crossings.times) < 7 or not (
-        run.period or (run.moving()[living].any() and run.steady_system())
-    ):
-        return None
-    returns = _returns(run, living)
-    turns = np.arange(returns.shape[1])
-    lags = range(1, min(LONGEST_PERIOD, len(turns) // 3) + 1)
-    count = int(
-        outcomes.least_period(
-            np.array([np.abs(returns - returns[:, turns % lag]).max(initial=0) for lag in lags])
-        )
-    )
-    states, is_species = run.crossings.states, run.orbits.logged
-    # A rare species that gains on each turn is on its way back.
-    if not count or (states[fading & is_species, -1] >= states[fading & is_species, -1 - count]).any():
-        return None
-    return _on_cycle(run, span, count, fading)
-
-
-def _on_cycle(run: Run, span: float, count: int, fading: Flags) -> Outcome | None:
-    """The orbit repeats after `count` crossings, but for the `fading` species."""
-    began, ended = run.crossings.times[[-1 - count, -1]]
-    cycle_time = count * run.period if run.period else float(ended - began)
-    lost, watched = fading & (run.system.floor >= 0), run.watched
-    crossings = np.where(fading[:, None], 0.0, run.orbits.plain(run.crossings.states[:, -count:]))
-    # A forced peak may fall on a whole period, so the turn is counted back from the last peak.
-    turn = run.since(run.peaks, run.peaks.times.max(initial=began) - cycle_time * (1 - 1e-2 / count))
-    peaks = np.where(fading[:, None], 0.0, run.orbits.plain(turn.states))
-    highest_first = np.argsort(-peaks[watched])
-    heights, moves = peaks[watched, highest_first], run.moving()[~fading].any()
-    if not (run.period or heights.size):
-        return None
-    collapses, first, trough = (
-        collapse_times(run, lost),
-        len(run.stages),
-        least_value(run, crossings[:, -1], cycle_time),
-    )
-
-    found = Outcome(
-        "extinct" if lost.any() else "cycle" if moves else "equilibrium", run.time, lost=collapses
-    )
-    tall = tuple(outcomes.are_tall(heights, trough).tolist())
-    summary, multipliers = Peaks(watched, np.tile(peaks[watched], 3), trough), np.empty(0, complex)
-    if run.orbits.tangents:
-        for _ in range(_SPANS_ON_A_CYCLE):  # the exponents are the cycle's own only from here on
-            run.advance(run.time + span)
-        found = measured(run, found, first)
-        if not run.longest_lag and (system := run.system if run.period else run.steady_system()):
-            multipliers = multipliers_of(system, crossings[:, -1], cycle_time, bool(run.period))
-            # The exponents tell which are too small to measure, as on a relaxation oscillation.
-            stretching = np.sort(found.exponents)[::-1][-len(multipliers) :] * cycle_time
-            multipliers[np.exp(stretching) < outcomes.RETURN_DISTANCE / 100] = 0.0
-    if not moves:  # the forcing acts only through a species that is gone, or a rate that is zero here
-        state, rates = tuple(crossings[:, -1].tolist()), found.exponents
-        return replace(found, equilibrium=Equilibrium(state, tuple(map(complex, rates)), rates, "stable"))
-    points = (
-        np.roll(crossings, -crossings[watched].argmax(), axis=1) if run.period else peaks[:, highest_first]
-    )
-    summary = replace(summary, tall=tall, turn=tuple(heights.tolist()))
-    return replace(
-        found, cycle=Cycle(points.T, multipliers, found.exponents), cycle_time=cycle_time, peaks=summary
-    )
-
-
 def _unsettled(run: Run, span: float) -> Outcome:
     """For an orbit that has neither come to rest nor repeated."""
     found = measured(run, Outcome("undecided", run.time), _TRANSIENT_STAGES)
@@ -195,7 +112,8 @@ def _unsettled(run: Run, span: float) -> Outcome:
         )
     if approached := _approached_equilibrium(run) or _approached_cycle(run, span):
         return approached
-    if run.period and _grows_steadily(run):
+    # This is resonance. With nonlinear terms, so slow a growth may yet level off.
+    if run.period and is_affine(run.system.rule) and _grows_steadily(run):
         return Outcome("escaped", 0, found.exponents, found.errors, reason="unbounded")
     saddles = (
         each for each in flow_equilibria(run.system, sizes=tuple(run.scales)) if each.stability == "saddle"
@@ -232,10 +150,13 @@ def _aperiodic(run: Run) -> Behaviour | None:
 def _approached_equilibrium(run: Run, first: int | None = None) -> Outcome | None:
     """The equilibrium that the orbit has closed in on since the stage `first`, by default the middle one."""
     end, first = run.nearest_equilibrium(), len(run.stages) // 2 if first is None else first
-    if not end or end.stability not in ("stable", "half-stable") or min(end.state) < run.system.floor:
+    if not end or end.stability in ("saddle", "unstable") or min(end.state) < run.system.floor:
         return None
     early, late = run.distance(end.state, first, first + 1), run.distance(end.state)
-    if not outcomes.is_approaching(early, late, end.exponents[0] * (run.times[-2] - run.times[first])):
+    has_arrived = end.exponents[0] < 0 and late <= outcomes.RETURN_DISTANCE
+    if not has_arrived and not outcomes.is_approaching(
+        early, late, end.exponents[0] * (run.times[-2] - run.times[first])
+    ):
         return None
     return _at_rest(
         run, end, outcomes.is_negligible(end.state, run.scales) & ~run.absent & (run.system.floor >= 0)

@@ -7,12 +7,14 @@ import numpy as np
 
 from kernels.flows.forcing import forcing_of
 from kernels.flows.run import Run
+from kernels.flows.solvers import suits_taylor
 from kernels.outcomes import APPROACH_DISTANCE
 from kernels.system import State, System
 
 _PEAKS, _FEWEST_PEAKS = 40, 4
 _PERIODS, _FEWEST_PERIODS = 32, 4  # of a forcing
 _DOUBLINGS, _STIFF_DOUBLINGS = 14, 40  # of the fastest time scale at the start
+_STIFF_WORK = 100  # a stage that costs this much without a peak is held back by a fast time scale
 _ENOUGH_WORK = 5e4  # once an orbit has cost this much, a few peaks will do
 
 
@@ -42,7 +44,10 @@ def natural_span(system: System, start: State) -> float:
             or _has_nearly_stopped(run)
         ):
             break
-        if doubling + 1 >= _DOUBLINGS and not (run.orbits.is_stiff and _is_active(run)):
+        # The Lotka–Volterra method gives way to the implicit one only in a long stage.
+        is_held_back = suits_taylor(system.rule) and not peaks and run.orbits.work > _STIFF_WORK
+        is_stiff = run.orbits.is_stiff or is_held_back
+        if doubling + 1 >= _DOUBLINGS and not (is_stiff and _is_active(run)):
             break
     return rounded_up(span)
 

@@ -16,6 +16,8 @@ from kernels.outcomes import Flags, is_fading
 from kernels.system import System
 from runtime.pool import blocks, in_parallel
 
+_CHEAP_BEGINNING = 100  # as `Orbits.work`
+
 
 @dataclass(frozen=True)
 class Runs:
@@ -98,7 +100,11 @@ def work_per_span(
     """What one orbit costs, as `Orbits.work`, judged from a short run of up to a block of them."""
     orbits = Orbits(system, start, swept, replace(solver, most_steps=solver.most_steps // 4))
     orbits.advance(span / 10)
-    return 10 * orbits.work + 100
+    first = orbits.work
+    if first > _CHEAP_BEGINNING:
+        return 10 * first + 100
+    orbits.advance(span)  # the trouble may come later, as when an orbit reaches a jump and chatters on it
+    return first + orbits.work * (10 if (orbits.status == Status.STEP_LIMIT).any() else 1) + 100
 
 
 def ends_of(system: System, runs: Runs, swept: Swept) -> Capture:

@@ -109,17 +109,30 @@ def test_chaos(view, exponent, count):
         ("dx/dt = cos(t) + cos(sqrt(2) t) - x", "quasiperiodic", None),
         ("x'' + x = cos(sqrt(2) t)", "quasiperiodic", None),
         ("x'' + x = cos(t)", "escaped", None),
+        (
+            "dx/dt = x (1 - y); dy/dt = y (z - 1 - y/9); dz/dt = 1e6 z (x - z)",
+            "equilibrium",
+            [10 / 9, 1, 10 / 9],
+        ),
         ("dx/dt = 1", "escaped", None),
         ("dx/dt = -x(t - 2)", "escaped", None),
         ("dN/dt = 1.56 N (1 - N(t - 1))", "equilibrium", [1]),
         ("dN/dt = 1.58 N (1 - N(t - 1))", "cycle", None),
         (PREDATOR.replace("K", "1.938"), "equilibrium", [8 / 17, approx(0.356319, rel=1e-5)]),
+        ("dx/dt = -y - x (x^2 + y^2); dy/dt = x - y (x^2 + y^2)", "equilibrium", [0, 0]),
         (PREDATOR.replace("K", "1.945"), "cycle", None),
     ],
 )
 def test_slow_and_changing_flows_are_decided(equations, behaviour, point):
     found = numbers(typed(equations))
     assert found["behaviour"] == behaviour and (point is None or found["points"] == [approx(point)])
+
+
+def test_slow_growth_under_a_forcing_is_not_taken_for_resonance():
+    assert numbers(typed("dx/dt = 0.0001 x (1 - x) + 0.001 x sin(2 pi t)"))["behaviour"] in (
+        "undecided",
+        "cycle",
+    )
 
 
 def test_the_tables_of_equilibria_are_complete_and_rightly_labelled():

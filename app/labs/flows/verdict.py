@@ -114,6 +114,8 @@ def _sentence(outcome: Outcome, living: Community) -> str:
             return "Sits exactly on an unstable equilibrium; the least nudge would send it away."
         case "equilibrium", _ if end and end.stability == "half-stable" and outcome.time:
             return "Creeps towards a half-stable equilibrium; the least nudge past it would send it away."
+        case "equilibrium", _ if end and end.kind == "centre" and outcome.time:
+            return "Comes to rest ever more slowly, on the very edge of stability."
         case "equilibrium", _:
             return (
                 "Settles at an equilibrium." if outcome.time else "Starts at an equilibrium and stays there."
