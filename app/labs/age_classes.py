@@ -40,6 +40,12 @@ class AgeClasses(MapLab):
                 Choice("x_axis", options[0][0], "variable across", meaning, resets=resets, options=options),
                 Choice("y_axis", options[-1][0], "variable up", meaning, resets=resets, options=options),
             ]
+        if clocks := _clocks(model):  # The first release took a clock for a variable like any other.
+            retired = {"show": ("basins", "diagram", "plane"), "quantity": clocks}
+            found = [
+                replace(field, retired=retired.get(field.name, ())) if isinstance(field, Choice) else field
+                for field in found
+            ]
         if _only_grows(model):  # a longer run would flatten the waves of the first steps
             found = [replace(field, default=20) if field.name == "steps" else field for field in found]
         return [replace(field, label=field.label.replace("generation", self.unit)) for field in found]
@@ -89,6 +95,11 @@ class AgeClasses(MapLab):
 
         meaning = "The factor by which every class is multiplied in the long run. Click to choose a value."
         return Tile("growth", "Growth factor", draw, meaning, click=self.choose_parameter)
+
+
+def _clocks(model: Model) -> tuple[str, ...]:
+    present = {each.name for each in present_of(model)}
+    return tuple(variable.name for variable in model.variables if variable.name not in present)
 
 
 def _only_grows(model: Model) -> bool:

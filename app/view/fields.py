@@ -113,9 +113,12 @@ class Number(Field):
 @dataclass(frozen=True, kw_only=True)
 class Choice(Field):
     options: tuple[tuple[str, str], ...]  # each value, as in links, with its label
+    retired: tuple[str, ...] = ()  # values that older links may hold, and that now mean the default
 
     def parse(self, text: str) -> str:
         values = [value for value, _ in self.options]
+        if closest_spelling(text, [*values, *self.retired]) in {*self.retired} - {*values}:
+            return str(self.default)
         if (found := closest_spelling(text, values) or closest_spelling(f"{text}_", values)) is None:
             raise self._refuse(text, "one of " + ", ".join(values))
         return found

@@ -221,3 +221,26 @@ def test_a_click_on_the_basins_keeps_the_slice():
 def test_too_long_a_delay_is_refused():
     assert "may number 24" in read_link("equations=N[t+1] = N[t-24]/2").problems[0]
     assert outcome(typed("N[t+1] = N[t] exp(0.01 (1 - N[t-23]))")).period == 1
+
+
+@pytest.mark.parametrize(
+    "equations",
+    [
+        "x[t+1] = a x (1 - x) + b cos(s); s[t+1] = s + 1",
+        "s[t+1] = s + b; x[t+1] = a x (1 - x) + cos(s)/9",
+        "x[t+1] = a b x; s[t+1] = s + 1",
+    ],
+)
+@pytest.mark.parametrize(
+    "settings",
+    [
+        "show=basins&colour=phase&patience=500&x_range=0:1&y_range=0:3&s_0=2",
+        "show=diagram&quantity=s&sweep=b&y_range=0:50",
+        "show=plane&sweep=b&against=a",
+    ],
+)
+def test_a_first_release_link_to_a_map_with_a_clock_opens_whole(equations, settings):
+    view = view_from(f"{urlencode({'equations': equations})}&a=0.9&b=0.1&{settings}")
+    assert (view["a"], view["b"], view["quantity"]) == (0.9, 0.1, "x")
+    assert view["show"] in dict(view.fields["show"].options)
+    assert view_from(view.link) == view
