@@ -11,9 +11,11 @@ per orbit and, for n variables, these rows:
 
 Kernels call the stepper through its address, so each kernel is compiled once for all models,
 typed ones included. Formulas get their steppers from `kernels.equations`; a model that is no
-formula brings its own.
+formula brings its own. A built-in map also has a *recorder*, which does the work of `advance` for many
+generations in one loop, with the same result.
 """
 
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache
@@ -32,13 +34,14 @@ from kernels.jit import Floats, compile_callback, inline
 LANES = 256
 # Smaller populations become zero: subnormal arithmetic is a hundred times slower on some processors.
 TINY = 1e-300
+_LARGEST = sys.float_info.max
 # A map that depends on time has this parameter, which `accept` raises by one. No typed name has a space.
 ELAPSED = "elapsed generations"
 
 Stepper = Callable[[], Any]
-_STEPPER_SIGNATURE = types.void(
-    types.CPointer(types.uint32), types.intp, types.CPointer(types.float64), *[types.intp] * 3
-)
+_DOUBLES = types.CPointer(types.float64)
+_STEPPER_SIGNATURE = types.void(types.CPointer(types.uint32), types.intp, _DOUBLES, *[types.intp] * 3)
+_RECORDER_SIGNATURE = types.void(_DOUBLES, *[types.intp] * 3, types.float64, _DOUBLES, types.intp)
 
 
 def stepper(function: Callable[..., None]) -> Stepper:
@@ -48,6 +51,14 @@ def stepper(function: Callable[..., None]) -> Stepper:
     of the first `lanes` lanes, and their derivatives too if `slopes` is set.
     """
     return cache(lambda: compile_callback(function, _STEPPER_SIGNATURE))
+
+
+def recorder(function: Callable[..., None]) -> Stepper:
+    """Declare `function(memory, width, lanes, steps, floor, states, stride)` a recorder.
+
+    It advances the lanes `steps` times, and writes each new state `stride` numbers further into `states`.
+    """
+    return cache(lambda: compile_callback(function, _RECORDER_SIGNATURE))
 
 
 def first_parameter_row(dimension: int) -> int:
@@ -64,6 +75,7 @@ class Rule:
     scratch: tuple[float, ...] = ()  # what the rows after the parameters hold at first
     sides: tuple[Expression, ...] = ()  # the formulas, where there are any
     cost: float = 1.0  # time per step, relative to the logistic map's; tools divide their budgets by it
+    recorder: Stepper | None = None
 
 
 class Program(NamedTuple):
@@ -76,6 +88,13 @@ class Program(NamedTuple):
     dimension: int
     floor: float  # a state below this has left the model's valid range
     time_row: int = 0  # the row that counts a forced map's generations; 0 if there is none
+    recorder: int = 0  # its address; 0 if there is none
+
+
+def _emit_call(context: Any, builder: Any, address: Any, arguments: list[Any]) -> Any:
+    shape = ir.FunctionType(ir.VoidType(), [value.type for value in arguments])
+    builder.call(builder.inttoptr(address, shape.as_pointer()), arguments)
+    return context.get_dummy_value()
 
 
 @intrinsic
@@ -92,12 +111,27 @@ def _call(_: Any, address: Any, code: Any, count: Any, registers: Any, lanes: An
             lanes,
             slopes,
         ]
-        shape = ir.FunctionType(ir.VoidType(), [value.type for value in passed])
-        builder.call(builder.inttoptr(address, shape.as_pointer()), passed)
-        return context.get_dummy_value()
+        return _emit_call(context, builder, address, passed)
 
     whole = types.intp
     return types.void(whole, whole, whole, types.float64[:, ::1], whole, whole), generate
+
+
+@intrinsic
+def _call_recorder(
+    _: Any, address: Any, registers: Any, lanes: Any, steps: Any, floor: Any, states: Any, stride: Any
+) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        address, registers, lanes, steps, floor, states, stride = arguments
+        rows = context.make_array(signature.args[1])(context, builder, registers)
+        kept = context.make_array(signature.args[5])(context, builder, states)
+        width = builder.extract_value(rows.shape, 1)
+        return _emit_call(
+            context, builder, address, [rows.data, width, lanes, steps, floor, kept.data, stride]
+        )
+
+    whole, contiguous = types.intp, types.Array(types.float64, states.ndim, "C")
+    return types.void(whole, types.float64[:, ::1], whole, whole, types.float64, contiguous, whole), generate
 
 
 @inline
@@ -114,8 +148,9 @@ def linearise(program: Program, registers: Floats, lanes: int) -> None:
 
 @inline
 def accepted(value: float, floor: float) -> float:
-    value = 0.0 if abs(value) < TINY else value
-    return value if (value >= floor) & (abs(value) < np.inf) else np.nan
+    """The floor must not be above zero."""
+    valid = value if (value >= max(floor, -_LARGEST)) & (value <= _LARGEST) else np.nan
+    return 0.0 if abs(value) < TINY else valid
 
 
 @inline
@@ -134,3 +169,35 @@ def advance(program: Program, registers: Floats, lanes: int) -> None:
     """One generation of a map."""
     evaluate(program, registers, lanes)
     accept(program, registers, lanes)
+
+
+@inline
+def advance_by(program: Program, registers: Floats, lanes: int, steps: int) -> None:
+    """Many generations of a map."""
+    if program.recorder:
+        _call_recorder(
+            program.recorder, registers, lanes, steps, program.floor, registers[program.dimension :], 0
+        )
+    else:
+        for _ in range(steps):
+            advance(program, registers, lanes)
+
+
+@inline
+def record(program: Program, registers: Floats, lanes: int, states: Floats) -> None:
+    """Fill `states`, [time, variable, lane] and as wide as the registers, with a map's next ones."""
+    if program.recorder:
+        stride = program.dimension * registers.shape[1]
+        _call_recorder(program.recorder, registers, lanes, len(states), program.floor, states, stride)
+    else:
+        for time in range(len(states)):
+            advance(program, registers, lanes)
+            for row in range(program.dimension):
+                for lane in range(lanes):
+                    states[time, row, lane] = registers[row, lane]
+
+
+@inline
+def whole_vectors(lanes: int, width: int) -> int:
+    """How many lanes to step when the first `lanes` matter: a scalar remainder is slower than a vector."""
+    return min(width, (lanes + 7) // 8 * 8)

@@ -1,5 +1,6 @@
 """A rule together with its parameter values: what every tool takes."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -65,6 +66,7 @@ class System:
             self.dimension,
             float(self.floor),
             self.row_of(ELAPSED) if self.is_forced else 0,
+            rule.recorder().address if rule.recorder else 0,
         )
 
     @cached_property
@@ -81,11 +83,8 @@ class System:
 
         `swept` gives some parameters a value per lane.
         """
-        size = len(self._blank_lane) * lanes
-        memory = np.empty(size + 8)
-        # Rows that start on a cache line make every vector load and store a single access.
-        skipped = -memory.ctypes.data % 64 // 8 if lanes >= 8 else 0
-        registers = memory[skipped : skipped + size].reshape(len(self._blank_lane), lanes)
+        shape = len(self._blank_lane), lanes
+        registers = aligned(*shape) if lanes >= 32 else np.empty(shape)
         registers[:] = self._blank_lane
         registers[: self.dimension] = np.asarray(state).reshape(self.dimension, -1)
         for name, values in (swept or {}).items():
@@ -100,6 +99,14 @@ class System:
         _linearise_all(self.program, registers)
         jacobian = registers[2 * n : 2 * n + n * n].reshape(n, n, -1)
         return Linearisation(registers[n : 2 * n], jacobian, registers)
+
+
+def aligned(*shape: int) -> Floats:
+    """An empty array that starts on a cache line, which makes every vector load and store a single access."""
+    size = math.prod(shape)
+    memory = np.empty(size + 8)
+    skipped = -memory.ctypes.data % 64 // 8
+    return memory[skipped : skipped + size].reshape(shape)
 
 
 @kernel

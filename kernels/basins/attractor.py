@@ -7,7 +7,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from kernels.basins.slice import projection
-from kernels.jit import Floats
+from kernels.jit import Floats, kernel
 from kernels.maps.cycles import cycle_through
 from kernels.maps.orbits import iterate
 from kernels.outcomes import Behaviour, Outcome, is_negligible, settled_behaviour
@@ -78,14 +78,16 @@ def periodic(system: System, cycle: Cycle, scale: Floats) -> Attractor | None:
 def aperiodic(outcome: Outcome, points: Floats, scale: Floats) -> Attractor:
     """A closed curve or a chaotic set, from a long orbit on it."""
     points = np.asfortranarray(points)  # NumPy reduces over time fifty times faster in this order
-    pieces = _count_pieces((projection(scale) @ points[:20_000].T).T)
+    pieces = _count_pieces(projection(scale) @ points[:20_000].T)
     centres = np.array([points[piece::pieces].mean(axis=0) for piece in range(pieces)])
     return Attractor(outcome.behaviour, points[_first_piece(centres) :], pieces, outcome.exponents)
 
 
 def transverse_exponent_of(system: System, points: Floats) -> float | None:
     """For an orbit confined to a line or a plane, the rate at which neighbours leave that; else None."""
-    spreads, directions = np.linalg.eigh(np.cov(points.T))
+    offsets = np.array(points.T, order="C")
+    offsets -= offsets.mean(axis=1, keepdims=True)
+    spreads, directions = np.linalg.eigh(offsets @ offsets.T)
     normals = directions[:, spreads <= 1e-15 * spreads[-1]]
     if not normals.size:
         return None
@@ -108,18 +110,29 @@ def _first_piece(centres: Floats) -> int:
     return int(np.argmax(centres[:, 0] + 1e-6 * centres[:, 1]))
 
 
+@kernel
 def _count_pieces(points: Floats) -> int:
-    """The largest n for which the orbit visits n separate regions in turn."""
-    low, size = points.min(axis=0), np.maximum(np.ptp(points, axis=0), 1e-300)
-    column, row = ((points - low) / size * (_BAND_CELLS - 1)).astype(np.intp).T
-    cells = row * _BAND_CELLS + column
-    times = np.arange(len(cells))
-    last_visit = np.zeros(_BAND_CELLS**2, np.intp)
-    last_visit[cells] = times
-    waits = last_visit[cells] - times
+    """The largest n for which the orbit, given as [x or y, time], visits n separate regions in turn."""
+    cells = np.zeros(points.shape[1], np.intp)
+    for values in points:
+        low, high = values.min(), values.max()
+        density = (_BAND_CELLS - 1) / max(high - low, 1e-300)
+        for time in range(len(cells)):
+            cells[time] = cells[time] * _BAND_CELLS + int((values[time] - low) * density)
+    last_visit = np.zeros(_BAND_CELLS**2, np.int32)
+    for time in range(len(cells)):
+        last_visit[cells[time]] = time
+    waits = last_visit[cells] - np.arange(len(cells))
     waits = waits[waits > 0][:1000]
-    # Bands may touch at their tips, so a few returns out of turn are allowed.
-    return max(n for n in range(1, _MOST_BANDS + 1) if np.count_nonzero(waits % n) <= 10)
+    for n in range(_MOST_BANDS, 1, -1):
+        out_of_turn = 0
+        for wait in waits:
+            out_of_turn += wait % n != 0
+            if out_of_turn > 10:  # Bands may touch at their tips, so a few returns out of turn are allowed.
+                break
+        else:
+            return n
+    return 1
 
 
 def _shrinking_ellipsoids(system: System, cycle: Cycle, scale: Floats) -> Floats:
@@ -162,7 +175,7 @@ def _trapping_radius(system: System, cycle: Cycle, shapes: Floats, scale: Floats
     registers = system.registers(len(_RADII) * trials, starts.reshape(-1, n).T)
     iterate(system, registers, cycle.period * math.ceil(_TRIAL_STEPS / cycle.period))
     with np.errstate(invalid="ignore", over="ignore"):
-        offsets = (registers[:n].T.reshape(starts.shape) - cycle.points[at]) / scale
-        held = (np.einsum("rti,tij,rtj->rt", offsets, shapes[at], offsets) < _RADII[:, None] ** 2).all(axis=1)
+        offsets = ((registers[:n].T.reshape(starts.shape) - cycle.points[at]) / scale).swapaxes(0, 1)
+        held = (((offsets @ shapes[at]) * offsets).sum(axis=2) < _RADII**2).all(axis=0)
     largest = int(np.flatnonzero(~held).max(initial=-1)) + 1
     return float(_RADII[largest] / 2) if largest < len(_RADII) else None

@@ -63,7 +63,7 @@ def survey(system: System, home: Window, plane: Slice | None = None, sizes: Stat
     The map must be neither forced nor conservative.
     With more than two variables, give the slice that the window lies in and each variable's typical size.
     """
-    plane, scale = plane or Slice(), np.array(sizes) if sizes else home.size
+    plane, scale = plane or Slice(), np.array(sizes, float) if sizes else home.size
     seeds = plane.states(home.scatter(SEEDS))
     return AttractorSet(system, scale, find_attractors(system, seeds, scale), plane)
 

@@ -4,6 +4,7 @@ The grid is a plane, on which states of more than two variables are projected.
 """
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -11,51 +12,61 @@ from numpy.typing import NDArray
 
 from kernels.basins.attractor import Attractor
 from kernels.basins.slice import projection
-from kernels.jit import Floats, kernel
+from kernels.jit import Floats, inline, kernel, kernel_with_gil
+from kernels.system import State
 
 MOST_ATTRACTORS = 32  # one bit each
 CELLS = 320
+ROUND = 16  # generations between an orbit's look-ups; a power of two
 _MARGIN = 3  # empty cells round the edge, which take every state beyond the grid
 
 
 class LookupGrid(NamedTuple):
-    near: NDArray[np.uint32]  # [cell]: bit k is set where attractor k is near
-    piece: NDArray[np.uint8]  # [cell]: which piece of a curve or chaotic set is there
+    """Each point of a cycle has a row in `traps`, and the point k <= ROUND steps earlier is k rows up."""
+
+    occupied: NDArray[np.bool_]  # [cell]: whether any attractor is near
+    sets: NDArray[np.uint32]  # [cell]: bit k is set where attractor k, a curve or chaotic set, is near
+    piece: NDArray[np.uint8]  # [cell]: which piece of such a set is there
+    trap_rows: NDArray[np.uint16]  # [cell, first or end]: a range that has every trap that meets the cell
     to_cells: Floats  # [column or row, variable]: times a state, plus `offset`, gives its cell
     offset: Floats
-    cycles: int  # the bits of the attractors that are cycles
     pieces: NDArray[np.int64]  # [attractor]
-    first_trap: NDArray[np.int64]  # [attractor]: its first row of `traps`
-    traps: Floats  # for each point: its state, then its matrix row by row
+    traps: Floats  # [row]: the point's state, then its matrix row by row
+    owners: NDArray[np.int64]  # [row, attractor or piece]; the piece is negative in rows that only lead up
 
 
 def lookup_grid(attractors: Sequence[Attractor], scale: Floats) -> LookupGrid:
-    n, view = len(scale), projection(scale)
+    return _lookup_grid(tuple(attractors), tuple(scale.tolist()))
+
+
+@lru_cache(maxsize=4)  # A search asks for the same one several times.
+def _lookup_grid(attractors: tuple[Attractor, ...], scale: State) -> LookupGrid:
+    n, view = len(scale), projection(np.array(scale))
     outlines = [_outline(attractor, view) for attractor in attractors] or [np.array([[0.0, 1.0], [0.0, 1.0]])]
-    low = np.min([outline.min(axis=1) for outline in outlines], axis=0)
-    size = np.max([outline.max(axis=1) for outline in outlines], axis=0) - low
+    extent = np.array([(outline.min(axis=1), outline.max(axis=1)) for outline in outlines])
+    low = extent[:, 0].min(axis=0)
+    size = extent[:, 1].max(axis=0) - low
     # A set that lies along an axis has no height; a thin cell keeps passing orbits from counting.
     size = np.maximum(size, 1e-6 * size.max())
     density = (CELLS - 2 * _MARGIN - 1) / size
     corner = low - (_MARGIN + 0.5) / density
 
-    near, piece = np.zeros((CELLS, CELLS), np.uint32), np.zeros((CELLS, CELLS), np.uint8)
-    traps, first_trap, cycles = [np.empty((0, n + n * n))], [], 0
+    occupied, trap_rows = np.zeros(CELLS**2, np.bool_), np.zeros((CELLS**2, 2), np.uint16)
+    sets, piece = np.zeros(CELLS**2, np.uint32), np.zeros(CELLS**2, np.uint8)
+    traps, owners = [np.empty((0, n + n * n))], [np.empty((0, 2), np.int64)]
     for index, (attractor, outline) in enumerate(zip(attractors, outlines, strict=False)):
-        columns, rows = ((outline - corner[:, None]) * density[:, None]).astype(np.intp)
-        first_trap.append(sum(map(len, traps)))
         if attractor.traps is None:
-            _mark_set(columns, rows, attractor.pieces, 1 << index, near, piece, np.zeros_like(piece))
+            _mark_set(outline, corner, density, attractor.pieces, 1 << index, occupied, sets, piece)
             continue
-        cycles |= 1 << index
-        traps.append(np.hstack([attractor.points, attractor.traps.reshape(-1, n * n)]))
-        for left, right, bottom, top in zip(*columns.reshape(2, -1), *rows.reshape(2, -1), strict=True):
-            near[bottom : top + 1, left : right + 1] |= np.uint32(1 << index)
-    counts = np.array([attractor.pieces for attractor in attractors], np.int64)
-    tables = counts, np.array(first_trap, np.int64), np.vstack(traps)
-    return LookupGrid(
-        near.ravel(), piece.ravel(), view * density[:, None], -corner * density, cycles, *tables
-    )
+        _mark_traps(outline, corner, density, sum(map(len, traps)) + ROUND, occupied, trap_rows)
+        points = np.arange(-ROUND, attractor.pieces)
+        traps.append(
+            np.hstack([attractor.points, attractor.traps.reshape(-1, n * n)])[points % attractor.pieces]
+        )
+        owners.append(np.column_stack([np.full_like(points, index), points]))
+    pieces = np.array([attractor.pieces for attractor in attractors], np.int64)
+    tables = pieces, np.concatenate(traps), np.concatenate(owners)
+    return LookupGrid(occupied, sets, piece, trap_rows, view * density[:, None], -corner * density, *tables)
 
 
 def _outline(attractor: Attractor, view: Floats) -> Floats:
@@ -67,27 +78,58 @@ def _outline(attractor: Attractor, view: Floats) -> Floats:
     return np.hstack([points - reach, points + reach])
 
 
+@inline
+def _place(outline: Floats, point: int, corner: Floats, density: Floats) -> tuple[int, int]:
+    """The column and the row."""
+    return int((outline[0, point] - corner[0]) * density[0]), int(
+        (outline[1, point] - corner[1]) * density[1]
+    )
+
+
+@kernel_with_gil
+def _mark_traps(
+    boxes: Floats,
+    corner: Floats,
+    density: Floats,
+    first_row: int,
+    occupied: NDArray[np.bool_],
+    trap_rows: NDArray[np.uint16],
+) -> None:
+    period = boxes.shape[1] // 2
+    for point in range(period):
+        left, bottom = _place(boxes, point, corner, density)
+        right, top = _place(boxes, period + point, corner, density)
+        for row in range(bottom, top + 1):
+            for cell in range(np.uintp(row * CELLS + left), np.uintp(row * CELLS + right + 1)):
+                occupied[cell] = True
+                trap_rows[cell, 0] = trap_rows[cell, 0] or first_row + point
+                trap_rows[cell, 1] = first_row + point + 1
+
+
 @kernel
 def _mark_set(
-    columns: NDArray[np.intp],
-    rows: NDArray[np.intp],
+    orbit: Floats,
+    corner: Floats,
+    density: Floats,
     pieces: int,
     bit: int,
-    near: NDArray[np.uint32],
+    occupied: NDArray[np.bool_],
+    sets: NDArray[np.uint32],
     piece: NDArray[np.uint8],
-    visited: NDArray[np.uint8],
 ) -> None:
     """Mark the cells that an orbit visits, and their neighbours, which take the highest piece beside them."""
-    number = 0
-    for time in range(len(rows)):
+    visited, cells = np.zeros(CELLS**2, np.uint8), np.empty(orbit.shape[1] + 1, np.int32)
+    number = count = 0
+    for time in range(orbit.shape[1]):
         number = number + 1 if number < pieces else 1
-        visited[rows[time], columns[time]] = number
-    for row in range(1, CELLS - 1):
-        for column in range(1, CELLS - 1):
-            if not visited[row, column]:
-                continue
-            for up in range(row - 1, row + 2):
-                for across in range(column - 1, column + 2):
-                    number = (visited[up, across] or visited[row, column]) - 1
-                    piece[up, across] = max(piece[up, across], number) if near[up, across] & bit else number
-                    near[up, across] |= bit
+        column, row = _place(orbit, time, corner, density)
+        cells[count] = cell = row * CELLS + column
+        count += visited[cell] == 0
+        visited[cell] = number
+    for cell in cells[:count]:
+        for middle in range(cell - CELLS, cell + 2 * CELLS, CELLS):
+            for near in range(middle - 1, middle + 2):
+                number = (visited[near] or visited[cell]) - 1
+                piece[near] = max(piece[near], number) if sets[near] & bit else number
+                sets[near] |= bit
+                occupied[near] = True

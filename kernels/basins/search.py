@@ -1,7 +1,5 @@
 """Finding the attractors of a map, by following scattered starts to their ends."""
 
-from functools import reduce
-
 import numpy as np
 
 from kernels.basins.attractor import Attractor, aperiodic, periodic, transverse_exponent_of
@@ -9,7 +7,7 @@ from kernels.basins.labels import UNDECIDED, label_points
 from kernels.basins.lookup import MOST_ATTRACTORS, lookup_grid
 from kernels.basins.slice import Slice, projection
 from kernels.equilibria import equilibria
-from kernels.jit import Floats
+from kernels.jit import Floats, kernel_with_gil
 from kernels.maps.cycles import solve_cycle
 from kernels.maps.orbits import iterate, orbit, trajectories
 from kernels.maps.outcome import PREVIEW_STEPS, outcome_of
@@ -59,9 +57,9 @@ def is_conservative(system: System, window: Window, plane: Slice) -> bool:
         here = system.linearise(states)
         plain = np.abs(np.linalg.det(here.jacobian.transpose(2, 0, 1)))
         logarithmic = plain * np.abs(states / here.sides).prod(axis=0)
-    if np.allclose(plain, 1, rtol=1e3 * ROUNDING, atol=0):
+    if np.abs(plain - 1).max() <= 1e3 * ROUNDING:
         return True
-    keeps_logarithms = np.allclose(logarithmic, 1, rtol=1e3 * ROUNDING, atol=0)
+    keeps_logarithms = bool(np.abs(logarithmic - 1).max() <= 1e3 * ROUNDING)
     return keeps_logarithms and not any(each.stability == "stable" for each in equilibria(system, "map"))
 
 
@@ -192,7 +190,10 @@ def _unless_transient(
     if tails.shape[2] == _TEST_ORBITS:
         if suspect.behaviour == "chaos":
             found = _with_cycles(
-                system, found, tails[:, :, _returns(tails, scale).min(axis=0) < RETURN_DISTANCE], scale
+                system,
+                found,
+                tails.compress(_returns(tails, scale).min(axis=0) < RETURN_DISTANCE, axis=2),
+                scale,
             )
         labels = label_points(system, lookup_grid(found, scale), tails[-1], _RECOGNITION_STEPS).labels
         if np.isin(labels, (found.index(suspect), UNDECIDED)).all():
@@ -200,8 +201,14 @@ def _unless_transient(
     return [attractor for attractor in found if attractor is not suspect]
 
 
+@kernel_with_gil
 def _returns(tails: Floats, scale: Floats) -> Floats:
     """[lag - 1, orbit]: how far each orbit's last state is from its earlier ones."""
-    return reduce(
-        np.maximum, (np.abs(tails[-2::-1, i] - tails[-1, i]) / size for i, size in enumerate(scale))
-    )
+    last, orbits = len(tails) - 1, tails.shape[2]
+    returns = np.zeros((last, orbits))
+    for lag in range(last):
+        for i in range(len(scale)):
+            for each in range(orbits):
+                distance = abs(tails[last - 1 - lag, i, each] - tails[last, i, each]) / scale[i]
+                returns[lag, each] = max(returns[lag, each], distance)
+    return returns

@@ -8,7 +8,7 @@ import numpy as np
 
 from kernels.equations.derivative import ONE, ZERO, derivative
 from kernels.equations.operations import OPERATIONS, Instruction
-from kernels.equations.steppers import interpreter, specialised
+from kernels.equations.steppers import interpreter, specialised, specialised_recorder
 from kernels.equations.tree import (
     TIME,
     Call,
@@ -67,8 +67,13 @@ def interpreted_rule(equations: tuple[Equation, ...]) -> Rule:
 def compiled_rule(equations: tuple[Equation, ...]) -> Rule:
     """The same rule as machine code. Compiled on first use and kept for good: built-in equations only."""
     rule = interpreted_rule(equations)
-    output_limit = first_parameter_row(len(rule.variables))
-    return replace(rule, stepper=specialised(rule.code.tolist(), rule.value_count, output_limit))
+    code, n = rule.code.tolist(), len(rule.variables)
+    is_map = any(equation.kind == "map" for equation in equations)
+    return replace(
+        rule,
+        stepper=specialised(code, rule.value_count, first_parameter_row(n)),
+        recorder=specialised_recorder(code[: rule.value_count], n) if is_map else None,
+    )
 
 
 class _Assembler:

@@ -5,7 +5,7 @@ operations are ever fused, so results equal NumPy's and two equal patches stay e
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from numba import types
 from numba.core import cgutils
 
 from kernels.exp import vector_exp
+from kernels.rule import accepted
 from kernels.trigonometry import vector_cos, vector_sin
 
 Instruction = tuple[int, int, int, int]
@@ -46,6 +47,7 @@ _FORMULAS: dict[str, Callable[[float, float], float]] = {
     "min": lambda a, b: np.minimum(a, b),
     "max": lambda a, b: np.maximum(a, b),
     "mod": lambda a, b: a - b * np.floor(np.divide(a, b)),
+    "accept": lambda a, b: accepted(a, b),  # no formula has it
 }
 OPERATIONS = tuple(_FORMULAS)
 
@@ -56,25 +58,41 @@ _INTERLEAVE = 4
 
 
 def emit_loop(
-    context: Any, builder: Any, code: Sequence[Instruction], kept: Sequence[int], row: Any, lanes: Any
+    context: Any,
+    builder: Any,
+    code: Sequence[Instruction],
+    kept: Sequence[int],
+    row: Any,
+    lanes: Any,
+    shared: Mapping[int, Any] = {},
 ) -> None:
-    """Emit LLVM that runs `code` on every lane and stores the `kept` rows; `row(index)` gives a pointer."""
-    written = {out for _, out, _, _ in code}
-    read = sorted({source for _, _, *sources in code for source in sources} - written)
-    rows = [*read, *kept]
+    """Emit LLVM that runs `code` on every lane and stores the `kept` rows; `row(index)` gives a pointer.
+
+    `shared` gives one number for all lanes in place of a row.
+    """
+    read: set[int] = set()
+    for _, out, *sources in reversed(code):
+        read = read - {out} | {*sources} - {*shared}
+    rows = sorted({*read, *kept})
 
     # A function of its own, because only arguments can promise LLVM that the rows do not overlap.
-    shape = ir.FunctionType(ir.VoidType(), [_WHOLE, *[ir.DoubleType().as_pointer()] * len(rows)])
+    arguments = [lanes, *map(row, rows), *shared.values()]
+    shape = ir.FunctionType(ir.VoidType(), [argument.type for argument in arguments])
     function = ir.Function(builder.module, shape, builder.module.get_unique_name("each_lane"))
     function.linkage = "internal"
-    count, *pointers = function.args
+    count, pointers, numbers = (
+        function.args[0],
+        function.args[1 : 1 + len(rows)],
+        function.args[1 + len(rows) :],
+    )
     for pointer in pointers:
         pointer.add_attribute("noalias")
     inner = ir.IRBuilder(function.append_basic_block())
     pointer_to = dict(zip(rows, pointers, strict=True))
 
     def emit_lane(lane: Any) -> None:
-        values = {index: inner.load(inner.gep(pointer_to[index], [lane])) for index in read}
+        values = {index: inner.load(inner.gep(pointer_to[index], [lane])) for index in sorted(read)}
+        values |= zip(shared, numbers, strict=True)
         for operation, out, a, b in code:
             formula = context.compile_subroutine(inner, _FORMULAS[OPERATIONS[operation]], _SCALAR)
             context.active_code_library.add_linking_library(formula.library)
@@ -93,7 +111,7 @@ def emit_loop(
                 body = inner.block
             body.terminator.set_metadata("llvm.loop", _interleaving(builder.module))
     inner.ret_void()
-    builder.call(function, [lanes, *map(row, rows)])
+    builder.call(function, arguments)
 
 
 def _interleaving(module: Any) -> Any:

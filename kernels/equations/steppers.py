@@ -5,13 +5,14 @@ for a whole block of orbits. Built-in equations, which are few and known in adva
 of their own with all operations in one loop, cached on disk like any kernel.
 """
 
+from functools import partial
 from typing import Any
 
 from numba import types
 from numba.extending import intrinsic
 
 from kernels.equations.operations import OPERATIONS, Instruction, emit_loop
-from kernels.rule import Stepper, stepper
+from kernels.rule import Stepper, recorder, stepper
 
 
 @intrinsic
@@ -38,29 +39,37 @@ def interpreter(code: Any, count: int, memory: Any, width: int, lanes: int, slop
         _execute(code[at], memory, code[at + 1] * width, code[at + 2] * width, code[at + 3] * width, lanes)
 
 
+def _listing(number: int, code: list[Instruction]) -> str:
+    """Numba keys its disk cache on what a function closes over, and text is constant to its compiler."""
+    return " ".join(str(each) for row in [(number,), *code] for each in row)
+
+
+def _read_listing(listing: Any) -> tuple[int, list[Any]]:
+    number, *numbers = map(int, listing.literal_value.split())
+    return number, list(zip(*[iter(numbers)] * 4, strict=True))
+
+
+def _row(builder: Any, memory: Any, width: Any, index: int) -> Any:
+    return builder.gep(memory, [builder.mul(width, width.type(index))])
+
+
 @intrinsic(prefer_literal=True)
 def _execute_all(_: Any, listing: Any, memory: Any, width: Any, lanes: Any) -> Any:
-    """`listing` is a constant: the first row that is not an output, then the instructions, as text."""
-    limit, *numbers = map(int, listing.literal_value.split())
-    code = list(zip(*[iter(numbers)] * 4, strict=True))
+    """`listing` is a constant: the first row that is not an output, then the instructions."""
+    limit, code = _read_listing(listing)
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         _, memory, width, lanes = arguments
-
-        def row(index: int) -> Any:
-            return builder.gep(memory, [builder.mul(width, width.type(index))])
-
-        emit_loop(context, builder, code, [out for _, out, _, _ in code if out < limit], row, lanes)
+        outputs = [out for _, out, _, _ in code if out < limit]
+        emit_loop(context, builder, code, outputs, partial(_row, builder, memory, width), lanes)
         return context.get_dummy_value()
 
     return types.void(listing, memory, types.intp, types.intp), generate
 
 
 def specialised(instructions: list[Instruction], value_count: int, output_limit: int) -> Stepper:
-    # Numba keys its disk cache on what a function closes over, and text is constant to its compiler.
     values_only, with_slopes = (
-        " ".join(str(number) for row in [(output_limit,), *part] for number in row)
-        for part in (instructions[:value_count], instructions)
+        _listing(output_limit, part) for part in (instructions[:value_count], instructions)
     )
 
     @stepper
@@ -71,3 +80,40 @@ def specialised(instructions: list[Instruction], value_count: int, output_limit:
             _execute_all(values_only, memory, width, lanes)
 
     return step
+
+
+@intrinsic(prefer_literal=True)
+def _advance_all(
+    _: Any, listing: Any, memory: Any, width: Any, lanes: Any, floor: Any, states: Any, at: Any
+) -> Any:
+    """`listing` is a constant: the number of variables, then the instructions for the right-hand sides."""
+    n, code = _read_listing(listing)
+    # No row of the Jacobian is read, so the first stands for the floor. The sides stand for `states`.
+    code += [(OPERATIONS.index("accept"), i, n + i, 2 * n) for i in range(n)]
+    code += [(OPERATIONS.index("copy"), n + i, i, i) for i in range(n)]
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        _, memory, width, lanes, floor, states, at = arguments
+
+        def row(index: int) -> Any:
+            if n <= index < 2 * n:
+                return _row(builder, builder.gep(states, [at]), width, index - n)
+            return _row(builder, memory, width, index)
+
+        emit_loop(context, builder, code, range(2 * n), row, lanes, {2 * n: floor})
+        return context.get_dummy_value()
+
+    return types.void(listing, memory, types.intp, types.intp, floor, states, types.intp), generate
+
+
+def specialised_recorder(values: list[Instruction], dimension: int) -> Stepper:
+    listing = _listing(dimension, values)
+
+    @recorder
+    def record(
+        memory: Any, width: int, lanes: int, steps: int, floor: float, states: Any, stride: int
+    ) -> None:
+        for time in range(steps):
+            _advance_all(listing, memory, width, lanes, floor, states, time * stride)
+
+    return record

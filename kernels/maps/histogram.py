@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from kernels.jit import Floats, inline, kernel
 from kernels.maps.orbits import slice_length
-from kernels.rule import Program, advance
+from kernels.rule import Program, advance_by, whole_vectors
 from kernels.system import Interval, System
 from runtime.pool import slices_of
 
@@ -75,10 +75,9 @@ def _count(
         for variable in range(last + 1):
             for lane in range(lanes):
                 before[variable, lane] = registers[variable, lane]
-        # A few finished lanes are stepped too, since whole vectors are quicker than a scalar remainder.
-        stepped = min(registers.shape[1], (lanes + 15) // 16 * 16)
+        stepped = whole_vectors(lanes, registers.shape[1])
         for step in range(batch):
-            advance(program, registers, stepped)
+            advance_by(program, registers, stepped, 1)
             if last < 2:
                 for lane in range(stepped):
                     y = first_weight * registers[0, lane] + last_weight * registers[last, lane]

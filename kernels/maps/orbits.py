@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from kernels.jit import Floats, kernel
-from kernels.rule import LANES, Program, accept, advance, evaluate, linearise
+from kernels.rule import LANES, Program, accept, advance_by, evaluate, linearise, record
 from kernels.system import System
 from runtime.pool import slices_of
 
@@ -88,12 +88,17 @@ def images(system: System, states: ArrayLike, times: int = 1) -> Images:
 
 @kernel
 def _advance_all(program: Program, registers: Floats, steps: int) -> None:
-    for _ in range(steps):
-        advance(program, registers, registers.shape[1])
+    advance_by(program, registers, registers.shape[1], steps)
 
 
 @kernel
 def _record(program: Program, registers: Floats, states: Floats) -> None:
+    if program.recorder:
+        start = registers[:, 0].copy()
+        record(program, registers, 1, states.reshape(len(states), program.dimension, 1))
+        if not np.isnan(states.sum()):
+            return
+        registers[:, 0] = start  # Go again, to keep the first invalid state as it is.
     for time in range(len(states)):
         evaluate(program, registers, 1)
         for row in range(program.dimension):
@@ -103,11 +108,7 @@ def _record(program: Program, registers: Floats, states: Floats) -> None:
 
 @kernel
 def _record_all(program: Program, registers: Floats, states: Floats) -> None:
-    for time in range(len(states)):
-        advance(program, registers, registers.shape[1])
-        for row in range(program.dimension):
-            for lane in range(registers.shape[1]):
-                states[time, row, lane] = registers[row, lane]
+    record(program, registers, registers.shape[1], states)
 
 
 @kernel

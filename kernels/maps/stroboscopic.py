@@ -80,7 +80,7 @@ def _one_period(code: Any, count: int, memory: Any, width: int, lanes: int, slop
     header = words.view(np.float64)
     address, value_count, period, floor = int(header[0]), int(header[1]), int(header[2]), header[3]
     n, inner_first, inner_rows, time_row = int(header[4]), int(header[5]), int(header[6]), int(header[7])
-    program = Program(address, words.ctypes.data + 64, value_count, count - 4, n, floor, time_row)
+    program = Program(address, words.ctypes.data + 64, value_count, count - 4, n, floor, time_row, 0)
     rows = numba.carray(memory, (inner_first + inner_rows + n, width))
     inner, column = rows[inner_first:], rows[inner_first + inner_rows :]
 

@@ -17,6 +17,7 @@ from runtime.cores import CORES
 from runtime.pool import blocks, in_parallel
 
 _PILOT_COLUMNS = 64
+_NEIGHBOURS = 16  # adjacent columns in one block, so that two cores seldom write to the same page
 # The most steps, over all columns, that automatic effort spends on the transient and again on the picture.
 _STEP_BUDGET = 6e8
 
@@ -116,10 +117,11 @@ def orbit_diagram(sweep: Sweep, window: Interval, columns: int, rows: int, effor
     weights = np.array(sweep.weights, dtype=float)
 
     # Every block takes columns from all along the sweep, so that each has its share of the chaos.
-    stride = len(_lane_blocks(columns))
+    block_count = len(_lane_blocks(columns))
+    block_of = np.arange(columns) // _NEIGHBOURS % block_count
 
-    def count(first: int) -> None:
-        mine = np.arange(first, columns, stride, dtype=np.uintp)
+    def count(block: int) -> None:
+        mine = np.flatnonzero(block_of == block).astype(np.uintp)
         count_visits(
             sweep.system,
             _after_transient(sweep, values[mine], effort),
@@ -130,7 +132,7 @@ def orbit_diagram(sweep: Sweep, window: Interval, columns: int, rows: int, effor
             counts,
         )
 
-    in_parallel(count, range(stride))
+    in_parallel(count, range(block_count))
     return counts[:, :rows].T
 
 
