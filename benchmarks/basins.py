@@ -1,4 +1,4 @@
-"""Basins of attraction against a plain Numba loop, and how their cost grows with the pixels."""
+"""Basins of attraction against a Numba loop that also stops early, and how their cost grows."""
 
 import math
 from collections.abc import Callable
@@ -9,37 +9,78 @@ import numpy as np
 
 from app.labs.basins.shading import shaded
 from app.links import view_from
-from benchmarks.measure import at_least, at_most, peak_bytes, race
+from benchmarks.limit import bare_step_seconds, show_limit
+from benchmarks.measure import at_least, at_most, peak_bytes, race, same_answer
 from kernels.basins.basins import STEPS, Basins
+from kernels.basins.labels import UNDECIDED
+from kernels.exp import vector_exp
 from runtime.cache import results
 
 SIDE = 800
+STEPS_BETWEEN_TESTS = 8
+LOGISTIC = "model=coupled-logistic&r=3.8&D=0.15"
+RICKER = "model=coupled-ricker&r=3.8&D=0.06&x_range=0:8&y_range=0:8"
 
 
-@numba.njit
+@numba.njit(inline="always")
 def logistic(x, r):
     return r * x * (1 - x)
 
 
-@numba.njit
+@numba.njit(inline="always")
 def ricker(x, r):
     return x * math.exp(r - x)
 
 
+@numba.njit(inline="always")
+def vector_ricker(x, r):
+    return x * vector_exp(r - x)
+
+
 def plain_loop(grow: Callable) -> Callable:
+    """It is given each point of each cycle with its trap, as a row of `traps`, and stops inside one."""
+
+    @numba.njit(error_model="numpy")
+    def end_of(x1, x2, r, dispersal, traps):
+        for age in range(STEPS_BETWEEN_TESTS, STEPS + 1, STEPS_BETWEEN_TESTS):
+            for _ in range(STEPS_BETWEEN_TESTS):
+                y1, y2 = grow(x1, r), grow(x2, r)
+                x1, x2 = y1 + dispersal * (y2 - y1), y2 + dispersal * (y1 - y2)
+            for row in range(len(traps)):
+                u, v = x1 - traps[row, 0], x2 - traps[row, 1]
+                if (traps[row, 2] * u + traps[row, 3] * v) * u + traps[row, 4] * v * v < 1:
+                    return int(traps[row, 5]), (int(traps[row, 6]) - age) % int(traps[row, 7])
+        return UNDECIDED, 0
+
     @numba.njit(parallel=True)
-    def ends(xs, ys, r, dispersal, steps):
-        states = np.empty((len(ys), len(xs), 2))
+    def ends(xs, ys, r, dispersal, traps):
+        labels, phases = np.empty((len(ys), len(xs)), np.int8), np.empty((len(ys), len(xs)), np.uint16)
         for row in numba.prange(len(ys)):
             for column in range(len(xs)):
-                x1, x2 = xs[column], ys[row]
-                for _ in range(steps):
-                    y1, y2 = grow(x1, r), grow(x2, r)
-                    x1, x2 = y1 + dispersal * (y2 - y1), y2 + dispersal * (y1 - y2)
-                states[row, column, 0], states[row, column, 1] = x1, x2
-        return states
+                labels[row, column], phases[row, column] = end_of(xs[column], ys[row], r, dispersal, traps)
+        return labels, phases
 
     return ends
+
+
+def traps_of(picture: Basins) -> np.ndarray:
+    return np.array(
+        [
+            (*point, trap[0, 0], trap[0, 1] + trap[1, 0], trap[1, 1], label, phase, attractor.pieces)
+            for label, attractor in enumerate(picture.known.attractors)
+            for phase, (point, trap) in enumerate(zip(attractor.points, attractor.traps, strict=True))
+        ]
+    )
+
+
+def bare_step(grow: Callable) -> Callable:
+    @numba.njit(inline="always")
+    def step(rows, lane):
+        r, dispersal = rows[2, lane], rows[3, lane]
+        y1, y2 = grow(rows[0, lane], r), grow(rows[1, lane], r)
+        rows[0, lane], rows[1, lane] = y1 + dispersal * (y2 - y1), y2 + dispersal * (y1 - y2)
+
+    return step
 
 
 def ours(link: str, side: int) -> Basins:
@@ -49,26 +90,23 @@ def ours(link: str, side: int) -> Basins:
     return view.lab.region(view).grid(side, side)
 
 
-def compare(link: str, grow: Callable, target: float, rounds: int) -> None:
+def compare(link: str, grow: Callable, vector_grow: Callable, target: float) -> None:
     print(link)
-    view, plain, kept = view_from(link), plain_loop(grow), {}
-    xs, ys = view.lab.region(view).window.axes(SIDE, SIDE)
-    times = race(
-        {
-            "ours": partial(ours, link, SIDE),
-            "plain prange loop": lambda: kept.update(ends=plain(xs, ys, view["r"], view["D"], STEPS)),
-        },
-        rounds,
+    view, picture = view_from(link), ours(link, SIDE)
+    axes, parameters = picture.window.axes(SIDE, SIDE), (view["r"], view["D"])
+    plain = partial(plain_loop(grow), *axes, *parameters, traps_of(picture))
+    labels, phases = plain()
+    differs = (labels != picture.ends.labels) | (phases != picture.ends.phases)
+    # The two exponentials round differently, which changes the end of a few long chaotic transients.
+    same_answer(
+        "share of pixels whose attractor or phase differs", differs.mean(), 0 if grow is logistic else 1e-3
     )
-    at_least("times faster", times["plain prange loop"] / times["ours"], target)
 
-    picture, gaps = ours(link, SIDE), []
-    for index, attractor in enumerate(picture.known.attractors):
-        for phase, point in enumerate(np.roll(attractor.points, -STEPS, axis=0)):
-            theirs = (np.abs(kept["ends"] - point).max(axis=2) < 1e-2).mean()
-            gaps.append(((picture.ends.labels == index) & (picture.ends.phases == phase)).mean() - theirs)
-        gaps.append(sum(gaps[-attractor.pieces :]))
-    at_most("largest difference in an attractor's or a phase's share", np.abs(gaps).max(), 0.005)
+    times = race({"ours, with the search": partial(ours, link, SIDE), "prange loop, given the traps": plain})
+    our_time, their_time = times.values()
+    at_least("times faster", their_time / our_time, target)
+    steps = np.ceil(picture.ends.times).sum(dtype=float)
+    show_limit(steps, bare_step_seconds(bare_step(vector_grow), (0.2, 0.3, *parameters)), our_time)
 
 
 def growth(link: str) -> None:
@@ -81,9 +119,9 @@ def growth(link: str) -> None:
 
 
 def main() -> None:
-    compare("model=coupled-logistic&r=3.8&D=0.15", logistic, 25, rounds=3)
-    compare("model=coupled-ricker&r=3.8&D=0.06&x_range=0:8&y_range=0:8", ricker, 10, rounds=1)
-    growth("model=coupled-logistic&r=3.8&D=0.15")
+    compare(LOGISTIC, logistic, logistic, 5)
+    compare(RICKER, ricker, vector_ricker, 1)
+    growth(LOGISTIC)
 
 
 if __name__ == "__main__":

@@ -5,12 +5,16 @@ import time
 import tracemalloc
 from collections.abc import Callable, Mapping
 
+# Numba's threads spin for a while after a `prange` loop, and would take a core from the next rival.
+_REST_SECONDS = 0.05
+
 
 def race(rivals: Mapping[str, Callable[[], object]], rounds: int = 7) -> dict[str, float]:
     """Each rival's median seconds. They take turns, so drift in the machine's speed hits all alike."""
     times: dict[str, list[float]] = {name: [] for name in rivals}
     for _ in range(rounds + 1):
         for name, run in rivals.items():
+            time.sleep(_REST_SECONDS)
             started = time.perf_counter()
             run()
             times[name].append(time.perf_counter() - started)
@@ -33,6 +37,13 @@ def peak_bytes(run: Callable[[], object]) -> int:
 
 def show(name: str, seconds: float) -> None:
     print(f"  {name}: {seconds * 1000:,.1f} ms", flush=True)
+
+
+def same_answer(measure: str, difference: float, allowed: float) -> None:
+    """Stops the benchmark unless the rivals agree, since their times would then mean nothing."""
+    if not difference <= allowed:
+        raise SystemExit(f"DIFFERENT ANSWERS {measure}: {difference:.3g} (allowed: {allowed:g})")
+    print(f"same   {measure}: {difference:.3g} (allowed: {allowed:g})", flush=True)
 
 
 def at_least(claim: str, ratio: float, target: float) -> None:
