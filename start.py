@@ -2,7 +2,7 @@
 
 python start.py                 open the dashboard
 python start.py ARGUMENTS…      as `boombust ARGUMENTS…`
-python start.py test [OPTIONS]  install the test tools and a browser, and run pytest
+python start.py test [OPTIONS]  install the test tools and browsers, and run pytest
 """
 
 import hashlib
@@ -33,7 +33,7 @@ def main(arguments: "list[str]") -> int:
     if arguments[:1] != ["test"]:
         return run(SCRIPTS / "boombust", *arguments)
     install("requirements-test.txt")
-    install_browser()
+    install_browsers()
     print(f"Running the tests. All of them take {TEST_TIME}.", file=sys.stderr)
     options = arguments[1:] or ["--verbose", "-n", "2", "--dist", "loadfile"]
     return run(PYTHON, "-m", "pytest", *options, cwd=ROOT)
@@ -67,16 +67,23 @@ def make_editable_path_relative() -> None:
             file.write_text(os.path.relpath(ROOT, file.parent), encoding="ascii")
 
 
-def install_browser() -> None:
-    if os.environ.get("BOOMBUST_BROWSER") or shutil.which("chromium") or shutil.which("google-chrome"):
-        return
-    if sys.platform == "linux" and platform.freedesktop_os_release().get("ID") == "debian":
+def install_browsers() -> None:
+    found = {
+        "chromium": os.environ.get("BOOMBUST_BROWSER")
+        or shutil.which("chromium")
+        or shutil.which("google-chrome"),
+        "firefox-esr": shutil.which("firefox-esr") or shutil.which("firefox"),
+    }
+    missing = [package for package, path in found.items() if not path]
+    if missing and sys.platform == "linux" and platform.freedesktop_os_release().get("ID") == "debian":
         as_root = ["sudo"] if os.geteuid() else []
-        failed = run(*as_root, "sh", "-c", "apt-get update -qq && apt-get install -y -qq chromium")
-    else:
-        failed = run(PYTHON, "-m", "playwright", "install", "--with-deps", "chromium")
-    if failed:
+        if run(*as_root, "sh", "-c", f"apt-get update -qq && apt-get install -y -qq {' '.join(missing)}"):
+            sys.exit(f"Could not install {' and '.join(missing)}; apt says why above.")
+        return
+    if "chromium" in missing and run(PYTHON, "-m", "playwright", "install", "--with-deps", "chromium"):
         sys.exit("Could not install Chromium. Install it, or name a Chrome in BOOMBUST_BROWSER.")
+    if "firefox-esr" in missing:
+        print("Firefox is not on the PATH, so the tests in test_firefox.py will fail.", file=sys.stderr)
 
 
 def run(*command: "str | Path", cwd: "Path | None" = None, stdout: "TextIO | None" = None) -> int:

@@ -71,7 +71,7 @@ def test_an_intel_mac_with_too_new_a_python_is_told_before_pip_runs(
 
 def test_the_test_command_says_how_long_it_takes_and_names_each_test(monkeypatch, run, capsys):
     monkeypatch.setattr(start, "install", Mock())
-    monkeypatch.setattr(start, "install_browser", Mock())
+    monkeypatch.setattr(start, "install_browsers", Mock())
     start.main(["test"])
     assert "--verbose" in run.call_args.args
     assert start.TEST_TIME in capsys.readouterr().err

@@ -54,8 +54,8 @@ function bindAddress(model) {
     if (isJump) {
       stopSweep();
       history.pushState(null, "", shown.query);
-    } else {
-      timer ??= setTimeout(() => {
+    } else if (timer === null) {
+      timer = setTimeout(() => {
         timer = null;
         rewrite();
       }, REWRITE_INTERVAL);

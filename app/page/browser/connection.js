@@ -1,7 +1,7 @@
 // When there is no connection: says why, and reloads once the server will have us. The link holds the view.
 
 import { byId, setText } from "./dom.js";
-import { syncAfter } from "./requests.js";
+import { stop, syncAfter } from "./requests.js";
 
 const RETRY_INTERVAL = 2000;
 const SLOW_START = 15_000;
@@ -12,6 +12,7 @@ const banner = byId("connection");
 const hasAdmission = banner.dataset.admission === "True";
 
 let connected = false;
+let leftAt = -Infinity;
 
 function say(text) {
   banner.hidden = !text;
@@ -43,8 +44,15 @@ export function watchConnection() {
   say(null);
   Bokeh.documents[0].on_event("connection_lost", () => {
     connected = false;
-    say("The connection was lost. Reconnecting…");
-    comeBack();
+    stop();
+    // Firefox closes the websocket as soon as a visitor follows a link, and a reload would cancel their leaving.
+    setTimeout(() => {
+      say("The connection was lost. Reconnecting…");
+      comeBack();
+    }, performance.now() - leftAt < 1000 ? SLOW_START : 0);
+  });
+  addEventListener("beforeunload", () => {
+    leftAt = performance.now();
   });
 }
 

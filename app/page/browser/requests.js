@@ -46,6 +46,11 @@ export function start(model, request) {
   sendNext();
 }
 
+// Nothing is sent once the connection has gone.
+export function stop() {
+  tab = null;
+}
+
 export function acknowledge(answered) {
   if (underWay?.number !== answered) return;
   const { dragging } = underWay.request;
