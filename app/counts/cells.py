@@ -88,16 +88,26 @@ def _cell(value: Any) -> Cell:
 
 
 def _text_cells(text: str) -> Cells:
-    lines = text.split("\n")
-    numbers = [number for number, line in enumerate(lines, 1) if not _is_comment(line)]
-    lines = [lines[number - 1] for number in numbers]
+    written = text.split("\n")
+    numbers = [number for number, line in enumerate(written, 1) if not _is_comment(line)]
+    lines = [written[number - 1] for number in numbers]
     try:
         separator = _separator([line for line in lines if line.strip()][:_SAMPLED_LINES])
-        return Cells(_rows((numbers[at], cells) for at, cells in _split(lines, separator)), separator)
+        rows = _rows((numbers[at], cells) for at, cells in _split(lines, separator))
+        return Cells(_commented_header(written, rows, separator) + rows, separator)
     except csv.Error as error:
         raise BadInput(
             "This is not a table: a cell is far too long, or a quotation mark is not closed."
         ) from error
+
+
+def _commented_header(written: list[str], rows: list[Row], separator: str) -> list[Row]:
+    """NumPy and others write the header as a comment, just above the numbers."""
+    if not rows or rows[0].line == 1 or not all(map(is_value, rows[0].cells)):
+        return []
+    line = rows[0].line - 1
+    header = _rows((line, cells) for _, cells in _split([written[line - 1].lstrip("#%/ ")], separator))
+    return header if len(header[0].cells) == len(rows[0].cells) > 1 else []
 
 
 def _is_comment(line: str) -> bool:

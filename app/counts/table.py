@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from app.counts.cells import Cells, Row
 from app.counts.census import MOST_COUNTS
@@ -13,6 +13,8 @@ from app.view.fields import BadInput
 LONGEST_NAME, MOST_COLUMNS = 60, 200
 _SAMPLED_ROWS = 300
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average|median|min|max|sd)\b.{0,12}", re.IGNORECASE)
+_NAMED_TIME = re.compile(r"(?:hour|day|week|month|year|gen|generation|t) ?(\d+)", re.IGNORECASE)
+_COMPACT_DATE = re.compile(r"(1[6-9]\d\d|20\d\d)(0[1-9]|1[0-2])([0-2]\d|3[01])")
 _UNIT = re.compile(r"|\(.*\)|\[.*\]")
 
 
@@ -56,7 +58,7 @@ def table_in(cells: Cells) -> Table:
         raise BadInput("There are no rows of numbers here. Give one count to a row.")
     headings = _headings(header, records, numeric)
     columns = [
-        Column(name, heading, [_at(row, index) for row in records], index in numeric)
+        _with_plain_times(Column(name, heading, [_at(row, index) for row in records], index in numeric))
         for index, (name, heading) in enumerate(zip(_names(headings), headings, strict=True))
     ]
     blank = {row.line for row in cells.rows if not row.cells}
@@ -76,6 +78,15 @@ def text_of(cell: Cell) -> str:
 
 def _at(row: Row, index: int) -> Cell:
     return row.cells[index] if index < len(row.cells) else ""
+
+
+def _with_plain_times(column: Column) -> Column:
+    """A whole column of times such as Day 3, or of dates such as 20200131, in the usual spellings."""
+    for pattern in (_NAMED_TIME, _COMPACT_DATE):
+        found = list(itertools.takewhile(bool, (pattern.fullmatch(text_of(cell)) for cell in column.cells)))
+        if len(found) == len(column.cells):
+            return replace(column, cells=["-".join(each.groups()) for each in found if each], is_numeric=True)
+    return column
 
 
 def _upright(rows: list[Row]) -> list[Row]:

@@ -78,6 +78,8 @@ SAME = {
     "a note of two lines": text('{y},"wet\nand cold",{c}', "year,notes,count"),
     "an encoding that cannot be told": text("{y},森林,{c}", "year,site,count").encode("gbk"),
     "errors among the row numbers": text("{i},{y},{c}", "#,year,count").replace("\n1,", "\n#DIV/0!,"),
+    "named times": text("Year {y},{c}", "when,count"),
+    "compact dates": text("{y}0514,{c}", "date,count"),
     "newest first": text(rows=ROWS[::-1]),
     "shuffled": text(rows=ROWS[1::2] + ROWS[-2::-2]),
     "blank rows": text("{y},{c},,\n,,,\n"),
@@ -114,6 +116,12 @@ def test_a_missing_value_is_a_gap(mark, row):
     census = read(text(rows=[(year, mark if year == YEARS[row] else count) for year, count in ROWS]))
     assert np.flatnonzero(np.isnan(census.counts)).tolist() == [row]
     assert (len(census.pairs), census.pairs.gaps) == ((7, 1) if row else (8, 0))
+
+
+def test_a_header_that_is_written_as_a_comment_names_the_columns():
+    assert (
+        read(text("{y} {c} {i}7", "# made in 2005\n# year lynx hare"), count="lynx").counts.tolist() == COUNTS
+    )
 
 
 def test_months_and_days_are_adjacent_whatever_their_length():
