@@ -28,7 +28,11 @@ def sentence(view):
     return view.lab.verdict(view, RenderContext(0, 0)).sentence
 
 
-@pytest.mark.parametrize("model", [m for m in catalogue().values() if not m.rule], ids=lambda model: model.id)
+# The lab for counts fits its equations, and offers no editor for them.
+EDITABLE = [model for model in catalogue().values() if not model.rule and model.lab != "counts"]
+
+
+@pytest.mark.parametrize("model", EDITABLE, ids=lambda model: model.id)
 def test_a_typed_copy_gives_the_built_in_models_results(model):
     original = opening_view(model)
     copy = Draft.of(original).view(original)
