@@ -99,7 +99,9 @@ class ExportRequest:
             keys = self.plot.split(",")
         # A pinned view may be of another lab, which has none of these plots.
         first, *others = [view.tiles_by_key[key] for key in keys if key in view.tiles_by_key] or tiles[:1]
-        return [replace(first, place="main"), *(replace(tile, place="below") for tile in others)]
+        if first.place != "main" or self.pinned:
+            others = [replace(tile, place="below") for tile in others]
+        return [replace(first, place="main"), *others]
 
     def file_name(self, view: View) -> str:
         main = [f"{p.name}={view[p.name]:.6g}" for p in view.model.parameters if not p.folded][:3]

@@ -13,6 +13,7 @@ from app.page.parts import button, column, html, module, row
 from app.page.rendering.encode import Json
 from app.page.state import VisitorState
 from app.view.fields import BadInput
+from runtime.limits import limits
 
 _LONGEST_TEXT = 10_000
 
@@ -87,6 +88,9 @@ class EntryForm:
 
     def _attach(self) -> None:
         state = self._state
+        if len(state.view.link) > limits.link_length:
+            state.problems = ["This view has too many counts for a link. Export it as a PNG instead."]
+            return
         keys = [tile.key for tile in state.tiles]
         is_all = keys == [tile.key for tile in state.view.tiles] and not state.framing.pin
         plot = state.enlarged or ("all" if is_all else ",".join(keys))

@@ -99,7 +99,8 @@ class ModelMenu:
         self._summary.object = prose(model.summary)
         self._reading_notes.object = notes_markup(model.notes)
         source = f"After {model.citation}." if model.citation else "These equations cite no source."
-        self.citation.object = paragraph(source) + prose(model.differences)
+        differences = "" if self._state.framing.is_withholding else model.differences
+        self.citation.object = paragraph(source) + prose(differences)
 
 
 def _models_of(lab_id: str) -> list[Model]:

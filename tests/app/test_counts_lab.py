@@ -61,7 +61,7 @@ def upload(dashboard, name, content):
 @pytest.mark.parametrize(
     ("settings", "behaviour", "words"),
     [
-        ("example=lynx", "undecided", "cycles that one lag misses"),
+        ("example=lynx", "undecided", "cycles that the last count cannot explain"),
         ("example=lynx&rule=delayed_ricker", "equilibrium", "noise keeps them going"),
         ("example=chaotic", "chaos", "is chaotic"),
         ("example=chaotic&rule=beverton_holt", "undecided", "fits clearly better"),
@@ -78,9 +78,10 @@ def test_the_sentence(settings, behaviour, words):
 def test_the_band_on_the_diagram_is_the_reported_interval():
     view = view_from("model=counts&example=chaotic")
     ricker = json.loads(report(view))["fits"]["ricker"]
-    band, line, shares = view.tiles[0].draw(view, RenderContext(200, 150, final=False)).layers[-3:]
+    plot = view.tiles[0].draw(view, RenderContext(200, 150, final=False))
+    band, line = plot.layers[-2:]
     assert ([band.left, band.right], line.x[0]) == (ricker["intervals"]["r"], ricker["r"])
-    assert f"{ricker['shares']['chaos']:.0%} chaotic" in shares.texts[0]
+    assert f"{ricker['shares']['chaos']:.0%} chaotic" in plot.note
 
 
 @pytest.mark.parametrize("rule", RULES)

@@ -35,6 +35,7 @@ def test_the_command_line_writes_a_series_as_a_plain_table(tmp_path):
 
 def test_a_table_has_a_column_for_each_variable_or_twin():
     assert table("model=coupled-ricker", table="1")[0] == ["generation", "x1", "x2"]
+    assert table("model=ricker&noise=0.1", table="1")[0] == ["generation", "x"]
     header, first, *_ = table("x_0=0.5&twin=1&twin_gap=0.25", table="1", plot="series")
     assert (header, first) == (["generation", "x", "twin x"], ["0", "0.5", "0.75"])
 

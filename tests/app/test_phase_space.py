@@ -207,16 +207,16 @@ def test_the_diagram_has_troughs_and_branches_even_in_its_preview():
 def test_a_click_on_a_point_explains_it_and_the_opening_page_has_none():
     view = view_from("model=ricker")
     chosen = view.edited(view.tiles[0].click(view, 2.01, 2))
-    assert chosen["r"] == 2 and picture(chosen, "diagram").note.startswith("Flip bifurcation at r = 2:")
+    assert chosen["r"] == 2 and picture(chosen, "diagram").note.startswith("Doubling bifurcation at r = 2:")
     assert not picture(chosen.edited({"r": 2.1}), "diagram").note
     assert not picture("model=ricker&r=2", "diagram").note
-    assert names(picture("", "diagram")) == [] and names(picture("branches=1", "diagram")) == ["flip"]
+    assert names(picture("", "diagram")) == [] and names(picture("branches=1", "diagram")) == ["doubling"]
 
 
 def test_a_species_alone_has_its_own_branches():
     plot = picture("model=competition&show=diagram", "alone")
     rate, size = points(plot, "stable state")
-    assert size == approx(1000) and rate.max() == approx(2) and names(plot) == ["flip"]
+    assert size == approx(1000) and rate.max() == approx(2) and names(plot) == ["doubling"]
 
 
 def test_parameter_maps_have_their_curves_and_the_budworms_wedge_lies_between_its_folds():
@@ -226,7 +226,7 @@ def test_parameter_maps_have_their_curves_and_the_budworms_wedge_lies_between_it
     edges = np.interp(np.flatnonzero(np.diff(row)) + 1, (0, len(row)), raster.x)
     assert edges == approx([0.38397, 0.55953], abs=0.005) and names(plot) == ["cusp", "fold"]
     patches = names(picture("model=coupled-logistic&show=plane", "plane"))
-    assert {"flip", "Neimark–Sacker"} <= set(patches)
+    assert {"doubling", "Neimark–Sacker"} <= set(patches)
 
 
 def test_a_sweep_carries_the_state_as_scipy_and_plain_iteration_do():

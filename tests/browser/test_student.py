@@ -5,6 +5,7 @@ from pathlib import Path
 from playwright.sync_api import expect
 
 from tests.browser.driver import PHONE
+from tests.browser.test_every_lab import CLIPPED
 
 
 def test_values_help_and_definitions_appear_where_a_student_points(visit):
@@ -24,6 +25,9 @@ def test_values_help_and_definitions_appear_where_a_student_points(visit):
     tile, about = series.bounding_box(), series.locator(".about").bounding_box()
     assert 0 < tile["x"] - about["x"] - about["width"] < 12 or 0 < about["x"] - tile["x"] - tile["width"] < 12
     page.keyboard.press("Escape")
+    visitor.tile("cobweb").locator(".why").click()
+    expect(visitor.tile("cobweb").locator(".drawn-terms")).to_have_text("Terms on this plot: multiplier")
+    page.keyboard.press("Escape")
     page.locator("#facts dfn", has_text="multiplier").click()
     expect(page.locator("#definition")).to_contain_text("Between −1 and 1 the push fades")
     page.keyboard.press("Escape")
@@ -34,6 +38,11 @@ def test_values_help_and_definitions_appear_where_a_student_points(visit):
     expect(series.locator("tr").nth(2)).to_have_text("10.375")
     page.keyboard.press("Escape")
     expect(visitor.tile("diagram")).to_be_visible()
+
+    visitor.open("model=coupled-logistic")
+    assert page.evaluate(CLIPPED) == [] and "only from about generation" in page.inner_text("#offers")
+    page.click("#offers a")
+    assert visitor.settle().axes("series")[0][1] > 100 and not page.inner_text("#offers")
 
 
 def test_homework_on_a_phone_survives_a_reload_and_opens_again(visit, tmp_path):

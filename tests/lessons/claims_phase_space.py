@@ -87,10 +87,11 @@ def _(before, top, back):
 
 
 @step("Where tipping points end")
-def _(plane, _, smooth, folded):
+def _(plane, whole, smooth, folded):
     assert "2 stable states" in [key.label for key in plane.picture("plane").legend()]
     assert points(smooth) == [] and [kind for kind, _ in points(folded)] == ["fold", "fold"]
-    (cusp,) = (layer for layer in plane.picture("plane").layers if getattr(layer, "texts", ()) == ("cusp",))
+    (cusp,) = (layer for layer in whole.picture("plane").layers if getattr(layer, "texts", ()) == ("cusp",))
+    assert cusp.y[0] < plane["against_range"][0]  # The step does not open on its answer.
     yield f"q below {cusp.y[0]:.1f}."
 
 

@@ -8,7 +8,7 @@ NAMES: dict[BifurcationKind, str] = {
     "transcritical": "transcritical",
     "pitchfork": "pitchfork",
     "hopf": "Hopf",
-    "flip": "flip",
+    "flip": "doubling",
     "neimark-sacker": "Neimark–Sacker",
 }
 

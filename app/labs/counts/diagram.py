@@ -8,7 +8,7 @@ from app.labs.counts.words import shares_text
 from app.labs.maps.diagram import Diagram, diagram_plot, value_window
 from app.plots.colours import INK, MARKER
 from app.plots.context import RenderContext
-from app.plots.spec import Axis, Boxes, Labels, Layer, Line, Plot, padded
+from app.plots.spec import Axis, Boxes, Layer, Line, Plot, padded
 from app.plots.words import figure, symbol
 from app.view.view import View
 from kernels.counts.dynamics import START_SHARE, map_of
@@ -47,14 +47,11 @@ def placed_plot(
                 label=f"fitted {symbol(name)} = {figure(estimate, 3)}",
             ),
         ]
-        (left, right), (bottom, top) = diagram.x.range, diagram.y.range
-        is_rough = fitted.boundary or fitted.is_on_ridge  # Its note then takes the top of the plot.
-        corner = [left + 0.02 * (right - left)], [top - (0.25 if is_rough else 0.08) * (top - bottom)]
-        layers += [*band, Labels(*corner, (f"Fits: {shares_text(study.shares(rule))}",))]
-        if is_rough:
-            plot = replace(
-                plot, note="The counts do not pin this rule's shape down, so the band is only a rough guide."
-            )
+        layers += band
+        note = f"Fits: {shares_text(study.shares(rule))}."
+        if fitted.boundary or fitted.is_on_ridge:
+            note += " The counts do not pin this rule's shape down, so the band is only a rough guide."
+        plot = replace(plot, note=note)
     if truth is not None and isinstance(marker, Line):
         layers.append(replace(marker, colour=INK, dashed=True, label="true r"))
     return replace(plot, layers=tuple(layers), keys=())

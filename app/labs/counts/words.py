@@ -21,7 +21,7 @@ _SHARE_WORDS = {
 }
 _DOUBTS: dict[Doubt, str] = {
     "too short": "Too short to tell rest, cycles and chaos apart.",
-    "delayed cycles": "It has cycles that one lag misses: crowding acts with a delay.",
+    "delayed cycles": "It has cycles that the last count cannot explain: crowding acts late.",
     "still growing": "Still growing: the counts cannot tell what crowding will do.",
     "still falling": "Still falling: the counts cannot tell where it will end.",
     "no density dependence": "No evidence of density dependence: this could be chance alone.",

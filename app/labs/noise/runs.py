@@ -60,7 +60,9 @@ def fan_plot(view: View, context: RenderContext, unit: str) -> Plot:
             layers.append(Line(time, twin[:, 0, 0], ORANGE, 1.5, label="twin, with the same luck"))
     name = "population" if populations > 1 else variable_label(view.model.variables[0])
     y = Axis(name, value_range(shown, view["log"]), view["log"])
-    return Plot(Axis(unit, padded(0, steps, 0.02), whole=True), y, tuple(layers))
+    names = (variable.name for variable in view.model.variables)
+    columns = [(unit, time), *zip(names, states[:, :, 0].T, strict=False)]
+    return Plot(Axis(unit, padded(0, steps, 0.02), whole=True), y, tuple(layers), columns=lambda: columns)
 
 
 def extinction_plot(view: View, context: RenderContext, unit: str) -> Plot:

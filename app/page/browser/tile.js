@@ -6,7 +6,7 @@ import { Plot } from "./plot.js";
 import { bindPopover, openBeside } from "./popovers.js";
 import { Readout } from "./readout.js";
 import { send } from "./requests.js";
-import { setWords } from "./terms.js";
+import { setWords, withTerms } from "./terms.js";
 
 const ZOOM_HELP = "Drag a box or scroll to zoom, and shift-drag to pan. Keys: + − arrows, Backspace, 0.";
 const READING_HELP = "Point at it, or press shift and the arrow keys, to read its values.";
@@ -40,10 +40,11 @@ export class Tile {
     this.enlargeButton = toggle("enlarge", "Enlarge");
     this.tools = element("div", { class: "tools" }, this.zoomTools, this.tableButton, this.enlargeButton);
     this.helpText = element("p");
+    this.helpTerms = element("p", { class: "drawn-terms" });
     this.helpKeys = element("p", { class: "keys" });
-    this.help = element("div", { class: "about", popover: true }, this.helpText, this.helpKeys);
+    this.help = element("div", { class: "about", popover: true }, this.helpText, this.helpTerms, this.helpKeys);
     this.helpButton = element("button", { class: "why" }, "?");
-    bindPopover(this.helpButton, this.help, () => openBeside(this.help, this.root));
+    bindPopover(this.helpButton, this.help, () => this.#openHelp());
     new ResizeObserver(([{ contentRect }]) => requestAnimationFrame(() => this.#keepRoom(contentRect))).observe(this.legend);
     this.body = element("div", { class: "body" }, this.host, this.note);
     const heading = element("header", {}, this.title, this.helpButton, this.legend, this.tools);
@@ -95,6 +96,15 @@ export class Tile {
     const { gestures } = this;
     if ((hasJumped || !gestures.isZoomed) && !gestures.isAhead) gestures.forget();
     for (const button of this.zoomedOnly) button.toggleAttribute("disabled", !gestures.isZoomed);
+  }
+
+  // Words on the canvas cannot be clicked, so the help lists their terms.
+  #openHelp() {
+    const picture = this.root.dataset.kind === "plot" && this.plot.picture;
+    const texts = picture ? [picture.x.name, picture.y.label, ...picture.layers.flatMap(({ texts = [] }) => texts)] : [];
+    const terms = withTerms(texts.join("; ")).filter((node) => node instanceof Element);
+    this.helpTerms.replaceChildren(...terms.flatMap((term, index) => [index ? ", " : "Terms on this plot: ", term]));
+    openBeside(this.help, this.root);
   }
 
   #showLegend(keys) {
