@@ -1,16 +1,26 @@
-"""The continuous-time lab: slider to paint in Chromium, and the memory that a long run takes."""
+"""The continuous-time lab: sliders in Chromium, and the memory that a long run takes."""
 
+import sys
 from functools import partial
 
 from app.links import view_from
 from app.plots.context import RenderContext
-from benchmarks.measure import at_most, peak_bytes, show
+from benchmarks.drag import Case, counted_page, rate_of
+from benchmarks.measure import at_least, at_most, peak_bytes, show
 from benchmarks.paint import one_species_slider_to_paint, slider_to_paint
 from runtime.cache import results
 from tests.browser.driver import Visitor, boombust_server, chromium
 
 SERIES = ("series",)
 PORTRAITS = ("attractor", "portrait-x1-x2", "portrait-x1-x3", "portrait-x2-x3")
+DRAGGED = {
+    "gilpin": "k",
+    "vano": "s",
+    "measles": "b",
+    "hutchinson": "r",
+    "blowflies": "P",
+    "mackey-glass": "tau",
+}
 
 
 def draw(model: str, duration: float) -> None:
@@ -42,6 +52,21 @@ def slider() -> None:
     at_most("slider to paint, against the one-species lab", ours / usual, 2)
 
 
+def drags() -> None:
+    """Each model's first slider, on the page that it opens on."""
+    rates = {}
+    with boombust_server() as server, chromium() as browser:
+        server.wait_for("Every lab is ready")
+        for model, name in DRAGGED.items():
+            page = counted_page(browser, f"{server.url}?model={model}")
+            rates[model] = rate_of(page, Case(model, name, (0.3, 0.85), "series")).updates
+            page.close()
+    print("  updates a second:", rates)
+    usual = rates.pop("gilpin")
+    at_least("the slowest model's updates, against Gilpin's", min(rates.values()) / usual, 0.5)
+
+
 if __name__ == "__main__":
-    memory()
-    slider()
+    for part in (memory, slider, drags):
+        if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
+            part()

@@ -65,3 +65,13 @@ def test_the_matrix_is_edited_and_a_click_on_the_slice_picks_the_winner(visit):
     link = visitor.set("show", "attractor").click("portrait-x1-x2", 0.2, 0.4).link
     assert (float(link["x1_0"]), float(link["x2_0"])) == pytest.approx((0.2, 0.4), abs=0.01)
     assert "saddle" in visitor.set("show", "stability").tile("equilibria").inner_text()
+
+
+def test_forced_and_delayed_flows_follow_their_sliders(visit):
+    visitor = visit("model=measles&show=attractor")
+    before = visitor.picture("section")
+    assert "every 2 years" in visitor.sentence and "every 4 years" in visitor.set("b", 0.3).sentence
+    assert visitor.picture("section") != before and "unstable" in visitor.tile("cycles").inner_text()
+    before = visitor.open("model=mackey-glass&show=attractor").picture("portrait-x-delay1")
+    assert "chaotically" in visitor.sentence and "1 peak" in visitor.set("tau", 8).sentence
+    assert visitor.picture("portrait-x-delay1") != before
