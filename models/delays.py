@@ -4,7 +4,7 @@ from models.model import Model, Parameter, Preset, Variable
 
 HUTCHINSON = Model(
     id="hutchinson",
-    title="Hutchinson's delayed logistic",
+    title="Hutchinson's delay",
     lab="continuous-time",
     group="Delays",
     rank=44,

@@ -105,7 +105,7 @@ _VANO_ROWS = (
 )
 
 LOTKA_VOLTERRA_4 = _ring(
-    "Lotka–Volterra, four species",
+    "Lotka–Volterra of four",
     (1, 0.2, 0.8, 1.4),
     (0.8, 0.1, 0.05, 0.2),
     presets=(
@@ -116,7 +116,7 @@ LOTKA_VOLTERRA_4 = _ring(
 )
 
 LOTKA_VOLTERRA_6 = _ring(
-    "Lotka–Volterra, six species",
+    "Lotka–Volterra of six",
     (1, 0.2, 0.3, 0.4, 0.5, 0.9),
     (0.8, 0.1, 0.05, 0.2, 0.02, 0.4),
     presets=(

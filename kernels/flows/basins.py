@@ -5,6 +5,7 @@ The features are the species lost, the kind of motion and the range of every var
 """
 
 from collections.abc import Callable
+import itertools
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -230,8 +231,9 @@ def _alike(found: Features, family: Attractor, members: Flags, sizes: Floats) ->
 
 def _labels(found: Features, attractors: list[Attractor], sizes: Floats) -> Labels:
     labels = np.where(found.given_up, GIVEN_UP, UNDECIDED)
-    for index, attractor in sorted(enumerate(attractors), key=lambda pair: pair[1].motion == "irregular"):
-        labels[(labels == UNDECIDED) & _matches(found, attractor, sizes)] = index
+    ordered = sorted(enumerate(attractors), key=lambda pair: pair[1].motion == "irregular")
+    for slack, (index, attractor) in itertools.product((1, 2), ordered):  # close matches have first claim
+        labels[(labels == UNDECIDED) & _matches(found, attractor, sizes, slack)] = index
     return labels
 
 

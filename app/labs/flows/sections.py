@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from app.labs.axes import variable_label
 from app.labs.flows.run import Community, community, drawable, value_axis
 from app.labs.flows.scene import shown_coordinates
 from app.labs.flows.verdict import outcome_for
@@ -52,7 +51,7 @@ def section_plot(view: View, context: RenderContext) -> Picture | None:
         states = np.tile(outcome.cycle.points.T, 2)
     axes = [
         value_axis(
-            variable_label(living.variables[i]),
+            symbol(living.variables[i].name),
             states[i],
             living.variables[i],
             view["log"],
