@@ -4,8 +4,8 @@ Each orbit is reduced to a few features, and orbits with like features are group
 The features are the species lost, the kind of motion and the range of every variable.
 """
 
-from collections.abc import Callable
 import itertools
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Literal
 
