@@ -32,7 +32,7 @@ class Output(NamedTuple):
 
 @kernel
 def accept_steps(block: Block, settings: Settings, output: Output, found: int) -> tuple[bool, int]:
-    """Most steps are uneventful. They are recognised, and taken, four lanes at a time."""
+    """Most steps are uneventful. They are recognised, and taken, a vector of lanes at a time."""
     n, lanes, samples = settings.dimension, settings.lanes, len(output.times) > 0
     for first in range(0, lanes, SIZE):
         inside = spread(1.0)

@@ -28,7 +28,7 @@ def watched_values(states: Floats, watched: int) -> Floats:
 
 @inline
 def flag_events(block: Block, settings: Settings, first: int) -> Any:
-    """For four lanes: 1 where the proposed step may hold an event, and otherwise 0."""
+    """For a vector of lanes: 1 where the proposed step may hold an event, and otherwise 0."""
     at = (first,)
     if settings.watched == TOTAL:
         for lane in range(first, first + SIZE):
@@ -68,7 +68,7 @@ def find_events(block: Block, lane: int, settings: Settings, wanted: bool) -> No
 
 @inline
 def move_watch(block: Block, first: int) -> None:
-    """To the ends of four lanes' steps, where those are accepted."""
+    """To the ends of a vector of lanes' steps, where those are accepted."""
     at = (first,)
     accepted = load(block.accepted, at)
     value = choose(accepted, load(block.watched_ahead, at), load(block.watched, at))

@@ -1,4 +1,4 @@
-"""Four neighbouring lanes as one value in a kernel, with the arithmetic of a float.
+"""`SIZE` neighbouring lanes as one value in a kernel, with the arithmetic of a float.
 
 LLVM vectorises a loop over the lanes by itself, but its preamble then costs more than a short loop's
 arithmetic. No two operations are fused, so a lane's result does not depend on its neighbours.
@@ -16,18 +16,18 @@ from numba.extending import intrinsic, models, overload, register_model
 from kernels.flows.vectors import DOUBLES, SIZE, Vector
 
 
-class _FourLanes(types.Type):
+class _VectorType(types.Type):
     def __init__(self) -> None:
-        super().__init__("FourLanes")
+        super().__init__(f"Vector{SIZE}")
 
 
-@register_model(_FourLanes)
+@register_model(_VectorType)
 class _Model(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: Any) -> None:
         super().__init__(manager, kind, DOUBLES)
 
 
-_FOUR = _FourLanes()
+_VECTOR = _VectorType()
 
 
 def _pointer(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -42,8 +42,8 @@ def _pointer(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
 
 @intrinsic
 def load(_: Any, array: Any, index: Any) -> Any:
-    """`array[index]` and the three numbers after it. The index is a tuple."""
-    return _FOUR(array, index), lambda *call: call[1].load(_pointer(*call), align=8)
+    """`array[index]` and the numbers after it. The index is a tuple."""
+    return _VECTOR(array, index), lambda *call: call[1].load(_pointer(*call), align=8)
 
 
 @intrinsic
@@ -52,22 +52,22 @@ def store(_: Any, array: Any, index: Any, value: Any) -> Any:
         builder.store(arguments[2], _pointer(context, builder, signature, arguments), align=8)
         return context.get_dummy_value()
 
-    return types.void(array, index, _FOUR), generate
+    return types.void(array, index, _VECTOR), generate
 
 
 @intrinsic
 def spread(_: Any, value: Any) -> Any:
-    """A number in all four lanes. Four lanes stay as they are."""
+    """A number in every lane. A vector stays as it is."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        if value == _FOUR:
+        if value == _VECTOR:
             return arguments[0]
         vector = DOUBLES(None)
         for lane in range(SIZE):
             vector = builder.insert_element(vector, arguments[0], cgutils.int32_t(lane))
         return vector
 
-    return _FOUR(_FOUR if value == _FOUR else types.float64), generate
+    return _VECTOR(_VECTOR if value == _VECTOR else types.float64), generate
 
 
 @intrinsic
@@ -77,27 +77,29 @@ def choose(_: Any, condition: Any, a: Any, b: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.select(builder.fcmp_ordered("!=", arguments[0], DOUBLES(None)), *arguments[1:])
 
-    return _FOUR(_FOUR, _FOUR, _FOUR), generate
+    return _VECTOR(_VECTOR, _VECTOR, _VECTOR), generate
 
 
 @intrinsic
 def root(_: Any, value: Any) -> Any:
-    return _FOUR(
-        _FOUR
+    return _VECTOR(
+        _VECTOR
     ), lambda context, builder, signature, arguments: Vector(builder, arguments[0]).root().value
 
 
 def _define(function: Callable[..., Any], emit: Callable[[Any, Any, Any], Any]) -> None:
     @intrinsic
     def apply(_: Any, a: Any, b: Any) -> Any:
-        return _FOUR(_FOUR, _FOUR), lambda context, builder, signature, arguments: emit(builder, *arguments)
+        return _VECTOR(_VECTOR, _VECTOR), lambda context, builder, signature, arguments: emit(
+            builder, *arguments
+        )
 
     @overload(function)
     def either_side(a: Any, b: Any) -> Any:
         def on_lanes(a: Any, b: Any) -> Any:
             return apply(spread(a), spread(b))
 
-        return on_lanes if _FOUR in (a, b) else None
+        return on_lanes if _VECTOR in (a, b) else None
 
 
 def _compare(symbol: str, builder: Any, a: Any, b: Any) -> Any:
@@ -130,4 +132,4 @@ def _magnitude(a: Any) -> Any:
     def on_lanes(a: Any) -> Any:
         return larger(a, 0.0 - a)
 
-    return on_lanes if a == _FOUR else None
+    return on_lanes if a == _VECTOR else None

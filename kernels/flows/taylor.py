@@ -112,7 +112,7 @@ def _emit_tangent(species: range, lanes: Lanes, vector: Any) -> None:
         lanes["ahead", vector, i] = sum_at([terms[i] for terms in v], lanes["step",])[0]
 
 
-def _on_four_lanes(emit: Callable[[range, Lanes, Any], None]) -> Any:
+def _on_a_vector(emit: Callable[[range, Lanes, Any], None]) -> Any:
     @intrinsic
     def run(_: Any, block: Any, first: Any, vector: Any, few: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -127,9 +127,9 @@ def _on_four_lanes(emit: Callable[[range, Lanes, Any], None]) -> Any:
     return run
 
 
-_plain_orbit = _on_four_lanes(partial(_emit_orbit, plain=True))
-_logarithmic_orbit = _on_four_lanes(partial(_emit_orbit, plain=False))
-_tangent = _on_four_lanes(_emit_tangent)
+_plain_orbit = _on_a_vector(partial(_emit_orbit, plain=True))
+_logarithmic_orbit = _on_a_vector(partial(_emit_orbit, plain=False))
+_tangent = _on_a_vector(_emit_tangent)
 
 
 @inline

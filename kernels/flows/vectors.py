@@ -1,16 +1,19 @@
-"""Arithmetic on four lanes of a block at once, written as Python and emitted as straight-line LLVM."""
+"""Arithmetic on a vector of lanes, written as Python and emitted as straight-line LLVM."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
+import numba
 import numpy as np
 from llvmlite import ir
+from llvmlite.binding import get_host_cpu_features
 from numba.core import cgutils
 
 from kernels.flows.block import LAYOUT
 
-SIZE = 4
+# Lanes to a vector: as many as fit the processor's registers. No lane's result depends on it.
+SIZE = 8 if get_host_cpu_features().get("avx512f") and not numba.config.CPU_NAME else 4
 DOUBLES, _LONGS, _INTS = (
     ir.VectorType(kind, SIZE) for kind in (ir.DoubleType(), ir.IntType(64), ir.IntType(32))
 )
@@ -80,7 +83,7 @@ def dot(left: Iterable[Vector], right: Iterable[Vector], start: Vector | None = 
 
 @dataclass(frozen=True)
 class Lanes:
-    """Four neighbouring lanes of a block, read and written as `lanes["field", row, …]`."""
+    """`SIZE` neighbouring lanes of a block, read and written as `lanes["field", row, …]`."""
 
     builder: Any
     block: Any
