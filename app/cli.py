@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -103,6 +104,14 @@ def _add_view(command: argparse.ArgumentParser) -> None:
 
 def _serve(arguments: argparse.Namespace) -> None:
     print("Starting Boom & Bust…", flush=True)
+    gc.disable()  # Collections would take a fifth of the imports' time. The server turns them on again.
+    try:
+        _check_lessons_and_serve(arguments)
+    finally:
+        gc.enable()
+
+
+def _check_lessons_and_serve(arguments: argparse.Namespace) -> None:
     from app.lessons.library import library, use_folder
     from app.server.run import serve
 

@@ -4,6 +4,7 @@ import asyncio
 import gc
 import socket
 import threading
+import time
 from collections.abc import Callable
 
 from bokeh.server.server import BaseServer
@@ -30,6 +31,8 @@ from runtime.scheduler import share_cores
 _PING_SECONDS = 30  # A sleeping laptop stops counting as a visitor after two of these.
 _IDLE_SECONDS = 5  # A browser opens six sockets to load the page, and would keep them for minutes.
 _ALLOCATIONS_BETWEEN_COLLECTIONS = 20_000  # At the usual 700, every answer would pay for several.
+# Warming up holds the GIL. So it waits a little for the first visitor, and then for their page to load.
+_ARRIVAL_SECONDS, _LOADING_SECONDS = 0.5, 1.5
 
 
 def serve_visitors(
@@ -39,6 +42,7 @@ def serve_visitors(
     vars(limits).update(vars(settings.limits))
     results.capacity = limits.cache_mb * 2**20 // settings.processes
     share_cores(settings.processes)
+    _spare_the_collector()
     return_memory_regularly()
     asyncio.run(_serve(sockets, settings, announce))
 
@@ -46,8 +50,14 @@ def serve_visitors(
 async def _serve(
     sockets: list[socket.socket], settings: ProcessSettings, announce: Callable[[Milestone], None]
 ) -> None:
+    visited = threading.Event()
+
+    def page() -> object:
+        visited.set()
+        return create_page(has_admission=True)
+
     application = BokehTornado(
-        build_applications({"/": lambda: create_page(has_admission=True)}, title=TITLE, location=False),
+        build_applications({"/": page}, title=TITLE, location=False),
         prefix=settings.prefix,
         # Nothing of the request goes into the session's token, and a slow page load cannot outlive it.
         include_headers=[],
@@ -63,19 +73,29 @@ async def _serve(
     application.add_handlers(".*", [(settings.prefix + path, *rest) for path, *rest in own_routes])
     http_server = HTTPServer(application, max_body_size=1024, idle_connection_timeout=_IDLE_SECONDS)
     BaseServer(IOLoop.current(), application, http_server).start()
-    threading.Thread(target=_prepare, args=(announce,), daemon=True).start()
+    threading.Thread(target=_prepare, args=(announce, visited), daemon=True).start()
     await Acceptor(http_server, usable_sockets()).accept_from(sockets)
 
 
-def _prepare(announce: Callable[[Milestone], None]) -> None:
+def _spare_the_collector() -> None:
+    """The libraries and compiled code stay for good, so the collector need not walk them again."""
+    gc.freeze()
+    gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
+    gc.enable()
+
+
+def _prepare(announce: Callable[[Milestone], None], visited: threading.Event) -> None:
+    has_paused = False
     for index, _ in enumerate(warm_up_each()):
         if index == 0:
             announce("opening")
+            visited.wait(_ARRIVAL_SECONDS)
+        if visited.is_set() and not has_paused:
+            has_paused = True
+            time.sleep(_LOADING_SECONDS)
     results.clear()
-    # The libraries and compiled code stay for good, so the collector need not walk them at every tab's end.
     gc.collect()
-    gc.freeze()
-    gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
+    _spare_the_collector()
     start_a_worker()
     counters.set("warm", 1)
     counters.set("started", 1)

@@ -2,6 +2,7 @@
 
 import argparse
 import errno
+import gc
 import os
 import secrets
 import signal
@@ -59,6 +60,7 @@ def serve(arguments: argparse.Namespace) -> None:
         signal.signal(stop, _stop)
     print("Preparing the labs. A first start compiles their kernels, which takes a minute or so.", flush=True)
     if settings.processes > 1:
+        gc.enable()
         supervise(sockets, settings, announce)
     else:
         from app.server.process import serve_visitors  # A supervisor is spared this import of Panel.

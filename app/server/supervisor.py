@@ -1,6 +1,7 @@
 """Keeps several serving processes running on the same listening sockets, and replaces one that dies."""
 
 import contextlib
+import gc
 import os
 import pickle
 import socket
@@ -75,6 +76,7 @@ def _work(supervisor: ParentPipe) -> None:
         os._exit(0)
 
     threading.Thread(target=end_with_supervisor, daemon=True).start()
+    gc.disable()  # until `serve_visitors`, for quicker imports
     from app.server.process import serve_visitors
 
     start_logging()
