@@ -37,7 +37,8 @@ def nullclines(system: System, kind: Kind, xs: Floats, ys: Floats) -> tuple[Null
         line = contour_generator(xs, ys, grid, line_type="ChunkCombinedNan").lines(0.0)[0][0]
         points = np.empty((2, 0)) if line is None else np.asarray(line, dtype=float).T
         # The sign also changes across a pole, but there the change is larger than almost anywhere else.
-        typical = np.quantile(np.abs(np.nan_to_num(heights[::7])), 0.9)
+        sizes = np.sort(np.fmax(np.abs(heights[::7]), 0.0))
+        typical = sizes[len(sizes) * 9 // 10]
         is_pole = np.abs(changes(points)[index]) > typical if points.size else False
         found.append(Nullcline(np.where(is_pole, np.nan, points), bool(species[index])))
     return found[0], found[1]

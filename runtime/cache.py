@@ -17,6 +17,7 @@ from runtime.scheduler import slot_released
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
+_SMALL = (str, float, int, type(None))
 _cached_only = contextvars.ContextVar("cached_only", default=False)
 
 
@@ -97,9 +98,11 @@ def _bytes_in(value: Any, depth: int = 6) -> int:
     if isinstance(value, np.ndarray):
         owner = value.base if isinstance(value.base, np.ndarray) else value  # a slice keeps it all alive
         return 100 + owner.nbytes
-    if depth == 0 or isinstance(value, str | float | int):
+    if depth == 0 or isinstance(value, _SMALL):
         return 32
     if isinstance(value, dict):
         value = list(value.values())
-    parts = value if isinstance(value, tuple | list) else getattr(value, "__dict__", {}).values()
-    return 64 + sum(_bytes_in(part, depth - 1) for part in parts)
+    size = 64
+    for part in value if isinstance(value, (tuple, list)) else getattr(value, "__dict__", {}).values():
+        size += 32 if isinstance(part, _SMALL) else _bytes_in(part, depth - 1)
+    return size

@@ -27,12 +27,12 @@ def count_visits(
     columns: Columns,
     counts: Counts,
 ) -> None:
-    """Add each lane's next `steps` states to its column of `counts`, whose last row takes the misses.
+    """Count each lane's next `steps` states in its column of `counts`, whose last row takes the misses.
 
-    Unless the map is forced, a lane that returns to exactly the same float64 state can only
-    repeat itself, so its remaining
-    steps are counted by multiplication. `registers` and `columns` are used up.
+    Unless the map is forced, a lane that returns to exactly the same float64 state can only repeat
+    itself, so its remaining steps are counted by multiplication. `registers` and `columns` are used up.
     """
+    _clear(counts, columns)
     lanes, (low, high) = len(columns), map(float, window)
     # The extra cache line keeps one column's notes from all competing for the same cache set.
     noted, before = np.empty((_BATCH, lanes + 16), np.uint32), np.empty((system.dimension, lanes))
@@ -43,6 +43,13 @@ def count_visits(
         left -= length
         if not lanes:
             return
+
+
+@kernel
+def _clear(counts: Counts, columns: Columns) -> None:
+    """Done here, it is shared between the cores, and leaves the counters in the cache of the right one."""
+    for column in columns:
+        counts[column] = 0
 
 
 @inline

@@ -112,7 +112,7 @@ def orbit_diagram(sweep: Sweep, window: Interval, columns: int, rows: int, effor
 
     Points are counted as they are made and never stored, so memory follows the pixels alone.
     """
-    counts = np.zeros((columns, rows + 1), np.uint32)  # the spare row takes whatever misses the window
+    counts = np.empty((columns, rows + 1), np.uint32)  # the spare row takes whatever misses the window
     values = sweep.values(columns)
     weights = np.array(sweep.weights, dtype=float)
 

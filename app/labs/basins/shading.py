@@ -132,8 +132,9 @@ def _lateness(
     times: NDArray[np.float32], labels: NDArray[np.int8]
 ) -> tuple[NDArray[np.uint8], tuple[str, str]]:
     """Settling times on a scale that spans what is in the window, and that scale's ends."""
-    sample = times[::3, ::3][labels[::3, ::3] >= 0]
-    soon, usual, late = np.percentile(sample, [0.5, 50, 99]).tolist() if sample.size else (0.0, 0.0, 1.0)
+    sample = np.sort(times[::3, ::3][labels[::3, ::3] >= 0])
+    ranks = [round(share * (sample.size - 1)) for share in (0.005, 0.5, 0.99)]
+    soon, usual, late = sample[ranks].tolist() if sample.size else (0.0, 0.0, 1.0)
     late = max(late, soon + 4)
     # The scale flattens out, so that the long and erratic transients make a calm, dark ground.
     ease = max(0.5 * (usual - soon), 0.03 * (late - soon))

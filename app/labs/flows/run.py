@@ -156,11 +156,16 @@ def usual_sizes(view: View) -> State:
     return tuple(max(map(abs, variable.starts)) for variable in community(view).variables)
 
 
+def _preview_count(spans: float) -> int:
+    """A short stretch of time needs fewer points to look as smooth."""
+    return (_PREVIEW_POINTS if spans > 0.25 else _PREVIEW_POINTS // 4) + 1
+
+
 def preview_run(view: View) -> Run:
     """The start's coarse run, or the beginning of it."""
     living = community(view)
     reach = min(duration_of(view), _PREVIEW_SPANS * living.span)
-    return Run(living.system, (living.start,), (0.0, reach), _PREVIEW_POINTS + 1)
+    return Run(living.system, (living.start,), (0.0, reach), _preview_count(reach / living.span))
 
 
 def best_of(
@@ -179,7 +184,7 @@ def best_of(
     wanted = min(max((end - begin) / span, 0.25) * _POINTS_A_SPAN, _MOST_POINTS)
     fine = Run(living.system, tuple(starts), (begin, end), math.ceil(wanted / PIECE) * PIECE + 1)
     reach = min(end, _PREVIEW_SPANS * span)
-    coarse = Run(living.system, tuple(starts), (begin, reach), _PREVIEW_POINTS + 1)
+    coarse = Run(living.system, tuple(starts), (begin, reach), _preview_count((reach - begin) / span))
     return context.best(lambda: draw(coarse) if reach > begin else None, lambda: draw(fine))
 
 

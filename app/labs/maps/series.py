@@ -11,6 +11,7 @@ from app.view.view import View
 from kernels.jit import Floats
 from kernels.maps.long_run import visited_values
 from kernels.maps.orbits import orbit
+from kernels.sketch import sketch_points
 from kernels.system import Interval
 from runtime.cache import cached
 
@@ -83,7 +84,8 @@ def distribution_plot(view: View, window: Interval, unit: str = "generation") ->
     states = long_run(view.system, view.start)
     if not states.size:
         return Message("The population escapes, so it has no long run to show.")
-    counts, edges = np.histogram(states, _BINS, window)
+    across = (states - window[0]) / (window[1] - window[0])
+    counts, edges = sketch_points(across, np.zeros_like(across), _BINS, 1)[0], np.linspace(*window, _BINS + 1)
     shares = 100 * counts / len(states)
     x = Axis(variable_label(view.model.variables[0]), window)
     bars = Boxes(edges[:-1], edges[1:], 0, shares, BLUE, label=f"{len(states):,} {unit}s")
