@@ -14,9 +14,8 @@ from tests.browser.driver import ROOT, Server, free_port
 COMMIT = "344e46b"
 
 
-@contextlib.contextmanager
-def first_release() -> Iterator[tuple[Server, type]]:
-    """Its warm server, and the class of a client that speaks its protocol."""
+def first_release_server() -> Server:
+    """Not yet started."""
     # The folder and its files' times stay the same, so that its compiled kernels are found again.
     folder = Path(tempfile.gettempdir(), f"boombust-{COMMIT}")
     archive = subprocess.check_output(["git", "archive", COMMIT], cwd=ROOT)
@@ -24,8 +23,12 @@ def first_release() -> Iterator[tuple[Server, type]]:
         files.extractall(folder, filter="data")
     port = free_port()
     environment = {"PYTHONPATH": str(folder), "BOOMBUST_CACHE_DIR": str(folder / "compiled")}
-    with Server(
-        "-m", "app", "--no-browser", "--port", str(port), port=port, env=environment, folder=folder
-    ) as server:
+    return Server("-m", "app", "--no-browser", "--port", str(port), port=port, env=environment, folder=folder)
+
+
+@contextlib.contextmanager
+def first_release() -> Iterator[tuple[Server, type]]:
+    """Its warm server, and the class of a client that speaks its protocol."""
+    with first_release_server() as server:
         server.wait_for("Every lab is ready")
-        yield server, runpy.run_path(str(folder / "tests/client.py"))["Client"]
+        yield server, runpy.run_path(str(server.folder / "tests/client.py"))["Client"]

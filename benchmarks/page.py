@@ -10,7 +10,7 @@ from playwright.sync_api import Browser, Page
 from app.links import opening_view
 from app.plots.context import RenderContext
 from benchmarks.measure import at_least, at_most, show
-from benchmarks.paint import move_slider, time_to_paint
+from benchmarks.paint import move_slider, time_to_paint, time_to_sharp
 from kernels.maps.sweep import automatic_effort
 from tests.browser.driver import DESKTOP, Server, Visitor, boombust_server, chromium, free_port
 
@@ -63,13 +63,18 @@ def zoom(visitor: Visitor, browser: Browser, url: str) -> None:
         page.wait_for_timeout(200)
         return time_to_paint(page, page.mouse.up, needs_image=True)
 
+    sharp: list[float] = []
+
     def zoom_ours(_: int) -> float:
         (low, high), (bottom, top) = visitor.axes("diagram")
         left, upper = visitor.on_plot("diagram", low + 0.1 * (high - low), top)
         right, lower = visitor.on_plot("diagram", high, bottom)
-        return box_zoom(visitor.page, left, right, upper + 1, lower)
+        first = box_zoom(visitor.page, left, right, upper + 1, lower)
+        sharp.append(time_to_sharp(visitor.page))
+        return first
 
     ratio = compare(zoom_ours, lambda _: box_zoom(theirs, 130, 695, 18, 240), "rasterize(DynamicMap)", 10)
+    show("ours, until it is sharp", statistics.median(sharp[1:]))
     at_least("zoom to first new picture, times sooner", 1 / ratio, 4)
 
 

@@ -23,6 +23,7 @@ _STOPWATCH = """(() => {
   };
   context.clearRect = function (...all) {
     const { ends } = watch;
+    setTimeout(() => (watch.last = performance.now()));
     if (!watch.needsImage && this.canvas.isConnected && !ends.has(this.canvas)) {
       ends.set(this.canvas, Infinity);
       const { port1, port2 } = new MessageChannel();  // its message comes once this frame is painted
@@ -53,6 +54,11 @@ def time_to_paint(
     page.wait_for_timeout(400)
     page.wait_for_function("!document.querySelector('#results[aria-busy=true]')", polling=100)
     return page.evaluate(_ELAPSED, list(tiles))
+
+
+def time_to_sharp(page: Page) -> float:
+    """After `time_to_paint`: seconds from the same gesture until the last painting of all."""
+    return page.evaluate("(stopwatch.last - stopwatch.start) / 1000")
 
 
 def move_slider(visitor: Visitor, name: str, value: float, tiles: Iterable[str] = ()) -> float:
