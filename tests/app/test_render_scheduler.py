@@ -127,3 +127,20 @@ def test_requests_that_pile_up_give_way_to_the_newest_and_all_tiles_change_toget
         for frame in bench.frames
     ]
     assert shown == [(1, "2.5", True), (3, "2.7", True)]
+
+
+def test_the_end_of_a_drag_starts_the_sharpening_at_once(bench, monkeypatch):
+    monkeypatch.setattr("app.page.rendering.scheduler._PAUSE_IN_A_DRAG", 1000)
+    events = []
+
+    async def scenario():
+        bench.scheduler.submit(Request(view_from("r=3.2"), SCREEN), {}, dragging=True)
+        await bench.scheduler.run()
+        await asyncio.sleep(0.1)
+        assert not events
+        await bench.submit(3.2)
+        await bench.until(lambda: events == ["started"])
+        bench.scheduler.close()
+
+    bench.run(endless(events), scenario)
+    assert events[0] == "started"

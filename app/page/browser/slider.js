@@ -1,7 +1,7 @@
 // The browser's half of app/page/slider.py.
 
 import { announce, bus, element, setAttribute } from "./dom.js";
-import { forget, isPending, send } from "./requests.js";
+import { forget, isPending, send, syncAfter } from "./requests.js";
 import { withTerms } from "./terms.js";
 
 const SWEEP_SECONDS = 20;
@@ -105,6 +105,7 @@ export function render({ model }) {
     stopSweep();
     slide();
   });
+  range.addEventListener("pointerup", () => syncAfter(0)); // The server need not wait to see if the drag goes on.
   box.addEventListener("input", () => (isTyping = true));
   box.addEventListener("blur", () => (isTyping = false));
   box.addEventListener("change", () => {

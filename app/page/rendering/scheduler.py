@@ -5,6 +5,7 @@ cancels any sharpening at once.
 """
 
 import asyncio
+import contextlib
 from collections import deque
 from collections.abc import Callable
 from functools import partial
@@ -31,6 +32,7 @@ class RenderScheduler:
         self._shown: Request | None = None
         self._previews: list[str] = []  # These keys of the shown request have yet to be sharpened.
         self._is_running = False
+        self._drag_has_ended = asyncio.Event()
         self._sharpening: asyncio.Task[None] | None = None
         self._preview_job, self._sharpening_job = Job(), Job()
 
@@ -54,6 +56,8 @@ class RenderScheduler:
 
     async def _answer(self, request: Request, header: Json, dragging: bool) -> None:
         if request == self._shown:
+            if not dragging:
+                self._drag_has_ended.set()
             return self._deliver(request, [], header)
         self._sharpening_job.cancelled = True
         if self._sharpening:
@@ -63,12 +67,15 @@ class RenderScheduler:
         self._deliver(request, drawn, header)
         if self._previews and not self._preview_job.cancelled:
             job = self._sharpening_job = Job(Priority.LATER)
+            self._drag_has_ended.clear()
             pause = _PAUSE_IN_A_DRAG if dragging else _PAUSE
             self._sharpening = asyncio.ensure_future(self._sharpen(request, job, pause))
 
     async def _sharpen(self, request: Request, job: Job, pause: float) -> None:
         keys = self._previews
-        await asyncio.sleep(pause)
+        with contextlib.suppress(TimeoutError):
+            async with asyncio.timeout(pause):
+                await self._drag_has_ended.wait()
         for done, key in enumerate(keys):
             job.progress = 0.0
             show_progress = partial(self._show_progress, job, done, len(keys))
