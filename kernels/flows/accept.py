@@ -8,6 +8,7 @@ for its dense output and proposed again next time.
 import math
 from typing import Any, NamedTuple
 
+from kernels.exp import multiply_add
 from kernels.flows.block import Block, Settings, Status, dense_value
 from kernels.flows.events import find_events, flag_events, locate, move_watch, record_events
 from kernels.flows.history import recall
@@ -105,13 +106,23 @@ def _end_at_floor(block: Block, lane: int, settings: Settings) -> float:
 
 @kernel
 def _sample(block: Block, lane: int, settings: Settings, times: Floats, samples: Floats) -> None:
-    begin, index = block.time[lane], block.sampled[lane]
-    while index < len(times) and times[index] <= begin + block.step[lane]:
-        at = (times[index] - begin) / block.unit[lane]
+    """As `dense_value`, for four times at once, since one alone would wait on each of its own operations."""
+    begin, unit, first = block.time[lane], block.unit[lane], block.sampled[lane]
+    end = first
+    while end < len(times) and times[end] <= begin + block.step[lane]:
+        end += 1
+    for index in range(first, end, 4):
+        p, q, r, s = index, min(index + 1, end - 1), min(index + 2, end - 1), min(index + 3, end - 1)
+        at_p, at_q = (times[p] - begin) / unit, (times[q] - begin) / unit
+        at_r, at_s = (times[r] - begin) / unit, (times[s] - begin) / unit
         for i in range(settings.dimension):
-            samples[lane, i, index] = dense_value(block, lane, settings.degree, i, at)
-        index += 1
-    block.sampled[lane] = index
+            a = b = c = d = block.polynomial[i, settings.degree, lane]
+            for power in range(settings.degree - 1, -1, -1):
+                term = block.polynomial[i, power, lane]
+                a, b = multiply_add(a, at_p, term), multiply_add(b, at_q, term)
+                c, d = multiply_add(c, at_r, term), multiply_add(d, at_s, term)
+            samples[lane, i, p], samples[lane, i, q], samples[lane, i, r], samples[lane, i, s] = a, b, c, d
+    block.sampled[lane] = end
 
 
 @kernel

@@ -8,6 +8,7 @@ import pytest
 
 from app.labs import labs
 from app.labs.flows.fields import TABS
+from app.labs.flows.run import best_of, outline_of, preview_run
 from app.links import preset_view, view_from
 from app.page.rendering.encode import encode
 from app.plots.context import RenderContext
@@ -15,6 +16,7 @@ from app.plots.density import count_line, thickened
 from app.plots.spec import Axis, Boxes, Plot, Raster
 from app.report import report
 from app.view.view import View, is_above_strip
+from kernels.flows.traces import trace
 from kernels.sketch import sketch_line
 from models.lotka_volterra import LOTKA_VOLTERRA
 from tests.flow_models import FOOD_CHAIN, LORENZ, LORENZ_VALUES, typed_model
@@ -153,3 +155,14 @@ def test_any_typed_flow_can_be_drawn_on_every_tab(model, log):
             if isinstance(drawn, Plot):
                 axes = encode(drawn, context, "light", None)
                 assert all(-math.inf < axes[a]["range"][0] < axes[a]["range"][1] < math.inf for a in "xy")
+
+
+def test_a_time_plots_preview_is_the_beginning_of_the_portraits_orbit():
+    view = view_from("model=gilpin&k=0.9951")
+    run = best_of(
+        view, RenderContext(300, 200, final=False), lambda run: (outline_of(run, 256), run), (0, 1500)
+    )[1]
+    (piece,) = run.pieces()
+    assert run.beginning_of == preview_run(view) and 1500 <= piece.times[-1] < 1525
+    (alone,) = trace(run.system, view.start, (0, piece.times[-1]), run.count)
+    assert np.allclose(piece.values, alone.values, rtol=1e-9, atol=0)

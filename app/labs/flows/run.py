@@ -32,6 +32,7 @@ SMALLEST_DRAWN = 1e-300
 _PADDING = 0.03
 _NOISE = 1e-9  # as a share of the range of a variable's starts
 _PREVIEW_POINTS = 1 << 14
+_LARGEST_BUCKET = _PREVIEW_POINTS // 256  # in the outline of a preview, which has 256 columns at least
 _PREVIEW_SPANS = 4  # a preview of a longer run shows only its beginning
 _POINTS_A_SPAN = 1 << 17
 _MOST_POINTS = 1 << 23
@@ -128,6 +129,7 @@ class Run:
     starts: tuple[State, ...]  # the view's, and perhaps its twin
     window: Interval  # of time
     count: int
+    beginning_of: "Run | None" = None  # a preview whose first points these are, which spares a second orbit
 
     @property
     def is_preview(self) -> bool:
@@ -144,6 +146,9 @@ def _streamed_pieces(run: Run) -> Iterable[Piece]:
 
 @cached
 def _kept_pieces(run: Run) -> list[Piece]:
+    if run.beginning_of:
+        (piece,) = run.beginning_of.pieces()
+        return [Piece(piece.orbits, piece.times[: run.count], piece.own[..., : run.count])]
     return list(_streamed_pieces(run))
 
 
@@ -156,16 +161,11 @@ def usual_sizes(view: View) -> State:
     return tuple(max(map(abs, variable.starts)) for variable in community(view).variables)
 
 
-def _preview_count(spans: float) -> int:
-    """A short stretch of time needs fewer points to look as smooth."""
-    return (_PREVIEW_POINTS if spans > 0.25 else _PREVIEW_POINTS // 4) + 1
-
-
 def preview_run(view: View) -> Run:
     """The start's coarse run, or the beginning of it."""
     living = community(view)
     reach = min(duration_of(view), _PREVIEW_SPANS * living.span)
-    return Run(living.system, (living.start,), (0.0, reach), _preview_count(reach / living.span))
+    return Run(living.system, (living.start,), (0.0, reach), _PREVIEW_POINTS + 1)
 
 
 def best_of(
@@ -184,7 +184,11 @@ def best_of(
     wanted = min(max((end - begin) / span, 0.25) * _POINTS_A_SPAN, _MOST_POINTS)
     fine = Run(living.system, tuple(starts), (begin, end), math.ceil(wanted / PIECE) * PIECE + 1)
     reach = min(end, _PREVIEW_SPANS * span)
-    coarse = Run(living.system, tuple(starts), (begin, reach), _preview_count((reach - begin) / span))
+    coarse = Run(living.system, tuple(starts), (begin, reach), _PREVIEW_POINTS + 1)
+    whole = preview_run(view)
+    if not twin and begin == 0 and 0.25 <= (share := reach / whole.window[1]) < 1:
+        points = _LARGEST_BUCKET * math.ceil(share * _PREVIEW_POINTS / _LARGEST_BUCKET)
+        coarse = replace(coarse, count=points + 1, beginning_of=whole)
     return context.best(lambda: draw(coarse) if reach > begin else None, lambda: draw(fine))
 
 
