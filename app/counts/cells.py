@@ -153,9 +153,15 @@ def _is_one_column(lines: list[str], rows: list[list[str]]) -> bool:
     first = rows.index(numeric[0])
     if first and len(rows[first - 1]) == len(numeric[0]):
         return False
-    leading = [next(iter(numbers_meant(row[0]).values()), 0.0) for row in numeric]
-    steps = [later - earlier for earlier, later in itertools.pairwise(leading)]
-    return not (all(step > 0 for step in steps) or all(step < 0 for step in steps))
+    leading, trailing = (_steps([row[at] for row in numeric]) for at in (0, -1))
+    # Decimals seldom move on in equal steps, as times after their counts do.
+    ends_in_times = len(trailing) > 4 and max(trailing.count(1), trailing.count(-1)) > 0.75 * len(trailing)
+    return not (all(step > 0 for step in leading) or all(step < 0 for step in leading) or ends_in_times)
+
+
+def _steps(cells: list[str]) -> list[float]:
+    numbers = [next(iter(numbers_meant(cell).values()), 0.0) for cell in cells]
+    return [later - earlier for earlier, later in itertools.pairwise(numbers)]
 
 
 def _workbook_cells(sheets: Sheets, choices: Choices) -> Cells:

@@ -1,5 +1,6 @@
 """From a table to one census: its numbers, and which rows belong together."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,7 +9,7 @@ from app.counts.cells import read_cells
 from app.counts.census import LARGEST, SMALLEST, Census, are_counts
 from app.counts.choices import Choices
 from app.counts.columns import numbers_in, refusal, times_in
-from app.counts.roles import Roles, choose_columns, with_months
+from app.counts.roles import Roles, choose_columns, with_centuries, with_months
 from app.counts.table import LONGEST_NAME, Column, Table, lines_text, table_in, text_of
 from app.plots.words import number_text
 from app.view.fields import BadInput
@@ -17,6 +18,7 @@ from kernels.jit import Floats
 
 ALL = "all"
 _MOST_SERIES = 500
+_LOGARITHM = re.compile(r"(?<![A-Za-z])(?i:log|ln)(?![a-z])")
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,8 +39,12 @@ def read_table(table: Table, choices: Choices, columns: Roles) -> Reading:
     counts = _counts_in(table, count, choices)
     stocks = _counts_in(table, stock, choices) if stock else None
     notes = list(table.notes)
+    if _LOGARITHM.search(count.heading):
+        notes.append(
+            f"“{count.heading}” looks like logarithms, but is fitted as counts. Give the counts themselves."
+        )
     if time:
-        times, time_name = times_in(table, with_months(table, time), choices)
+        times, time_name = times_in(table, with_months(table, with_centuries(time)), choices)
     else:
         times, time_name = _row_times(table, choices, asks=not stock), ""
         notes += ["There are no times, so each row is taken to follow the one before."] * (not stock)

@@ -15,6 +15,7 @@ from kernels.jit import Floats
 Roles = tuple[Column | None, Column, Column | None]  # the times, the counts and the stock
 
 NONE = "none"
+_CENTURY_WRAP = 90  # two-digit years that differ by more from one row to the next are in two centuries
 
 
 def _heading(words: str) -> re.Pattern[str]:
@@ -115,6 +116,21 @@ def _is_bookkeeping(column: Column) -> bool:
 def _has_role(column: Column) -> bool:
     """Whether its name says that it holds no counts."""
     return any(kind.fullmatch(column.heading) for kind in (_ROW_NUMBER, _YEAR, _TIME))
+
+
+def with_centuries(time: Column) -> Column:
+    """Years in two digits that pass from 99 to 00, in either order."""
+    texts = [text_of(cell) for cell in time.cells]
+    if not (_YEAR.fullmatch(time.heading) and all(re.fullmatch(r"[0-9]{1,2}", text) for text in texts)):
+        return time
+    years = np.array([int(text) for text in texts])
+    wraps = np.flatnonzero(np.abs(np.diff(years)) > _CENTURY_WRAP)
+    if len(wraps) != 1 or len(set(years)) < len(years):
+        return time
+    last_of_new = np.unique(years)[np.diff(np.unique(years)).argmax()]
+    unwrapped = years + np.where(years <= last_of_new, 2000, 1900)
+    is_ordered = abs(np.sign(np.diff(unwrapped)).sum()) == len(years) - 1
+    return replace(time, cells=[str(year) for year in unwrapped]) if is_ordered else time
 
 
 def with_months(table: Table, time: Column) -> Column:

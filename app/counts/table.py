@@ -14,6 +14,7 @@ LONGEST_NAME, MOST_COLUMNS = 60, 200
 _SAMPLED_ROWS = 300
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average|median|min|max|sd)\b.{0,12}", re.IGNORECASE)
 _NAMED_TIME = re.compile(r"(?:hour|day|week|month|year|gen|generation|t) ?(\d+)", re.IGNORECASE)
+_QUARTER = re.compile(r"(\d{4})[- ]?Q([1-4])", re.IGNORECASE)
 _COMPACT_DATE = re.compile(r"(1[6-9]\d\d|20\d\d)(0[1-9]|1[0-2])([0-2]\d|3[01])")
 _UNIT = re.compile(r"|\(.*\)|\[.*\]")
 
@@ -81,12 +82,16 @@ def _at(row: Row, index: int) -> Cell:
 
 
 def _with_plain_times(column: Column) -> Column:
-    """A whole column of times such as Day 3, or of dates such as 20200131, in the usual spellings."""
-    for pattern in (_NAMED_TIME, _COMPACT_DATE):
+    """A whole column of times such as Day 3, 20200131 or 2020 Q1, in the usual spellings."""
+    for pattern in (_NAMED_TIME, _COMPACT_DATE, _QUARTER):
         found = list(itertools.takewhile(bool, (pattern.fullmatch(text_of(cell)) for cell in column.cells)))
         if len(found) == len(column.cells):
-            return replace(column, cells=["-".join(each.groups()) for each in found if each], is_numeric=True)
+            return replace(column, cells=[_plain_time(each) for each in found if each], is_numeric=True)
     return column
+
+
+def _plain_time(found: re.Match[str]) -> str:
+    return f"{found[1]}-{3 * int(found[2]) - 2}-1" if found.re is _QUARTER else "-".join(found.groups())
 
 
 def _upright(rows: list[Row]) -> list[Row]:

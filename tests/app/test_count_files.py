@@ -264,3 +264,27 @@ def test_the_command_prints_strict_json_and_turns_a_question_into_a_flag(tmp_pat
         with pytest.raises(SystemExit, match="2"):
             main(["fit", str(path), *flags])
         assert message in capsys.readouterr().err
+
+
+def test_counts_before_their_years_are_not_one_column_of_decimals():
+    census = read(text("{c},{y}", head="", number=round))
+    assert census.times.tolist() == YEARS and census.counts.tolist() == list(map(round, COUNTS))
+
+
+@pytest.mark.parametrize("rows", [ROWS, ROWS[::-1]])
+def test_years_in_two_digits_cross_the_century(rows):
+    census = read(text("{s:02d},{c}", rows=rows))
+    assert census.times.tolist() == YEARS and census.counts.tolist() == COUNTS
+
+
+def test_quarters_are_times_so_that_a_gap_shows():
+    quarters = [f"{1990 + index // 4} Q{index % 4 + 1}" for index in range(11) if index != 6]
+    lines = (f"{when},{count}" for when, count in zip(quarters, COUNTS, strict=True))
+    times = read("\n".join(["when,count", *lines])).times
+    assert times - 1990 == pytest.approx([index / 4 for index in range(11) if index != 6], abs=0.01)
+
+
+@pytest.mark.parametrize(("name", "warns"), [("logN", True), ("ln(N)", True), ("loggerheads", False)])
+def test_a_column_of_logarithms_is_warned_of(name, warns):
+    notes = read_file(text(head=f"year,{name}").encode(), Choices({})).notes
+    assert any("logarithms" in note for note in notes) == warns
