@@ -19,6 +19,8 @@ from app.plots.words import figure, superscript
 
 LINE_HEIGHT = 20
 LETTER_WIDTH = 0.56  # of the font's size, on average
+LEAST_SIZE = 11  # of the text in a table or a heading
+_NARROWEST_COLUMN = 8  # letters
 
 
 class Page:
@@ -85,24 +87,38 @@ class Page:
             )
 
     def table(self, box: Box, table: Table) -> None:
+        """Text is never too small to read: long cells wrap, and rows without room are left out."""
         rows = [row for row in (table.header, *table.rows) if row]
         lengths = np.array([max(map(len, column)) + 2 for column in zip(*rows, strict=True)])
         indent = 18 if table.swatches else 0
         footer_lines = math.ceil(len(table.footer) * 12 * LETTER_WIDTH / box.width)
-        step = min(28, (box.height - 17 * footer_lines - 8) / len(rows))
-        size = min(14, step / 1.3, (box.width - indent) / lengths.sum() / 0.6)
+        room, letters = box.height - 17 * footer_lines - 8, (box.width - indent) / 0.6
+        size = max(LEAST_SIZE, min(14, room / len(rows) / 1.3, letters / lengths.sum()))
+        while lengths.sum() > letters / size + 0.01 and lengths.max() > _NARROWEST_COLUMN:
+            lengths[lengths.argmax()] -= 1
         lefts = box.left + indent + (box.width - indent) * (lengths.cumsum() - lengths) / lengths.sum()
-        for index, row in enumerate(rows, start=-bool(table.header)):
-            top = box.top + 6 + step * (index + bool(table.header))
-            for left, cell in zip(lefts, row, strict=True):
-                weight = "bold" if index == table.current else "normal"
-                self.text(
-                    left, top + size, cell, size, MUTED if index < 0 else INK, va="baseline", weight=weight
-                )
+        cells = [
+            [textwrap.wrap(cell, max(n - 2, 1)) for cell, n in zip(row, lengths, strict=True)] for row in rows
+        ]
+        heights = 1.3 * size * np.array([max(1, *map(len, row)) for row in cells])
+        gap = float(np.clip((room - heights.sum()) / len(rows), 0, 28 - 1.3 * size))
+        tops = box.top + 6 + np.append(0, (heights + gap).cumsum())
+        shown = len(rows)
+        if heights.sum() > room + 0.01:
+            shown = max(int((heights.cumsum() <= room - 17).sum()), min(len(rows), 2))
+        for number, (row, top) in enumerate(zip(cells[:shown], tops, strict=False)):
+            index = number - bool(table.header)
+            style = {"va": "baseline", "weight": "bold" if index == table.current else "normal"}
+            for left, lines in zip(lefts, row, strict=True):
+                for at, line in enumerate(lines):
+                    self.text(
+                        left, top + size * (1 + 1.3 * at), line, size, MUTED if index < 0 else INK, **style
+                    )
             if 0 <= index < len(table.swatches) and (swatch := table.swatches[index]):
                 self.fill(Box(box.left, top + 2, 12, 12), swatch)
-            self.fill(Box(box.left, top + (step + size) / 2 + 1, box.width, 1), GRID)
-        self.paragraph(box._replace(top=box.top + 12 + step * len(rows)), table.footer, 12)
+            self.fill(Box(box.left, tops[number + 1] - gap / 2 - 0.15 * size + 1, box.width, 1), GRID)
+        more = f"And {len(rows) - shown} more. " * (shown < len(rows))
+        self.paragraph(box._replace(top=tops[shown] + 6), more + table.footer, 12)
 
     def _axis(self, drawn: Any, axis: Axis, label: str, room: float) -> None:
         positions, texts = _ticks(axis, room) if axis.visible else ([], [])

@@ -12,7 +12,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from app.export.layout import Box, arrange
-from app.export.panels import LETTER_WIDTH, LINE_HEIGHT, Page
+from app.export.panels import LEAST_SIZE, LETTER_WIDTH, LINE_HEIGHT, Page
 from app.export.request import ExportRequest
 from app.links import view_from
 from app.plots.colours import MUTED, PAPER
@@ -138,11 +138,31 @@ def _draw_heading(page: Page, sheet: Sheet) -> None:
         drawn.set_fontsize(drawn.get_fontsize() * min(1.0, max(free, 1) / max(width, 1)))
         return left + min(width, free)
 
+    def legible(parts: list[str], gap: str, left: float, **style: Any) -> str:
+        """As many of the parts as fit on one line in text that can be read, and at least one."""
+        count, free = len(parts), (right - left) * sheet.scale
+        while True:
+            drawn = page.text(
+                left,
+                0,
+                text := gap.join(parts[:count] + ["…"] * (count < len(parts))),
+                LEAST_SIZE - 1,
+                **style,
+            )
+            width = drawn.get_window_extent().width
+            drawn.remove()
+            if width <= free or count <= 1:
+                return text
+            count = max(1, min(count - 1, int(count * free / width)))
+
     if "title" not in without:
         title_end = line(32, model.title, 20, weight="bold")
-        equations = "      ".join(typeset(view.lab.equations(view), TEX))
-        line(31, equations, 16, title_end + 28, parse_math=True, math_fontfamily="stix")
-        line(57, ",   ".join(view.lab.caption(view)), 14)
+        mathematics: dict[str, Any] = {"parse_math": True, "math_fontfamily": "stix"}
+        equations = legible(
+            [*typeset(view.lab.equations(view), TEX)], "      ", title_end + 28, **mathematics
+        )
+        line(31, equations, 16, title_end + 28, **mathematics)
+        line(57, legible(view.lab.caption(view), ",   ", sheet.area.left), 14)
     if "verdict" not in without:
         baseline = sheet.area.top - 13 + 3 * ("title" in without)
         sentence_end = line(baseline, sheet.verdict.sentence, 14, weight="bold")

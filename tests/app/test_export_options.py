@@ -6,15 +6,20 @@ import math
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from PIL import Image
 
 from app.cli import main
+from app.export.elements import POINTS_PER_PIXEL
 from app.export.files import export, link_in_png
+from app.export.layout import Box
+from app.export.panels import Page
 from app.export.request import ExportRequest
 from app.export.sheet import draw_sheets
 from app.links import settings_in, view_from
 from app.plots.colours import MARKER
 from app.plots.context import RenderContext
+from app.plots.spec import Table
 from app.view.fields import BadInput
 
 
@@ -113,3 +118,13 @@ def test_a_marker_outside_its_plot_says_where_it_is(link, key, label):
     view = view_from(link)
     plot = view.tiles_by_key[key].draw(view, RenderContext(150, 120))
     assert [entry.label for entry in plot.legend() if entry.marker] == [label]
+
+
+def test_a_crowded_table_wraps_and_leaves_rows_out_so_as_to_stay_legible():
+    figure = Figure()
+    rows = tuple((", ".join(["0.12345"] * 8), "saddle") for _ in range(30))
+    Page(figure, 400, 300, "light").table(Box(0, 0, 400, 300), Table(("state", "kind"), rows))
+    texts = [text.get_text() for text in figure.texts]
+    assert min(text.get_fontsize() for text in figure.texts) >= 11 * POINTS_PER_PIXEL
+    assert texts[-1] == f"And {30 - texts.count('saddle')} more."
+    assert " ".join(texts).count("0.12345") == 8 * texts.count("saddle") > 0
