@@ -11,11 +11,14 @@ from kernels.flows.block import Status
 from kernels.flows.orbits import Orbits
 from kernels.flows.solvers import Solver
 from kernels.jit import Floats
+from kernels.outcomes import STILL_SHARE
 from kernels.system import Interval, System
 
 PIECE = 1 << 16
 _SETTLING = 0.3  # the share of a span that is left out as the transient
 _SWINGING = 0.25  # an orbit keeps swinging if it still covers this share of its whole range
+# Samples this share of a variable's range apart get so many more between them, so many times over.
+_JUMP, _FILLING, _MOST_FILLINGS = 0.06, 31, 5
 PREVIEW_STEPS = 100_000
 MOST_STEPS = 20_000_000  # in a whole trace, some seconds' work. A longer one is given up near its beginning
 
@@ -60,6 +63,28 @@ def trace(
         times = indices * ((end - begin) / (count - 1)) + begin
         allow_steps_until(times[-1])
         yield Piece(orbits, times, orbits.advance(times[-1], times, delays=delays).samples)
+
+
+def with_jumps_filled(
+    system: System, starts: ArrayLike, times: Floats, values: Floats, most_steps: int
+) -> tuple[Floats, Floats]:
+    """The times and the values, [variable, orbit, time], with more samples wherever an orbit moves fast.
+
+    Even samples miss the jumps of a relaxation oscillation, and a line through them is not its path.
+    """
+    for _ in range(_MOST_FILLINGS):
+        with np.errstate(invalid="ignore"):
+            lowest, highest = (pick.reduce(values, axis=-1, keepdims=True) for pick in (np.fmin, np.fmax))
+            reach = _JUMP * (highest - lowest) + STILL_SHARE * np.abs(highest).max(axis=0)
+            jumps = np.flatnonzero((np.abs(np.diff(values)) > reach).any(axis=(0, 1)))
+        if not 0 < len(jumps) * _FILLING <= PIECE:
+            break
+        added = np.linspace(times[jumps], times[jumps + 1], _FILLING + 2)[1:-1].T.ravel()
+        orbits = Orbits(system, starts, solver=Solver(most_steps=most_steps))
+        samples = orbits.plain(orbits.advance(added[-1], added).samples)[: len(values)]
+        places = np.repeat(jumps + 1, _FILLING)
+        times, values = np.insert(times, places, added), np.insert(values, places, samples, axis=-1)
+    return times, values
 
 
 def stroboscopic_orbit(

@@ -11,12 +11,14 @@ from kernels.maps.histogram import Counts, count_visits
 from kernels.maps.lyapunov import Tangents
 from kernels.maps.orbits import iterate, trajectories
 from kernels.maps.slow_convergence import move_to_limits
+from kernels.outcomes import has_escaped
 from kernels.rule import LANES
 from kernels.system import Interval, State, System
 from runtime.cores import CORES
 from runtime.pool import blocks, in_parallel
 
 _PILOT_COLUMNS = 64
+_SECOND_LOOK = 16  # how much longer than its first look a survey follows what seems to escape
 _NEIGHBOURS = 16  # adjacent columns in one block, so that two cores seldom write to the same page
 # The most steps, over all columns, that automatic effort spends on the transient and again on the picture.
 _STEP_BUDGET = 6e8
@@ -153,13 +155,22 @@ def survey(sweep: Sweep) -> Survey:
     system = sweep.system
     columns, steps = (LANES, 128) if system.rule.cost < 8 else (_PILOT_COLUMNS, 32)
     registers = _after_transient(sweep, sweep.values(columns), Effort(2 * steps, 0))
-    with np.errstate(invalid="ignore", over="ignore", divide="ignore"):
-        seen = np.einsum("v,tvl->tl", sweep.weights, trajectories(system, registers, steps))
-        # An orbit whose growth is not even slowing down will escape.
-        growth = np.abs(seen[1:] / seen[:-1])
-        leaving = (growth > 1 + 1e-9).all(axis=0) & (growth[-1] >= growth[0] * (1 - 1e-14))
-        leaving &= np.abs(seen[-1]) > np.abs(sweep.start).max()
-    escapes = leaving | ~np.isfinite(seen).all(axis=0)
+
+    def look() -> tuple[Floats, NDArray[np.bool_]]:
+        """The next values, and the columns where they grow and are not even slowing down."""
+        with np.errstate(invalid="ignore", over="ignore", divide="ignore"):
+            seen = np.einsum("v,tvl->tl", sweep.weights, trajectories(system, registers, steps))
+            growth = np.abs(seen[1:] / seen[:-1])
+            speeding = (growth > 1 + 1e-9).all(axis=0) & (growth[-1] >= growth[0] * (1 - 1e-14))
+        return seen, speeding & (np.abs(seen[-1]) > np.abs(sweep.start).max())
+
+    seen, leaving = look()
+    if leaving.any():
+        # An orbit also speeds up as it leaves the slow passage beside a fold, but it then settles.
+        iterate(system, registers, _SECOND_LOOK * steps)
+        later, still_leaving = look()
+        seen, leaving = np.where(leaving, later, seen), leaving & still_leaving
+    escapes = leaving | has_escaped(seen).any(axis=0)
     bounded = seen[:, ~escapes]
     return Survey((float(bounded.min()), float(bounded.max())) if bounded.size else None, escapes)
 

@@ -250,3 +250,41 @@ def test_a_sweep_carries_the_state_as_scipy_and_plain_iteration_do():
 def test_a_sweep_says_when_the_stock_is_gone_or_a_delay_is_chosen():
     assert "cannot come back" in picture("model=harvest&show=peaks&hysteresis=1", "diagram").note
     assert "A delay cannot" in picture("model=hutchinson&show=peaks&sweep=tau&hysteresis=1", "diagram").note
+
+
+@pytest.mark.parametrize(
+    "equations",
+    [
+        "dS/dt = -b S I + I; dI/dt = b S I - I",
+        "dS/dt = -b S I + R/10; dI/dt = b S I - I; dR/dt = I - R/10; R(0) = 0",
+        "dS/dt = N/50 - 1000 b S I/N - S/50; dI/dt = 1000 b S I/N - I; dR/dt = 0.98 I - R/50\n"
+        "N = S + I + R; R(0) = 0",
+    ],
+)
+@pytest.mark.parametrize("people", [1000, 500])
+def test_a_closed_epidemic_has_its_threshold_at_the_starts_total(equations, people):
+    view = typed(equations, b=0.003, S_0=people - 1, I_0=1, sweep="b", x_range="0.0002:0.004")
+    (point,) = json.loads(report(view))["bifurcations"]
+    assert point["kind"] == "transcritical" and point["state"][0] == approx(people)
+    assert point["at"] == approx(0.001 if "N" in equations else 1 / people, rel=1e-8)
+
+
+def test_a_map_that_conserves_its_total_has_its_threshold():
+    view = typed("S[t+1] = S - b S I + I/5; I[t+1] = I + b S I - I/5", b=0.5, x_range="0.1:1")
+    (point,) = json.loads(report(view))["bifurcations"]
+    assert (point["kind"], point["at"]) == ("transcritical", approx(0.2 / 0.5, rel=1e-8))
+
+
+def test_a_relaxation_oscillation_is_drawn_through_its_jumps():
+    plot = picture(typed("dx/dt = y; dy/dt = 1000 (1 - x^2) y - x"), "portrait-x-y")
+    for label in ("orbit", "limit cycle"):
+        # In a jump y + 1000 (x³/3 - x) is constant, so y peaks at 4000/3.
+        assert points(plot, label)[1].max() == approx(4000 / 3, rel=0.01)
+    assert holds(plot, 1, 1330) and holds(plot, -1, -1330)
+
+
+def test_the_slow_passage_beside_a_fold_is_no_escape():
+    view = typed("x[t+1] = x exp(r (1 - x/10) - x/(1 + x^2))", x_0=1, r=0.5, x_range="0.55:0.57")
+    assert "escapes" not in [layer.label for layer in picture(view, "diagram").layers]
+    growing = typed("x[t+1] = r x + 1/(1 + x)", x_range="0.9:1.1")
+    assert "escapes" in [layer.label for layer in picture(growing, "diagram").layers]

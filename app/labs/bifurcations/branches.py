@@ -1,6 +1,6 @@
 """Branches of equilibria and their bifurcation points, drawn over a diagram."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from app.view.fields import Flag
 from app.view.view import View
 from kernels.continuation.bifurcations import Bifurcation
 from kernels.continuation.branches import MOST_BRANCHES, Branches, branches_of, is_quick
+from kernels.continuation.totals import with_totals_held
 from kernels.jit import Floats
 from kernels.stability import Kind
 from kernels.system import Interval, State, System
@@ -47,9 +48,15 @@ class Subject:
     weights: State  # of each variable in what is drawn
     sizes: State  # typical values of the variables
     setting: str  # the parameter's name on the page
+    start: State = field(compare=False)  # it matters only through the totals that the system conserves
+    held: System = field(init=False)  # the system with those totals held at their starting values
+
+    def __post_init__(self) -> None:
+        held = with_totals_held(self.system, self.kind, self.parameter, self.interval, self.sizes, self.start)
+        object.__setattr__(self, "held", held)
 
     def branches(self) -> Branches:
-        return _branches(self.system, self.kind, self.parameter, self.interval, self.sizes)
+        return _branches(self.held, self.kind, self.parameter, self.interval, self.sizes)
 
     def ready_branches(self, context: RenderContext) -> Branches | None:
         """In a preview too, if they take only milliseconds."""

@@ -71,7 +71,9 @@ def subject_of(view: View) -> Subject:
     living, name, watched = community(view), swept_parameter(view).name, quantity_of(view)[0]
     system = living.sweeping(name)
     weights = tuple(float(watched in (index, TOTAL)) for index in range(system.dimension))
-    return Subject(system, "flow", name, sweep_axis(view).range, weights, usual_sizes(view), name)
+    return Subject(
+        system, "flow", name, sweep_axis(view).range, weights, usual_sizes(view), name, living.start
+    )
 
 
 def quantity_of(view: View) -> tuple[int, Variable]:

@@ -26,6 +26,8 @@ from kernels.flows.phase_space import (
     limit_cycle,
     separatrices,
 )
+from kernels.flows.traces import MOST_STEPS, PREVIEW_STEPS, with_jumps_filled
+from kernels.jit import Floats
 from kernels.nullclines import SAMPLES, nullclines
 from kernels.stability import Equilibrium
 from kernels.system import State, System
@@ -123,14 +125,28 @@ def _earlier_run(view: View) -> Run | None:
     return replace(own, system=plane, starts=view["starts"], count=own.count // 2 + 1)
 
 
+def _paths(run: Run) -> tuple[Floats, Floats]:
+    """The times, and the first two variables as [variable, orbit, time]."""
+    parts = [(piece.times, piece.values[:2]) for piece in run.pieces()]
+    times, values = (np.concatenate(each, axis=-1) for each in zip(*parts, strict=True))
+    steps = PREVIEW_STEPS if run.is_preview else MOST_STEPS
+    return with_jumps_filled(run.system, np.transpose(run.starts), times, values, steps)
+
+
+_kept_paths = cached(_paths)
+
+
 @cached
 def _extent(system: System, runs: tuple[Run, ...], usual: State) -> np.ndarray:
     """States that the axes should hold, as [variable, state]."""
     n, corners = system.dimension, []
     for run in runs:
         (piece,) = run.pieces()
-        for start, orbit in zip(run.starts, piece.values[:n].swapaxes(0, 1), strict=True):
-            kept = np.column_stack([start[:n], orbit[:, : before_running_away(orbit, np.array(usual))]])
+        times, paths = _kept_paths(run)
+        for index, start in enumerate(run.starts):
+            end = piece.times[max(before_running_away(piece.values[:n, index], np.array(usual)) - 1, 0)]
+            path = paths[:n, index, : np.searchsorted(times, end, "right")]
+            kept = np.column_stack([start[:n], path[:, np.isfinite(path).all(axis=0)]])
             corners += [kept.min(axis=1), kept.max(axis=1)]
     orbits = np.transpose(corners)
     near = [(min(*row, 0), max(*row, size)) for row, size in zip(orbits, usual, strict=True)]
@@ -167,7 +183,7 @@ def _skeleton(system: System, frame: Frame, colours: tuple[int, ...]) -> tuple[l
 
 @cached
 def _orbits(run: Run, frame: Frame, are_earlier: bool) -> tuple[Layer, ...]:
-    values = np.concatenate([piece.values[:2] for piece in run.pieces()], axis=-1)
+    values = (_kept_paths if run.is_preview else _paths)(run)[1]
     values = np.array([drawable(row, axis) for row, axis in zip(values, (frame.x, frame.y), strict=True)])
     if are_earlier:
         path = frame.path(values, MUTED, 1.6, "earlier orbits" * (frame.width >= _SMALL))

@@ -26,7 +26,9 @@ def typical_sizes(view: View) -> State:
 
 def subject_of(view: View, sweep: Sweep) -> Subject:
     where = sweep.parameter, sweep.interval
-    return Subject(sweep.system, "map", *where, sweep.weights, typical_sizes(view), view["sweep"])
+    return Subject(
+        sweep.system, "map", *where, sweep.weights, typical_sizes(view), view["sweep"], sweep.start
+    )
 
 
 def annotated_diagram(
@@ -53,9 +55,13 @@ def _without_absent(subject: Subject, start: State) -> Subject | None:
     rule = without(system.rule, frozenset(itertools.compress(system.rule.variables, is_absent)))
     if subject.parameter not in rule.parameters:
         return None
-    weights, sizes = (
-        tuple(itertools.compress(each, ~is_absent)) for each in (subject.weights, subject.sizes)
+    weights, sizes, start = (
+        tuple(itertools.compress(each, ~is_absent)) for each in (subject.weights, subject.sizes, start)
     )
     return replace(
-        subject, system=System.of(rule, system.parameters, system.floor), weights=weights, sizes=sizes
+        subject,
+        system=System.of(rule, system.parameters, system.floor),
+        weights=weights,
+        sizes=sizes,
+        start=start,
     )
