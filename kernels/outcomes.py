@@ -114,6 +114,7 @@ class Outcome:
     growth: Growth | None = None
     peaks: Peaks | None = None
     dips: tuple[float, ...] = ()  # log10 of each variable's least value after the transient
+    sinks: bool = False  # it is unbounded towards minus infinity
 
     @property
     def points(self) -> Floats:
@@ -234,6 +235,11 @@ def grows_steadily(early: Floats, late: Floats) -> bool:
     before, after = (np.diff(np.abs(states), axis=0) for states in (early, late))
     rising = (before > 0).all(axis=0) & (after > 0).all(axis=0)
     return bool((rising & (after.mean(axis=0) >= (1 - DRIFT_SHARE) * before.mean(axis=0))).any())
+
+
+def is_sinking(states: Floats) -> bool:
+    """Whether the largest variable stays negative in some late states, [time, variable], of an escape."""
+    return bool((states[:, np.abs(states[-1]).argmax()] < 0).all())
 
 
 def fills_an_interval(values: Floats) -> bool:

@@ -15,7 +15,7 @@ MEASLES = Model(
     """,
     variables=(
         Variable("S", 0.06, "susceptible share", starts=(0.02, 0.1), window=(0.05, 0.065)),
-        Variable("I", 0.001, "infectious share", starts=(0, 0.005)),
+        Variable("I", 0.001, "infectious share", starts=(0, 0.005), ending="The epidemic is over"),
     ),
     parameters=(
         Parameter(

@@ -37,6 +37,8 @@ class Variable:
     label: str  # for axes: "population"
     starts: Interval  # what the slider for its start covers
     window: Interval | None = None  # for axes, where the model has a natural one; otherwise it is found
+    ending: str = ""  # how a flow's verdict begins if this variable dies out: "The epidemic is over"
+    earlier: tuple[tuple[int, float], ...] = ()  # a map's values before the start, by generations ago
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ SIR = Model(
     """,
     variables=(
         Variable("S", 0.999, "susceptible", starts=(0, 1), window=(0, 1)),
-        Variable("I", 0.001, "infectious", starts=(0, 0.2)),
+        Variable("I", 0.001, "infectious", starts=(0, 0.2), ending="The epidemic is over"),
         Variable("R", 0, "recovered", starts=(0, 1)),
     ),
     parameters=(

@@ -87,7 +87,13 @@ def typed_model(source: Source, sliders: tuple[tuple[str, Interval], ...], is_po
         group=_group_for(rule) if source.is_map else "Continuous time",
         equations=("; " if is_plain(source.text) else "\n").join(lines),
         variables=tuple(
-            Variable(name, start, labels.get(name, name), ranges[name])
+            Variable(
+                name,
+                start,
+                labels.get(name, name),
+                ranges[name],
+                earlier=tuple(source.earlier.get(name, {}).items()),
+            )
             for name, start in default_starts(source).items()
         ),
         parameters=tuple(

@@ -111,9 +111,10 @@ def _only_grows(model: Model) -> bool:
 def _earlier_start(coordinate: Coordinate, model: Model) -> Number:
     return Number(
         coordinate.start_field,
-        None,
+        coordinate.given,
         "earlier value",
-        "The value before the run begins. Left to auto, it equals the starting value.",
+        "The value before the run begins."
+        + " Left to auto, it equals the starting value." * (coordinate.given is None),
         limits=(max(model.floor, -1e15), 1e15),
         slider=coordinate.starts,
         symbol=coordinate.symbol.replace("[t", "(").replace("]", ")"),

@@ -45,7 +45,10 @@ def take_model(
 
     starts = {name: _number(settings, f"{name}_0", usual) for name, usual in default_starts(source).items()}
     values = {name: _number(settings, name, usual) for name, usual in default_values(source).items()}
-    is_population = looks_like_population(source.equations) and min(starts.values()) >= 0
+    negative_past = [name for name, values in source.earlier.items() if min(values.values(), default=0) < 0]
+    is_population = (
+        looks_like_population(source.equations) and min(starts.values()) >= 0 and not negative_past
+    )
     sliders = {name: slider_round(start, _USUAL_STARTS) for name, start in starts.items()}
     sliders |= {name: slider_round(value, _USUAL_SLIDER) for name, value in values.items()}
     for field in (POPULATION, *(Window(f"{name}_slider", limits=ANY) for name in sliders)):
@@ -58,7 +61,8 @@ def take_model(
             is_population = is_population if value is None else bool(value)
         elif isinstance(value, tuple):
             sliders[field.name.removesuffix("_slider")] = value
-    if is_population and (negative := [name for name, start in source.starts.items() if start < 0]):
+    negative = [name for name, start in source.starts.items() if start < 0] + negative_past
+    if is_population and negative:
         problems.append(f"{negative[0]} starts below zero, so it cannot be a population.")
         is_population = False
     for name in source.variables if is_population else ():

@@ -42,6 +42,7 @@ class Source:
     parameters: tuple[str, ...]  # those to which the text gives no value come first
     values: Mapping[str, float]  # of the parameters that have one
     starts: Mapping[str, float]  # by variable, likewise
+    earlier: Mapping[str, Mapping[int, float]]  # a map's values before its start, by generations ago
     time: str  # the letter typed for it
     notes: tuple[str, ...]
 
@@ -88,13 +89,23 @@ def source_of(text: str, given: frozenset[str] = frozenset()) -> Source:
     parameters = tuple(sorted(free, key=lambda name: name in values or name == "e"))
 
     notes = list(parsed.notes)
-    starts = _starts(parsed, definitions, variables, notes)
+    history = _starts(parsed, definitions, variables, notes)
+    starts = {name: by_time[max(by_time)] for name, by_time in history.items()}
+    earlier = {
+        name: {max(by_time) - time: value for time, value in by_time.items() if time < max(by_time)}
+        for name, by_time in history.items()
+    }
+    notes += [
+        f"The run begins at {name}[{max(by_time)}], which the plots call step 0."
+        for name, by_time in history.items()
+        if max(by_time) not in ((0,) if earlier[name] else (0, 1))
+    ]
     if parsed.is_ode:
         notes += [f"The file gives no value for {name}." for name in free if name not in values]
         if starts:
             starts = dict.fromkeys(variables, 0.0) | starts  # as in XPPAUT
     equations = parsed.with_parameters(parameters)
-    return Source(text, equations, variables, parameters, values, starts, parsed.time, tuple(notes))
+    return Source(text, equations, variables, parameters, values, starts, earlier, parsed.time, tuple(notes))
 
 
 @lru_cache(maxsize=256)
@@ -132,8 +143,9 @@ def _written_out(parsed: Parsed, variables: tuple[str, ...]) -> dict[str, Expres
 
 def _starts(
     parsed: Parsed, definitions: Mapping[str, Expression], variables: tuple[str, ...], notes: list[str]
-) -> dict[str, float]:
-    starts: dict[str, float] = {}
+) -> dict[str, dict[int, float]]:
+    """By variable, and then by time."""
+    starts: dict[str, dict[int, float]] = {}
     known = dict(definitions)
     # S0 = 1 - I0 may stand before I0 = 0.01.
     for start in sorted(parsed.starts, key=lambda start: any(names_in(start.value))):
@@ -151,9 +163,12 @@ def _starts(
             raise error_at(
                 place, f"A start must be a number between −{LARGEST_VALUE:g} and {LARGEST_VALUE:g}"
             )
-        if starts.setdefault(start.variable, value) != value:
+        longest, by_time = parsed.lags.get(start.variable, 0), starts.setdefault(start.variable, {})
+        if by_time.setdefault(start.time if longest else 0, value) != value:
+            raise error_at(place, f"“{start.variable}” has two starts for one time. Give one")
+        if max(by_time) - min(by_time) > longest:
             raise error_at(
-                place, f"“{start.variable}” has two starts. Give one: its whole past is that value"
+                place, f"The starts of “{start.variable}” span more steps than its rule looks back"
             )
         if start.head.role == "definition":
             known[start.head.name] = Constant(value)

@@ -20,7 +20,7 @@ from kernels.equations.reader.scope import Scope, derivative_name, is_number, ke
 from kernels.equations.reader.starts import Start, starts_of
 from kernels.equations.reader.tokens import Token, tokens_of
 from kernels.equations.reader.xpp import read_ode
-from kernels.equations.tree import Equation, Expression, Name, call, names_in, substitute
+from kernels.equations.tree import Constant, Equation, Expression, Name, call, delays_in, names_in, substitute
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,7 @@ class Parsed:
     equations: tuple[Equation, ...]  # a definition stands before the first equation that uses it
     numbers: frozenset[str]  # the definitions that are plain numbers and are used, as in r = 3.9
     starts: Sequence[Start]
+    lags: Mapping[str, int]  # how many generations back a map reads each variable that has a delay
     places: Mapping[str, Token]  # where each equation's name stands
     time: str  # the letter typed for it
     notes: tuple[str, ...]  # sentences on lines that are not used, and on readings that may surprise
@@ -65,7 +66,14 @@ def read(text: str, given: frozenset[str] = frozenset()) -> Parsed:
     rights = {name: formula.right for name, formula in named.items()}
     used = _needed((name for name, formula in named.items() if formula.head.is_rule), rights)
     expander = Expander(scope, named)
-    starts = starts_of(formulas, used, scope, expander)
+    lags = (
+        _longest_lags(
+            map(expander.right_side, [name for name in named if name in used and name not in scope.functions])
+        )
+        if scope.kind == "map"
+        else {}
+    )
+    starts = starts_of(formulas, used, lags, scope, expander)
     for name, variable in scope.subscripted.items():
         if name in used:
             scope.note(f"{name} is a parameter, apart from the variable {variable}.")
@@ -81,6 +89,7 @@ def read(text: str, given: frozenset[str] = frozenset()) -> Parsed:
         equations=tuple(line for name in ordered for line in _equations(name, sides[name], scope)),
         numbers=frozenset(name for name, head in others.items() if name in used and is_number(head)),
         starts=starts,
+        lags=lags,
         places={name: formula.head.token for name, formula in named.items()},
         time=scope.time,
         notes=tuple(scope.notes),
@@ -135,6 +144,16 @@ def _needed(names: Iterable[str], sides: Mapping[str, Expression]) -> set[str]:
             needed.add(name)
             waiting += names_in(sides[name]) if name in sides else ()
     return needed
+
+
+def _longest_lags(sides: Iterable[Expression]) -> dict[str, int]:
+    lags: dict[str, int] = {}
+    for side in sides:
+        for delay in delays_in(side):
+            match delay.operands:
+                case Name(name), Constant(lag):
+                    lags[name] = max(lags.get(name, 0), int(lag))
+    return lags
 
 
 def _in_order(sides: Mapping[str, Expression], heads: Mapping[str, Head]) -> list[str]:

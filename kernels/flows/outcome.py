@@ -72,7 +72,7 @@ def _ended(run: Run) -> Outcome | None:
     if run.status == Status.STEP_LIMIT:
         return Outcome("undecided", time, reason="step limit")
     if run.status == Status.UNBOUNDED:
-        return Outcome("escaped", time, reason="unbounded")
+        return Outcome("escaped", time, reason="unbounded", sinks=_is_sinking(run))
     # A rate such as -√x has no value just past zero, so its orbit ends there without crossing.
     used_up = (
         ~run.orbits.logged & (run.state <= outcomes.EXTINCT_SHARE * run.scales) & (run.extremes(0)[1] > 0)
@@ -205,7 +205,13 @@ def _after_drifting(run: Run) -> Outcome | None:
             return found
         if run.has_late_peaks():
             return None
-    return Outcome("escaped", 0, reason="unbounded") if _grows_steadily(run) else None
+    return Outcome("escaped", 0, reason="unbounded", sinks=_is_sinking(run)) if _grows_steadily(run) else None
+
+
+def _is_sinking(run: Run) -> bool:
+    """An orbit that swings ever more widely has been nearly as far above zero as it now is below."""
+    lowest, highest = run.extremes(0)
+    return bool(-lowest.min() > outcomes.OVERFLOW_SIZE * max(highest.max(), 0) and not run.has_late_peaks())
 
 
 def _grows_steadily(run: Run) -> bool:

@@ -69,7 +69,8 @@ def _follow(system: System, start: State, steps: int) -> Outcome:
         if found := found or (_aperiodic(stage) if length >= enough else None):
             return with_losses(system, start, found, stage.tail)
     if is_full and outcomes.grows_steadily(stage.middle, stage.tail):
-        return Outcome("escaped", 0, stage.exponents, reason="unbounded")
+        sinks = outcomes.is_sinking(stage.tail)
+        return Outcome("escaped", 0, stage.exponents, reason="unbounded", sinks=sinks)
     return with_losses(system, start, Outcome("undecided", stage.end, stage.exponents), stage.tail)
 
 
@@ -121,9 +122,11 @@ def _escape(system: System, start: State, within: int) -> Outcome:
     if left is None:
         return Outcome("undecided", within)
     reason: Reason = "unbounded" if np.abs(left.previous).max() > outcomes.OVERFLOW_SIZE else "undefined"
-    return Outcome(
-        "escaped", left.generation, reason="negative" if (left.state < system.floor).any() else reason
+    reason = "negative" if (left.state < system.floor).any() else reason
+    sinks = reason == "unbounded" and outcomes.is_sinking(
+        orbit(system, start, 1, discard=max(left.generation - 2, 0))
     )
+    return Outcome("escaped", left.generation, reason=reason, sinks=sinks)
 
 
 def _by_growth(system: System, start: State, matrix: Floats, factor: float) -> Outcome | None:
@@ -218,7 +221,7 @@ def _monotone_limit(stage: _Stage) -> Outcome | None:
         limit = rest.state[0]
     if math.isinf(limit):
         exponents = (math.log(slope),) if (slope := moves[-1] / moves[-2]) > 0 else ()
-        return Outcome("escaped", 0, exponents, reason="unbounded")
+        return Outcome("escaped", 0, exponents, reason="unbounded", sinks=limit < 0)
     if math.isnan(limit):
         return None
     limit = 0.0 if outcomes.is_negligible(limit, marks[-1]) else limit

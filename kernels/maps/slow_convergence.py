@@ -14,6 +14,7 @@ from kernels.rule import Program, advance, evaluate
 from kernels.system import System
 
 _STRIDE_GROWTH = 1.5
+_LOST_STEP = 1e-14  # as a share of the state: a few dozen rounding errors
 
 
 def limit_of(system: System, x: float, period: int, reach: float) -> float:
@@ -86,6 +87,10 @@ def _limit(program: Program, registers: Floats, x: float, period: int, reach: fl
         folds_back = direction * (ahead + drift - image_behind) < -1e-12 * abs(ahead)
         if math.isnan(drift) or folds_back or abs(ahead - x) > reach:
             return np.nan
+        # A steady step, as in x + 1, never turns back, but far enough away it is lost to rounding.
+        is_lost = abs(image_behind - behind) < _LOST_STEP * abs(behind) and abs(behind) > 2 * abs(x)
+        if is_lost and drift == 0.0 and _drift(program, registers, 2 * ahead, period) == 0.0:
+            return direction * np.inf
         if direction * drift <= 0.0:
             break
         if ahead == program.floor:

@@ -11,6 +11,7 @@ from app.cli import main
 from app.draft import Draft
 from app.links import example_views, opening_view, view_from
 from app.plots.context import RenderContext
+from app.view.fields import BadInput
 from models import catalogue
 from tests.app.test_catalogue import draft
 from tests.browser.driver import ROOT
@@ -149,3 +150,40 @@ def test_a_typed_model_renders_and_reopens(tmp_path, capsys):
 def test_the_product_never_runs_text_as_code():
     sources = [path for folder in ("app", "kernels", "models") for path in (ROOT / folder).rglob("*.py")]
     assert [path for path in sources if re.search(r"\b(eval|exec|sympify)\(", path.read_text("utf-8"))] == []
+
+
+@pytest.mark.parametrize(
+    ("equations", "words"),
+    [
+        ("P[n+1] = 1.05 P - 100; P[0] = 1500", "falling without bound"),
+        ("P[n+1] = 1.05 P - 100; P[0] = 2500", "Grows without bound"),
+        ("x[n+1] = x - 1", "falling without bound"),
+        ("x[n+1] = x + 3", "Grows without bound"),
+        ("x[n+1] = x + 1/x", "Grows without bound"),
+        ("x[n+1] = x + (1 - x/10^9)/10", "Settles at"),
+        ("x[n+1] = 1 - 2 x", "Grows without bound"),
+        ("dP/dt = 0.05 P - 100; P(0) = -1", "falling without bound"),
+        ("dP/dt = 0.05 P - 100; P(0) = 2500", "Grows without bound"),
+        ("dx/dt = x - 3 y; dy/dt = 3 x + y", "Grows without bound"),
+        ("S[t+1] = S - 0.3 S I; I[t+1] = I + 0.3 S I - 0.1 I; R[t+1] = R + 0.1 I", "Settles at"),
+        ("dx/dt = x (1 - x - 2 y); dy/dt = y (1 - y - x/2)", "x dies out by t ="),
+    ],
+)
+def test_the_verdict_names_the_right_end(equations, words):
+    assert words in sentence(typed(equations))
+
+
+def test_an_epidemic_that_ends_is_no_collapse():
+    assert sentence(view_from("model=sir")).startswith("The epidemic is over by t = 131.8")
+
+
+@pytest.mark.parametrize("starts", ["x_0 = 2; x_1 = 1", "x(1) = 2, x(2) = 1", "x[0] = 1; x[-1] = 2"])
+def test_a_map_with_a_delay_takes_a_start_for_each_generation(starts):
+    view = view_from(typed(f"x_{{n+2}} = x_{{n+1}} + x_n; {starts}").link)
+    series = view.tiles_by_key["series"].draw(view, RenderContext(600, 400))
+    assert list(series.layers[0].y[:5]) == [1, 3, 4, 7, 11]
+
+
+def test_more_starts_than_the_delay_reaches_are_refused():
+    with pytest.raises(BadInput, match="more steps than its rule looks back"):
+        typed("x[n+2] = x[n+1] + x[n]; x[0] = 0; x[1] = 1; x[2] = 1")

@@ -93,6 +93,8 @@ def _duration(time: float, living: Community, digits: int = 4) -> str:
 def _sentence(outcome: Outcome, living: Community) -> str:
     when, end = f"t = {figure(outcome.time)}", outcome.equilibrium
     match outcome.behaviour, outcome.reason:
+        case _, "unbounded" if outcome.sinks:
+            return "Falls below zero, and goes on falling without bound."
         case _, "unbounded" if outcome.growth and outcome.growth.factor > 1:
             unit = living.time_unit or "unit of time"
             return f"Grows without bound, by a factor of {figure(outcome.growth.factor, 5)} in each {unit}."
@@ -135,6 +137,9 @@ def _losses(outcome: Outcome, living: Community) -> str:
     names = [symbol(living.variables[index].name) for index in outcome.lost]
     if not names:
         return "Nothing is there to begin with."
+    when = f"by t = {figure(max(outcome.lost.values()))}"
+    if ending := max(living.variables[index].ending for index in outcome.lost):
+        return f"{ending} {when}."
     rest = (
         ", and the rest go on cycling"
         if outcome.cycle
@@ -142,8 +147,9 @@ def _losses(outcome: Outcome, living: Community) -> str:
         if outcome.equilibrium
         else ", and the rest never settle"
     )
-    dies = "dies" if len(names) == 1 else "die"
-    return f"Collapses by t = {figure(max(outcome.lost.values()))}: {listed(names)} {dies} out{rest}."
+    loss = f"{listed(names)} {'dies' if len(names) == 1 else 'die'} out"
+    is_collapse = 2 * len(names) > len(living.variables)
+    return f"Collapses {when}: {loss}{rest}." if is_collapse else f"{loss} {when}{rest}."
 
 
 def _is_forced(living: Community) -> bool:

@@ -20,6 +20,7 @@ class Coordinate:
     starts: Interval
     window: Interval | None
     lag: int
+    given: float | None = None  # an earlier value that the equations' text gives
 
     @property
     def start_field(self) -> str:
@@ -40,7 +41,8 @@ def coordinates_of(model: Model) -> tuple[Coordinate, ...]:
         if each.lag:
             earlier = f"{symbol(variable.name)}[t−{each.lag}]"
             names = f"{variable.name}_lag{each.lag}", earlier, earlier, earlier
-        found.append(Coordinate(*names, variable.starts, variable.window, each.lag))
+        given = dict(variable.earlier).get(each.lag)
+        found.append(Coordinate(*names, variable.starts, variable.window, each.lag, given))
     return tuple(found)
 
 

@@ -18,7 +18,9 @@ TIMES = {"discrete": "generations", "continuous": "continuous time"}  # the answ
 _INDEX = rf"(?:_ )?{OPEN} (?P<time>{LETTER})"
 _STEP = re.compile(rf"(?<![^ ])(?P<name>{NAME}) {_INDEX} (?P<step>[-+] \d+) {CLOSE}")
 _DERIVATIVE = re.compile(rf"(?<![^ ])(?P<name>{NAME})(?P<primes>(?: ')+)(?: [(\[] (?P<time>{LETTER}) [)\]])?")
-_START = re.compile(rf"{NAME}(?P<primes>(?: ')*) (?:_ )?{OPEN} (?:t = )?(?P<step>\d+)(?:\.0?)? {CLOSE}")
+_START = re.compile(
+    rf"{NAME}(?P<primes>(?: ')*) (?:_ )?{OPEN} (?:t = )?(?P<step>(?:- )?\d+)(?:\.0?)? {CLOSE}"
+)
 _FUNCTION = re.compile(rf"{NAME} {OPEN} (?P<arguments>{NAME}(?: , {NAME})*) {CLOSE}")
 _BEGIN_WITH = "Begin with “x[t+1] =” for generations, or “dx/dt =” for continuous time"
 _RATE_NAMES = (r"d_?(\w+?)_?dt", r"(\w+?)_?[dD]ot", r"(\w+?)_?[pP]rime", r"d_?(\w+)")
@@ -83,7 +85,7 @@ def _head(statement: Statement) -> Head:
         return left[text.count(" ", 0, found.start())]
 
     if found := _START.fullmatch(text):
-        return Head(statement, "start", left[0], found["primes"].count("'"), arguments=(found["step"],))
+        return Head(statement, "start", left[0], found["primes"].count("'"), arguments=(str(_step(found)),))
     if found := max(_DERIVATIVE.finditer(text), key=lambda found: len(found["primes"]), default=None):
         order = found["primes"].count("'")
         role: Role = "flow" if found["time"] or order > 1 else "primed"
@@ -177,7 +179,7 @@ def _in_its_role(head: Head, heads: Sequence[Head]) -> Head:
     is_variable = any(other.is_rule and other.name == head.name for other in heads)
     if head.role == "definition" and is_variable:
         return replace(head, role="start")
-    if head.role == "start" and not is_variable and not head.order and head.arguments != ("0",):
+    if head.role == "start" and not is_variable and not head.order and int(head.arguments[0]) > 0:
         return Head(
             head.statement, "definition", replace(head.token, text=f"{head.name}_{head.arguments[0]}")
         )
