@@ -20,7 +20,8 @@ _FORMULAS = {
     13: (HANDLING_SHORT, SKY, "short seasons with a search"),
 }
 OVERLAY_FIELDS = tuple(
-    Flag(f"eq{number}", False, f"formula for {case}") for number, (_, _, case) in _FORMULAS.items()
+    Flag(f"eq{number}", False, f"formula for {case}", "Drawn over the map, to compare them.")
+    for number, (_, _, case) in _FORMULAS.items()
 )
 
 
