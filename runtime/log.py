@@ -19,8 +19,16 @@ def start_logging() -> None:
         return lines <= _LINES_PER_MINUTE
 
     handler = logging.StreamHandler()
+    handler.addFilter(_is_not_a_closed_tab)
     handler.addFilter(within_rate)
     form = "%(asctime)s %(levelname)s %(message)s"
     logging.basicConfig(level=logging.WARNING, format=form, handlers=[handler], force=True)
     # A health check that finds the server still warming up is no fault.
     logging.getLogger("tornado.access").setLevel(logging.CRITICAL)
+
+
+def _is_not_a_closed_tab(record: logging.LogRecord) -> bool:
+    """Panel leaves an error behind for each write that was under way when a visitor left."""
+    from tornado.websocket import WebSocketClosedError  # `report` and `--help` must not wait for this import.
+
+    return not (record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError))

@@ -25,7 +25,7 @@ def work(server):
 @pytest.fixture
 def ask():
     """The worker's next answer, after sending any request. A stall fails the test."""
-    worker = Worker("tests.runtime.test_worker")
+    worker = Worker("tests.runtime.test_worker", low_priority=True)
     with ThreadPoolExecutor(1) as thread:
 
         def ask(*requests):
@@ -45,15 +45,17 @@ def test_a_library_that_touches_the_standard_streams_neither_stalls_nor_garbles(
 @pytest.mark.skipif(not hasattr(os, "nice"), reason="Windows has priority classes instead")
 def test_a_worker_is_nicer_than_the_server(ask):
     ask()
-    assert ask("niceness")[1] == min(os.nice(0) + 3, 19)
+    assert ask("niceness")[1] == min(os.nice(0) + 10, 19)
 
 
 def test_on_windows_a_worker_starts_below_normal_priority(monkeypatch):
     monkeypatch.setattr(subprocess, "BELOW_NORMAL_PRIORITY_CLASS", 0x4000, raising=False)
     monkeypatch.setattr(subprocess, "Popen", popen := Mock())
-    Worker("any")
-    assert popen.call_args.kwargs["creationflags"] == 0x4000
+    monkeypatch.delattr(os, "setpriority", raising=False)
+    for low_priority, flags in ((True, 0x4000), (False, 0)):
+        Worker("any", low_priority=low_priority)
+        assert popen.call_args.kwargs["creationflags"] == flags
 
 
 if __name__ == "__main__":
-    run_as_worker(work, 3)
+    run_as_worker(work)

@@ -2,7 +2,7 @@
 
 import { bus, byId, element, setAttribute } from "./dom.js";
 import { unpacked } from "./frame.js";
-import { acknowledge, newest, send, setDrawing } from "./requests.js";
+import { acknowledge, newest, send, setDrawing, syncAfter } from "./requests.js";
 import { Tile } from "./tile.js";
 import { showProgress, showVerdict } from "./verdict.js";
 
@@ -121,6 +121,7 @@ class Board {
     this.#placePlots();
     clearTimeout(this.#resizeTimer);
     this.#resizeTimer = setTimeout(() => this.#report(), RESIZE_PAUSE);
+    if (this.#describeScreen() !== this.#reported) syncAfter(RESIZE_PAUSE); // The page is busy meanwhile.
   }
 
   #measure() {
@@ -143,6 +144,7 @@ class Board {
     const screen = this.#describeScreen();
     if (screen === this.#reported) return;
     this.#reported = screen;
+    if (this.model.pinned && this.tiles.size > 0) setAttribute(byId("pinned"), "aria-busy", true);
     send(this.model, { type: "screen", ...JSON.parse(screen) }, newest);
   }
 

@@ -70,6 +70,8 @@ function bindAddress(model) {
 function bindPage(model) {
   model.on("title", () => (document.title = model.title));
   model.on("modes", () => {
+    const isComparing = model.modes.includes("comparing");
+    if (isComparing !== root.matches(".comparing")) setAttribute(byId("pinned"), "aria-busy", isComparing);
     for (const mode of MODES) root.classList.toggle(mode, model.modes.includes(mode));
     if (!model.modes.includes("presenting") && document.fullscreenElement) document.exitFullscreen();
   });
