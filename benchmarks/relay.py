@@ -13,9 +13,10 @@ class Relay:
         self._loop = asyncio.new_event_loop()
 
     def __enter__(self) -> "Relay":
-        self._server = self._loop.run_until_complete(asyncio.start_server(self._join, "127.0.0.1", 0))
-        self.url = f"http://localhost:{self._server.sockets[0].getsockname()[1]}/"
         threading.Thread(target=self._loop.run_forever, daemon=True).start()
+        starting = asyncio.start_server(self._join, "127.0.0.1", 0)
+        self._server = asyncio.run_coroutine_threadsafe(starting, self._loop).result()
+        self.url = f"http://localhost:{self._server.sockets[0].getsockname()[1]}/"
         return self
 
     def __exit__(self, *_: object) -> None:

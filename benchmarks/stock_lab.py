@@ -45,7 +45,7 @@ def stock_lab() -> pn.Column:
 
     update(final=True)
     slider.param.watch(lambda _: update(), "value")
-    return pn.Column(pn.Row(slider, verdict), pn.FlexBox(*(tile.pane for tile in tiles.values()), width=1340))
+    return pn.Column(pn.Row(slider, verdict), pn.FlexBox(*(tile.pane for tile in tiles.values())))
 
 
 class StockTable:

@@ -38,7 +38,11 @@ class Client:
         headers = {"Origin": origin or "/".join(self.url.split("/")[:3])}
         request = HTTPRequest(f"ws{self.url[4:].partition('?')[0]}ws", headers=headers, request_timeout=120)
         self.socket = await websocket_connect(
-            request, subprotocols=["bokeh", token], max_message_size=2**28, on_message_callback=self._hear
+            request,
+            subprotocols=["bokeh", token],
+            max_message_size=2**28,
+            compression_options={},
+            on_message_callback=self._hear,
         )
         self.socket.protocol.set_nodelay(True)
         await self._read()
