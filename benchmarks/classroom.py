@@ -158,7 +158,8 @@ async def drag_together(url: str, kind: type, lab: int) -> float:
         timely = [sent for at, sent in client.arrivals if started < at < started + DRAG_SECONDS]
         return sum(plot in sent for sent in timely)
 
-    return statistics.mean(await asyncio.gather(*map(drag, clients))) / DRAG_SECONDS
+    async with asyncio.timeout(4 * DRAG_SECONDS):
+        return statistics.mean(await asyncio.gather(*map(drag, clients))) / DRAG_SECONDS
 
 
 async def dragging(server: Server) -> None:

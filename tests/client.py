@@ -7,6 +7,7 @@ import json
 import re
 import time
 import uuid
+import zlib
 
 from tornado.httpclient import AsyncHTTPClient, HTTPRequest
 from tornado.websocket import websocket_connect
@@ -41,7 +42,6 @@ class Client:
             request,
             subprotocols=["bokeh", token],
             max_message_size=2**28,
-            compression_options={},
             on_message_callback=self._hear,
         )
         self.socket.protocol.set_nodelay(True)
@@ -136,6 +136,7 @@ class Client:
             if "ModelChanged" in content:
                 self._learn(json.loads(content))
             for packet in buffers:
+                packet = zlib.decompress(packet[8:]) if packet.startswith(bytes(8)) else packet
                 self._take(json.loads(packet[8 : 8 + int.from_bytes(packet[:8], "little")]))
 
     def _learn(self, value):

@@ -17,13 +17,14 @@ from app.page.pointing import Place, PlaceDescriber
 from app.page.rendering.drawing import Request, Screen
 from app.page.rendering.encode import Json
 from app.page.rendering.scheduler import RenderScheduler
-from app.page.rendering.wire import packed
+from app.page.rendering.wire import compressed, packed
 from app.page.state import VisitorState
 from app.view.view import Tile, View
 
 LARGEST_TILE = 4096  # Real pixels along either side.
 MOST_PIXELS = 8_000_000  # Real pixels over all tiles, as on a 4K screen.
 _SMALLEST_TILE = 60
+_FLUSH_SECONDS = 0.25
 
 
 class Board(JSComponent):
@@ -42,6 +43,8 @@ class Board(JSComponent):
         self._tiles: Sequence[Tile] = ()
         self._layout_number = 0  # It counts the changes of tiles.
         self._screen = Screen()
+        self._flush_timer: asyncio.TimerHandle | None = None
+        self._is_flush_due = False
         self._tasks: set[asyncio.Task[None]] = set()  # The loop itself holds a task only weakly.
         handlers = {
             "screen": self._measure,
@@ -67,6 +70,7 @@ class Board(JSComponent):
 
     def close(self) -> None:
         self.scheduler.close()
+        self._is_flush_due = False
         self.describer.stop()
 
     def clear(self) -> None:
@@ -87,6 +91,7 @@ class Board(JSComponent):
         if not self.pinned:
             header["number"] = self._state.request_number
         request = Request(view, self._screen, state.tabulated, state.framing.is_withholding)
+        self._is_flush_due = False  # Another frame is coming anyway.
         self.scheduler.submit(request, header, state.dragging)
         self._start(self.scheduler.run)
 
@@ -98,7 +103,17 @@ class Board(JSComponent):
             pn.state.execute(work)
 
     def _send_frame(self, frame: Json) -> None:
-        self._send_msg(packed(frame))
+        """Panel 1.9 can hold a message back until the next is sent, so an empty one follows a pause."""
+        packet = packed(frame)
+        self._send_msg(packet if self._state.dragging else compressed(packet))
+        self._is_flush_due = True
+        if self._flush_timer:
+            self._flush_timer.cancel()
+        self._flush_timer = asyncio.get_running_loop().call_later(_FLUSH_SECONDS, self._flush)
+
+    def _flush(self) -> None:
+        if self._is_flush_due:
+            self._send_msg(None)
 
     def _measure(self, request: Json) -> None:
         # Sizes that were measured before the tiles changed belong to other tiles.

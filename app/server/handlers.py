@@ -31,7 +31,7 @@ def routes(application: BokehTornado, admission: Admission, secret: bytes) -> li
     context = {"application_context": application.applications["/"], "bokeh_websocket_path": "/ws"}
     return [
         ("/?", Page, context),
-        ("/ws", Socket, context | {"compression_level": 1}),
+        ("/ws", Socket, context),
         ("/health", Health),
         ("/admission", AdmissionStatus),
         ("/(?:autoload.js|metadata)", ErrorHandler, {"status_code": 404}),  # They would bypass the limits.

@@ -41,7 +41,11 @@ class Board {
     this.root = element("div", { id: model.pinned ? "pinned-board" : "board" });
     this.verdict = byId(model.pinned ? "pinned-verdict" : "verdict");
     this.resizes = new ResizeObserver(() => this.#resized());
-    model.on("msg:custom", (bytes) => this.#receive(unpacked(bytes)));
+    // Frames are shown in order, however long each takes to unpack. An empty message is no frame.
+    let shown = Promise.resolve();
+    model.on("msg:custom", (packet) => {
+      if (packet) shown = shown.then(async () => this.#receive(await unpacked(packet))).catch(reportError);
+    });
     bus.addEventListener("theme", () => this.#report());
     if (!model.pinned) bus.addEventListener("slide", ({ detail }) => this.plots.forEach((plot) => plot.follow(detail)));
   }

@@ -1,6 +1,8 @@
 // Reads a frame's bytes, which app/page/rendering/wire.py packs.
 
-export function unpacked(bytes) {
+export async function unpacked(packet) {
+  const isCompressed = new DataView(packet).getUint32(0, true) === 0;
+  const bytes = isCompressed ? await decompressed(packet.slice(8)) : packet;
   const length = new DataView(bytes).getUint32(0, true);
   const frame = JSON.parse(new TextDecoder().decode(new Uint8Array(bytes, 8, length)));
   for (const picture of Object.values(frame.pictures ?? {})) {
@@ -11,6 +13,10 @@ export function unpacked(bytes) {
     }
   }
   return frame;
+}
+
+function decompressed(bytes) {
+  return new Response(new Response(bytes).body.pipeThrough(new DecompressionStream("deflate"))).arrayBuffer();
 }
 
 function arrayAt(bytes, start, { $array, offset, shape }) {

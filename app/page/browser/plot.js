@@ -4,7 +4,12 @@ import { drawAxes } from "./axes.js";
 import { element } from "./dom.js";
 import { LAYERS } from "./layers.js";
 
+// The line at a slider's value is an element over the canvas, so that a large diagram is not painted for it.
+const isMarkerLine = ({ kind, follows }) => kind === "Line" && Boolean(follows?.[0]);
+
 export class Plot {
+  #markerLine = element("div", { class: "marker-line", hidden: true });
+  #view = null; // The geometry of the last painting.
   #canvas = element("canvas");
   #slid = null; // The latest news of a moving slider.
   #isWaitingToPaint = false;
@@ -13,15 +18,17 @@ export class Plot {
 
   constructor(host) {
     this.host = Object.assign(host, { plot: this });
-    host.append(this.#canvas);
+    host.append(this.#canvas, this.#markerLine);
   }
 
   // `keepWindow` leaves the axes where a gesture has put them.
   show(picture, keepWindow) {
     const before = this.picture;
-    const isSame = before && picture.layers.length === before.layers.length && picture.layers.every((layer, index) => layer === before.layers[index]);
+    const [old, now] = [before, picture].map((each) => each?.layers.filter((layer) => !isMarkerLine(layer)));
+    const isSame = old?.length === now.length && now.every((layer, index) => layer === old[index]);
     this.picture = picture;
     if (!isSame) this.#paintSoon();
+    this.#placeMarkerLine();
     if (!(keepWindow && before)) this.setWindow(picture.x.range, picture.y.range);
   }
 
@@ -41,14 +48,14 @@ export class Plot {
   follow(slid) {
     if (!this.picture.layers.some(({ follows }) => follows?.includes(slid.setting))) return;
     this.#slid = slid;
-    this.#paintSoon();
+    this.#moveMarkers();
   }
 
   // Called after each answer. A slider's own value stops counting once the server has caught up with it.
   stopFollowing() {
     if (!this.#slid || this.#slid.isPending()) return;
     this.#slid = null;
-    this.#paintSoon();
+    this.#moveMarkers();
   }
 
   // The layers as they are painted.
@@ -72,6 +79,22 @@ export class Plot {
   sharesAt({ clientX, clientY }) {
     const { left, bottom, width, height } = this.frame;
     return [(clientX - left) / width, (bottom - clientY) / height];
+  }
+
+  #moveMarkers() {
+    this.#placeMarkerLine();
+    if (this.picture.layers.some((layer) => layer.follows?.some(Boolean) && !isMarkerLine(layer))) this.#paintSoon();
+  }
+
+  #placeMarkerLine() {
+    const line = this.layers.find(isMarkerLine), view = this.#view;
+    const x = line && view ? view.x(line.x[0]) : NaN;
+    const isInside = Boolean(view) && x >= view.left - 0.5 && x <= view.right + 0.5;
+    this.#markerLine.toggleAttribute("hidden", !isInside);
+    if (!isInside) return;
+    const width = Math.round(line.width * view.scale);
+    const box = { width: `${width}px`, height: `${view.bottom - view.top}px`, background: line.colour };
+    Object.assign(this.#markerLine.style, box, { transform: `translate(${Math.round(x - width / 2)}px, ${view.top}px)` });
   }
 
   #paintSoon() {
@@ -102,7 +125,9 @@ export class Plot {
     pen.setTransform(ratio, 0, 0, ratio, 0, 0);
     pen.clearRect(0, 0, width, height);
     drawAxes(pen, view, this.picture);
-    for (const layer of this.layers) {
+    this.#view = view;
+    this.#placeMarkerLine();
+    for (const layer of this.layers.filter((each) => !isMarkerLine(each))) {
       pen.save();
       pen.beginPath();
       pen.rect(left, top, right - left, bottom - top);

@@ -4,6 +4,7 @@ and then its arrays.
 Left to Bokeh, each array would be two websocket frames, and a picture some fifty writes.
 """
 
+import zlib
 from typing import Any
 
 import numpy as np
@@ -31,3 +32,8 @@ def packed(message: Json) -> bytes:
     text = orjson.dumps(message, default=set_aside)  # `json` would take a fifth of the event loop's time
     text += b" " * (-len(text) % 8)
     return b"".join([len(text).to_bytes(8, "little"), text, *blocks])
+
+
+def compressed(packet: bytes) -> bytes:
+    """Eight zero bytes, and then the packet as zlib. One that is too small or too slow to compress stays."""
+    return bytes(8) + zlib.compress(packet, 1) if 20_000 < len(packet) < 1_000_000 else packet
