@@ -1,13 +1,13 @@
 """One population's counts, as the lab takes them."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from app.view.fields import BadInput
 from kernels.counts.pairs import FEWEST_PAIRS, Pairs, pairs_in_series, stock_recruit_pairs
 from kernels.jit import Floats
+from runtime.lazy import cached_property
 
 MOST_COUNTS = 10_000
 # A count is zero or lies in this range.

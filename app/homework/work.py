@@ -3,10 +3,10 @@
 import json
 from collections.abc import Collection, Mapping
 from dataclasses import asdict, dataclass, field, replace
-from functools import cached_property
 from typing import Any
 
 from app.view.fields import BadInput, quoted
+from runtime.lazy import cached_property
 
 FORMAT, VERSION = "boombust-homework", 1
 NOTES = "notes:"  # The key of the entry that belongs to no lesson. Any other is `lesson:step`.

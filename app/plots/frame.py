@@ -3,7 +3,6 @@
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +13,7 @@ from app.plots.context import RenderContext
 from app.plots.spec import Axis, Labels, Line, on_scale, span_of
 from kernels.jit import Floats
 from kernels.sketch import without_retracing
+from runtime.lazy import cached_property
 
 # The outline of a head of length 1 that points right, as complex numbers. A wide pen fills it in.
 _HEAD = np.array([0.5, -0.5 + 0.36j, -0.3, 0.5, -0.5 - 0.36j, -0.3, np.nan])

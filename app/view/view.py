@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from types import MappingProxyType
 from typing import Any, Literal
 from urllib.parse import quote
@@ -19,6 +19,7 @@ from app.view.typed import model_settings
 from kernels.equations.tree import Equation
 from kernels.system import State, System
 from models.model import Model
+from runtime.lazy import cached_property
 
 LINK_VERSION = 1
 

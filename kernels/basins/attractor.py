@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from kernels.maps.orbits import iterate
 from kernels.outcomes import Behaviour, Outcome, is_negligible, settled_behaviour
 from kernels.stability import ROUNDING, Cycle
 from kernels.system import System
+from runtime.lazy import cached_property
 
 # Radii tried for a cycle's traps, as shares of the model's scale, and the starts that test each.
 _RADII = 0.04 * 0.5 ** np.arange(24)

@@ -1,7 +1,6 @@
 """Basins of attraction: which attractor each start in a window reaches, in what phase, and how soon."""
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +14,7 @@ from kernels.jit import Floats
 from kernels.maps.orbits import trajectories
 from kernels.planar.window import Window
 from kernels.system import State, System
+from runtime.lazy import cached_property
 
 STEPS = 2000
 # Basins under a force with a longer period than this would hold a core for seconds at a time.

@@ -6,7 +6,6 @@ followed as closely among a few individuals as among millions.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +17,7 @@ from kernels.flows.characteristic import characteristic_roots
 from kernels.jit import Floats
 from kernels.stability import ROUNDING, Kind
 from kernels.system import Interval, State, System
+from runtime.lazy import cached_property
 from runtime.pool import checkpoint
 
 # A unit of distance spans this many powers of e in a variable.

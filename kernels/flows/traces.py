@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +12,7 @@ from kernels.flows.solvers import Solver
 from kernels.jit import Floats
 from kernels.outcomes import STILL_SHARE
 from kernels.system import Interval, System
+from runtime.lazy import cached_property
 
 PIECE = 1 << 16
 _SETTLING = 0.3  # the share of a span that is left out as the transient

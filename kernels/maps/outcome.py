@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
@@ -19,6 +18,7 @@ from kernels.maps.stroboscopic import stroboscopic_map
 from kernels.outcomes import Outcome, Reason
 from kernels.stability import DOUBLE_ROOT_ERROR, ROUNDING, Cycle, equilibrium_at
 from kernels.system import State, System
+from runtime.lazy import cached_property
 
 # Generations to follow an orbit before calling it chaos, for a preview and for the verdict.
 PREVIEW_STEPS, FULL_STEPS = 20_000, 400_000

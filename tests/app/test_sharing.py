@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from runtime.cache import Cache, NotCached, cached_only
+from runtime.lazy import cached_property
 from runtime.pool import Cancelled, Job, checkpoint, in_parallel
 from runtime.scheduler import Priority
 
@@ -74,3 +75,22 @@ def test_cancelled_work_ends_although_urgent_work_never_leaves_it_a_core():
         ending = ThreadPoolExecutor(1).submit(sharpen)
         waiting.cancelled = True
         assert isinstance(ending.exception(30), Cancelled)
+
+
+def test_a_cached_property_that_is_waiting_holds_up_no_other_instance():
+    inside, release = threading.Event(), threading.Event()
+
+    class Thing:
+        def __init__(self, waits):
+            self.waits = waits
+
+        @cached_property
+        def value(self):
+            inside.set()
+            return release.wait(30) if self.waits else object()
+
+    threads, other = ThreadPoolExecutor(2), Thing(False)
+    waiting = threads.submit(lambda: Thing(True).value)
+    inside.wait()
+    assert threads.submit(lambda: other.value).result(10) is other.value and not waiting.done()
+    release.set()

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -18,6 +18,7 @@ from app.view.view import Changes, View
 from kernels.counts.rules import RICKER, RULES
 from kernels.jit import Floats
 from models.counts import EXAMPLES
+from runtime.lazy import cached_property
 
 _NUMBER = r"-?(?:\d+\.?\d*|\.\d+)(?:e-?\d+)?"
 _ITEM = re.compile(rf"({_NUMBER})?|(-?\d{{1,15}}):(-?\d{{1,15}})", re.ASCII)

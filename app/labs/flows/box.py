@@ -3,7 +3,7 @@
 import itertools
 import math
 from dataclasses import dataclass
-from functools import cached_property, lru_cache, partial
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from app.plots.spec import Axis, Labels, Layer, Line, Plot
 from app.plots.words import figure
 from app.view.view import Changes, View
 from kernels.jit import Floats
+from runtime.lazy import cached_property
 
 _DEGREES_A_PIXEL = 0.5
 # The most that the cube spans either way from its centre, whichever way it is turned.

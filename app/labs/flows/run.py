@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import TypeVar
 
 import numpy as np
@@ -23,6 +23,7 @@ from kernels.outcomes import STILL_SHARE
 from kernels.system import Interval, State, System
 from models.model import Variable
 from runtime.cache import cached
+from runtime.lazy import cached_property
 
 Result = TypeVar("Result")
 
