@@ -18,7 +18,7 @@ ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 SCRIPTS = VENV / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = SCRIPTS / ("python.exe" if os.name == "nt" else "python")
-TEST_TIME = "about 20 minutes on two slow cores"
+TEST_TIME = "about 12 minutes on two cores"
 
 
 def main(arguments: "list[str]") -> int:
