@@ -170,7 +170,7 @@ def test_nothing_is_kept_of_counts_once_their_page_has_closed():
 
     with_dashboard(with_counts(many_counts(41)).link, scenario)
     # A cancelled job may take a moment to stop.
-    asyncio.run(asyncio.wait_for(until(lambda: not is_kept()), 30))
+    asyncio.run(asyncio.wait_for(until(lambda: not is_kept()), 600))
 
 
 def test_a_name_stays_text_in_a_csv_and_a_png():

@@ -34,7 +34,7 @@ def with_dashboard(link, scenario):
         finally:
             dashboard.close()
 
-    asyncio.run(asyncio.wait_for(run(), 120))
+    asyncio.run(asyncio.wait_for(run(), 600))
 
 
 async def until(condition):

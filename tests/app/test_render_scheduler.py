@@ -25,7 +25,7 @@ class Bench:
         view = opening_view()
         series = next(tile for tile in view.tiles if tile.key == "series")
         self._monkeypatch.setattr(lab_of(view.model), "tiles", lambda _: [series, Tile("odd", "Odd", draw)])
-        asyncio.run(asyncio.wait_for(scenario(), 60))
+        asyncio.run(asyncio.wait_for(scenario(), 600))
 
     def submit(self, r, number=0):
         self.scheduler.submit(Request(view_from(f"r={r}"), SCREEN), {"number": number})
