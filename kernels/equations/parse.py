@@ -7,7 +7,7 @@ from functools import lru_cache
 
 from kernels.equations.derivative import ONE
 from kernels.equations.reader.code import without_code
-from kernels.equations.reader.derivatives import with_primes
+from kernels.equations.reader.derivatives import with_primes, without_concentration_brackets
 from kernels.equations.reader.errors import EquationError as EquationError
 from kernels.equations.reader.errors import error_at
 from kernels.equations.reader.expansion import Expander, Formula, solved
@@ -17,10 +17,13 @@ from kernels.equations.reader.left_sides import Head, heads_of
 from kernels.equations.reader.lines import cut_into_lines, statements_in, unused
 from kernels.equations.reader.names import Names
 from kernels.equations.reader.scope import Scope, derivative_name, is_number, kept_apart, scope_of
-from kernels.equations.reader.starts import Start, starts_of
+from kernels.equations.reader.starts import Start, start_named, starts_of
 from kernels.equations.reader.tokens import Token, tokens_of
 from kernels.equations.reader.xpp import read_ode
 from kernels.equations.tree import Constant, Equation, Expression, Name, call, delays_in, names_in, substitute
+
+# The definitions that cannot be read. Their errors matter only if a rule or a start needs them.
+Unread = list[tuple[Head, EquationError]]
 
 
 @dataclass(frozen=True)
@@ -56,15 +59,17 @@ def parse(text: str, parameters: tuple[str, ...] = ()) -> tuple[Equation, ...]:
 @lru_cache(maxsize=256)
 def read(text: str, given: frozenset[str] = frozenset()) -> Parsed:
     """All that a text says. Names in `given` have values from elsewhere. Raises `EquationError`."""
-    file = read_ode(cut_into_lines(without_latex(tokens_of(with_line_feeds(text)))))
+    tokens = without_concentration_brackets(without_latex(tokens_of(with_line_feeds(text))))
+    file = read_ode(cut_into_lines(tokens))
     lines = without_code(file.lines, file.notes)
     heads = heads_of([statement for line in lines for statement in statements_in(line)], file.kind)
     scope = scope_of(heads, given, file.notes)
-    formulas = _formulas(heads, scope)
+    formulas, unread = _formulas(heads, scope)
 
     named = {_spelling(f.head.name): f for f in formulas if f.head.role != "start"}
     rights = {name: formula.right for name, formula in named.items()}
     used = _needed((name for name, formula in named.items() if formula.head.is_rule), rights)
+    _raise_if_needed(unread, used)
     expander = Expander(scope, named)
     lags = (
         _longest_lags(
@@ -73,15 +78,21 @@ def read(text: str, given: frozenset[str] = frozenset()) -> Parsed:
         if scope.kind == "map"
         else {}
     )
+    start_lines = [f for f in formulas if f.head.role == "start" or start_named(f.head, lags, scope)]
+    for_starts = _needed((name for line in start_lines for name in names_in(line.right)), rights)
+    for_starts |= {head.name for head, _ in unread if is_number(head) and start_named(head, lags, scope)}
+    _raise_if_needed(unread, for_starts)
     starts = starts_of(formulas, used, lags, scope, expander)
     for name, variable in scope.subscripted.items():
         if name in used:
             scope.note(f"{name} is a parameter, apart from the variable {variable}.")
     lines_used = _needed((name for start in starts for name in names_in(start.value)), rights) | used
-    others = {name: f.head for name, f in named.items() if all(f.head is not start.head for start in starts)}
-    for name, head in others.items():
-        if name not in lines_used:
-            scope.note(unused(head.statement.tokens))
+    lines_left = {_spelling(head.name): head for head in heads if all(head is not s.head for s in starts)}
+    unused_names = [name for name in lines_left if name not in lines_used]
+    for name in unused_names:
+        scope.note(unused(lines_left[name].statement.tokens))
+    left_out = _without_a_value(unused_names, rights, unread)
+    others = {name: head for name, head in lines_left.items() if name not in left_out}
 
     sides = {name: expander.right_side(name) for name, head in others.items() if head.role != "function"}
     ordered = _in_order(sides, others)
@@ -114,13 +125,13 @@ def is_plain(text: str) -> bool:
     return all(line.count("=") and not re.search(r'[#%\\$@"]|//|\.\.\.|\[[^\]]*$', line) for line in lines)
 
 
-def _formulas(heads: Sequence[Head], scope: Scope) -> list[Formula]:
+def _formulas(heads: Sequence[Head], scope: Scope) -> tuple[list[Formula], Unread]:
     variables = "|".join(scope.variables)
     time = "" if f"d{scope.time}" in scope.given or scope.kind == "map" else scope.time
     rights = [with_primes(h.statement.right, variables, time) if time else h.statement.right for h in heads]
     lefts = [head.statement.left for head in heads if head.is_rule]
     names = Names(scope, rights, lefts)
-    formulas = []
+    formulas, unread = [], []
     for head, tokens in zip(heads, rights, strict=True):
         sign, arguments = head.statement.sign, head.arguments if head.role == "function" else ()
         own = (
@@ -128,12 +139,32 @@ def _formulas(heads: Sequence[Head], scope: Scope) -> list[Formula]:
             if arguments
             else names
         )
-        right = expression_of(own.resolved(tokens), sign, scope, arguments)
+        try:
+            right = expression_of(own.resolved(tokens), sign, scope, arguments)
+        except EquationError as error:
+            may_hold_a_rule = any(token.text == "=" for token in tokens)
+            if head.role not in ("definition", "function") or may_hold_a_rule:
+                raise
+            unread.append((head, error))
+            continue
         if head.is_rule:
             left = expression_of(names.resolved(head.statement.left), sign, scope.with_time_free())
             right = solved(head, left, right)
         formulas.append(Formula(head, right))
-    return formulas
+    return formulas, unread
+
+
+def _raise_if_needed(unread: Unread, needed: set[str]) -> None:
+    for head, error in unread:
+        if _spelling(head.name) in needed:
+            raise error
+
+
+def _without_a_value(names: Sequence[str], sides: Mapping[str, Expression], unread: Unread) -> set[str]:
+    """Those of these definitions that cannot be read, or need themselves, or need one that does either."""
+    faulty = {_spelling(head.name) for head, _ in unread}
+    faulty |= {name for name in names if name in sides and name in _needed(names_in(sides[name]), sides)}
+    return {name for name in names if _needed([name], sides) & faulty}
 
 
 def _needed(names: Iterable[str], sides: Mapping[str, Expression]) -> set[str]:

@@ -52,6 +52,7 @@ def test_chaos_is_found_in_a_courses_notation(address, exponent):
         (link("dS/dt = S_0 - S; S_0 = 5", S_0=2), 5),
         (link("x[n+1] = 2 x[n]/(1 + (x[n]/3)^n)", n=2), 3),
         (link("dx/dt = wt + ab - a b x", wt=2, ab=4, a=1, b=2), 3),
+        (link("F = wt; x[t+1] = r x (1 - x)", r=2.5), 0.6),
         (link("dx/dt = x^2 - 1"), -1),
     ],
 )

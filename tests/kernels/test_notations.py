@@ -99,6 +99,14 @@ SPELLINGS = {
         "dN/dt = delay(N, tau)*exp(-delay(N, tau))",
     ],
     "dx/dt = a*x; dy/dt = -(a*x)": ["dx/dt = a x; dy/dt = -dx/dt", "dx = a*x; dy = -dx"],
+    "dtheta/dt = sin(theta)*cos(t) + tan(theta)^2 - log(theta)": [
+        "dθ/dt = sin θ cos t + tan²θ - ln θ",
+        r"\dot\theta = \sin\theta\cos t + \tan^{2}(\theta) - \ln\theta",
+    ],
+    "dS/dt = -(k*(E_0 - ES)*S); dES/dt = S - ES": [
+        "d[S]/dt = -k[E][S]; d[ES]/dt = [S] - [ES]; [E] = [E]₀ - [ES]",
+        r"\frac{d[S]}{dt} = -k([E]_{0} - [ES])[S] \\ \frac{d[ES]}{dt} = [S] - [ES]",
+    ],
     "dx/dt = a_12*x + K_max": [r"dx/dt = a_{12}x + K_{\mathrm{max}}", "dx/dt = a[12]*x + K.max"],
 }
 
@@ -162,6 +170,19 @@ def test_a_line_that_is_not_used_is_named(line):
     assert f"“{line}” is not used" in source_of(f"dx/dt = r x\n{line}").notes[0]
 
 
+@pytest.mark.parametrize(
+    "line",
+    ["F = wt", "F = x_n", "F = 1/2x", "F = is", "F = tan", "F = a_t", "a = Ka", "f(u) = abu", "x0 = wt"],
+)
+def test_a_line_that_is_not_used_raises_no_question(line):
+    source = source_of(f"{line}; {LOGISTIC}")
+    assert source.equations == source_of(LOGISTIC).equations and source.notes[-1] == f"“{line}” is not used."
+
+
+def test_nor_does_one_that_only_an_unused_line_needs():
+    assert len(source_of(f"G = F[t-1]; F = wt; {LOGISTIC}").notes) == 2
+
+
 @pytest.mark.parametrize("name", ["S_0", "S0", "S_in", "S_1"])
 def test_a_variable_with_a_subscript_is_no_parameter_in_silence(name):
     source = source_of(f"dS/dt = {name} - S")
@@ -182,6 +203,10 @@ QUESTIONS = {
     "dx/dt = 1/2x": ["dx/dt = 1/(2*x)", "dx/dt = 1/2*x"],
     "dx/dt = e^-ax": ["dx/dt = exp(-a*x)", "dx/dt = exp(-a)*x"],
     "dx/dt = sin 2x": ["dx/dt = sin(2)*x", "dx/dt = sin(2*x)"],
+    "dx/dt = ln K/x": ["dx/dt = ln(K)/x", "dx/dt = ln(K/x)"],
+    "dx/dt = sin x^2": ["dx/dt = sin(x)^2", "dx/dt = sin(x^2)"],
+    "dx/dt = F; F = 1/2x": ["dx/dt = 1/(2*x)", "dx/dt = 1/2*x"],
+    "dx/dt = x // prey": ["dx/dt = x"],
     "dN/dt = rN*N + rN": ["dN/dt = r*N*N + r*N", "dN/dt = rN*N + rN; rN = 1"],
     "dN/dt = abN": ["dN/dt = a*b*N", "dN/dt = abN; abN = 1"],
     "dT/dt = Ta - T": ["dT/dt = T*a - T", "dT/dt = Ta - T; Ta = 1"],
@@ -225,6 +250,9 @@ def test_a_doubt_is_a_question_with_its_answers(text, answers):
         ("dx/dt = x(0) - x", "start cannot be used"),
         ("dx/dt = x; y(0) = 1", "no equation"),
         ("dx/dt = x; x(0) = 1; x0 = 2", "two starts"),
+        ("dx/dt = x; x0 = 0,7", "point"),
+        ("dx/dt = x; x(0) = a; a = 0,7", "point"),
+        ("dx/dt = y; F = x dy/dt = y", "line of its own"),
         ("dx/dt = y; dy/ds = x", "Time is t in one line"),
         ("dx/dt = r x for prey", "comment"),
         ("Logistic growth\ndx/dt = r x", "comment"),

@@ -94,7 +94,7 @@ def test_precedence(formula, expected):
         ("dx/dt = -abxy; dy/dt = 1", "abxy", "product"),
         ("x' = r x", "x", "x[t+1] =” for generations, or “dx/dt"),
         ("x[t+1] = erf(x)", "erf", "none of the functions"),
-        ("x[t+1] = sin x", "sin", "brackets"),
+        ("x[t+1] = sin x y", "sin", "brackets"),
         ("x[t+1] = 3,8 x", ",", "point"),
         ("x[t+1] = r x (1 - x", "(", "never closed"),
         ("x[t+1] = r x)", ")", "operator"),
@@ -184,6 +184,7 @@ FORMS = [
         "ẋ",
     ),
     *("np.", "<-", ":=", "return ", "for (", "c(", "y(1)", "diff(x(t),t)", "par ", "init ", "done", "e^"),
+    *("sin ", "tan ", "[x]", "//"),
 ]
 OPENINGS = ["x_{n+1}=", "x(t)=x(t-1)", "dx/dt=x", "x''=", "dx<-x", "dx/dt=x\n", "dx/dt=f(x);f(y)=", "x'=", ""]
 

@@ -2,7 +2,7 @@
 
 import re
 
-from kernels.equations.reader.tokens import LETTER, NAME, Token, Tokens, replaced
+from kernels.equations.reader.tokens import LETTER, NAME, Token, Tokens, replaced, spelled
 
 _ORDER = r"(?:\^ (?:[({] )?[2-4](?: [)}])?)"
 
@@ -20,6 +20,17 @@ def with_primes(tokens: Tokens, name: str = NAME, time: str = LETTER) -> list[To
         tokens = replaced(tokens, pattern, _primed)
     # Maple's D(x)(t) and D(x)(0).
     return replaced(tokens, rf"D \( ({name}) \)(?= \( (?:{time}|0) \))", r"\1 '")
+
+
+def without_concentration_brackets(tokens: Tokens) -> list[Token]:
+    """In a text with a rule for d[S]/dt, [S] is the name S and [S]₀ is S_0."""
+    if not re.search(rf"(?:^|[\n;] )d \[ {NAME} \] / d", spelled(tokens)):
+        return list(tokens)
+    return replaced(
+        tokens,
+        rf"\[ (?!t )({NAME}) \](?: _ \{{ (\w+) \}}| _ (\w+)| (\d+))?",
+        lambda found: "_".join(filter(None, found.groups())),
+    )
 
 
 def _primed(found: re.Match[str]) -> str:

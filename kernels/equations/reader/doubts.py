@@ -21,7 +21,7 @@ def groupings(operator: Token, runs: Sequence[Tokens], alone: str) -> list[Rewri
 
 
 def check_operator(cursor: Cursor) -> None:
-    """Looks at the * or % that was just passed."""
+    """Looks at the *, / or % that was just passed."""
     before, sign, after = cursor.tokens[cursor.position - 2 : cursor.position + 1]
     is_suffix = not sign.spaced and after.spaced
     if (
@@ -35,6 +35,12 @@ def check_operator(cursor: Cursor) -> None:
             sign,
             f"Is {before.text}* a name? Write {before.text}_star, or put brackets round the factor after *",
             rewrite(f"a parameter named {before.text}_star", ([sign], "_star")),
+        )
+    if sign.text == after.text == "/":
+        raise error_at(
+            sign,
+            "Is this a comment? Begin one with #, or write floor(a/b) for a whole quotient",
+            rewrite("a comment", ([sign, after], "#")),
         )
     if sign.text != "%":
         return

@@ -16,7 +16,14 @@ from kernels.equations.reader.doubts import (
     groupings,
 )
 from kernels.equations.reader.errors import EquationError, as_parameter, error_at, rewrite
-from kernels.equations.reader.functions import COMPARISONS, FUNCTIONS, RESERVED, Function, choice
+from kernels.equations.reader.functions import (
+    COMPARISONS,
+    FUNCTIONS,
+    RARELY_PARAMETERS,
+    RESERVED,
+    Function,
+    choice,
+)
 from kernels.equations.reader.indices import lag_of, refuse_index, take_index
 from kernels.equations.reader.names import KEYWORDS
 from kernels.equations.reader.scope import Scope, derivative_name, kept_apart
@@ -163,7 +170,8 @@ class _Parser(Cursor):
         if name in scope.variables or name in scope.formulas:
             return self._changing(token)
         is_touching = self.next.text == "(" and not self.next.spaced
-        is_call = is_touching or (self.next.text in BRACKETS and not scope.defines(name))
+        is_likely = self.next.text in BRACKETS or name.lower() in RARELY_PARAMETERS
+        is_call = is_touching or (is_likely and not scope.defines(name))
         if name.lower() in RESERVED or (name.lower() in FUNCTIONS and is_call):
             return self._applied(token, FUNCTIONS[name.lower()])
         if self.next.text == "'":
@@ -215,10 +223,13 @@ class _Parser(Cursor):
         return value if lag == ZERO else self._call("at", value, lag)
 
     def _applied(self, token: Token, function: Function) -> Expression:
-        if self.next.text == "|" and function.least == 1:
-            return self.limited(function.build(self._atom()))
+        if re.match(r"\^ ([({] )?[2-9]\b", spelled(self.ahead(3))):  # sin²θ
+            self.position += 1
+            with self.nested():
+                power = self._atom()
+                return self._call("^", self._applied(token, function), power)
         if self.next.text not in BRACKETS:
-            raise self._bracket_question(token)
+            return self.limited(function.build(self._bare_argument(token, function)))
         parts = self._bracketed(is_list=True)
         if token.text.lower() == "if" and len(parts) == 1:  # if (c) a else b, with XPPAUT's "then" or without
             with self.nested():
@@ -235,13 +246,22 @@ class _Parser(Cursor):
             raise error_at(token, f"{token.text} {takes}")
         return self.limited(function.build(*parts))
 
-    def _bracket_question(self, function: Token) -> EquationError:
-        start, name, answers = self.position, function.text, []
-        if self.next.is_name or self.next.is_number:
+    def _bare_argument(self, token: Token, function: Function) -> Expression:
+        """The θ of sin θ, unless what follows it may belong to the function too."""
+        start, answers = self.position, []
+        if function.least == 1 and (self.next.is_name or self.next.is_number or self.next.text == "|"):
             with self.nested():
-                self._power()
-            answers = groupings(function, self._runs(start), "(…)")
-        return error_at(function, f"Put what {name} applies to in brackets, as in {name}(x)^2", *answers)
+                value = self._atom()
+                goes_on = self._factor_follows and self.next.text.lower() not in RESERVED
+                if self.last.text == "|" or not (goes_on or self.next.text in ("^", "*", "/", "%")):
+                    return value
+                shortest, is_operator = self.since(start), self.next.text in ("*", "/", "%")
+                self.position = start
+                (self._product if is_operator else self._power)()
+            longer = [run for run in self._runs(start) if len(run) > len(shortest)]
+            answers = groupings(token, [shortest, *longer], "(…)")
+        usage = function.usage if function.least > 1 else f"{token.text}(x)^2"
+        raise error_at(token, f"Put what {token.text} applies to in brackets, as in {usage}", *answers)
 
     def _grouping_question(self, start: int, problem: str) -> EquationError:
         marked = self.next

@@ -53,8 +53,10 @@ COMPARISONS: dict[str, Callable[[Expression, Expression], Expression]] = {
     "!=": lambda a, b: call("-", ONE, _equal(a, b)),
 }
 
-# These are functions wherever they stand. Any other is one only before a bracket, and may name a parameter.
+# These are functions wherever they stand. Most others are only before a bracket, and may name a parameter.
 RESERVED = ("exp", "log", "ln", "sqrt", "abs", "sin", "cos", "tanh", "min", "max", "mod")
+# These are functions too, unless the text or its link gives them a value.
+RARELY_PARAMETERS = ("tan", "atan", "arctan", "sinh", "cosh", "log10", "log2")
 
 _PLAIN = ("exp", "sqrt", "abs", "sin", "cos", "tan", "atan", "sinh", "cosh", "tanh", "floor")
 FUNCTIONS = {name: Function(partial(call, name)) for name in _PLAIN} | {

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from kernels.equations.reader.errors import EquationError, Rewrite, as_parameter, error_at, rewrite
-from kernels.equations.reader.functions import FUNCTIONS, RESERVED, USUAL_FUNCTIONS
+from kernels.equations.reader.functions import FUNCTIONS, RARELY_PARAMETERS, RESERVED, USUAL_FUNCTIONS
 from kernels.equations.reader.products import Product, Products
 from kernels.equations.reader.scope import Scope
 from kernels.equations.reader.tokens import (
@@ -24,7 +24,6 @@ INDEX_LETTERS = ("t", "n", "k", "i", "j")
 LONGEST_NAME = 20
 
 _PROSE = ("for", "where", "with", "when", "is", "the", "otherwise", "in", "of", "sum", "return")
-_NEVER_PARAMETERS = ("tan", "atan", "arctan", "sinh", "cosh", "log10", "log2")  # unless given a value
 
 
 class Names:
@@ -45,9 +44,11 @@ class Names:
 
     def _with_subscript(self, found: re.Match[str]) -> str:
         """a[1] is a_1, unless a has a meaning of its own."""
-        name = found[1]
-        is_own = self._scope.defines(name) or name.lower() in (*FUNCTIONS, *KEYWORDS, "pi", self._scope.time)
-        return found[0] if is_own or self._scope.variable_in(name) else "_".join(filter(None, found.groups()))
+        name, joined, scope = found[1], "_".join(filter(None, found.groups())), self._scope
+        has_value = name in scope.given and joined not in scope.given  # A link gives a and a_1 one each.
+        meanings = (*FUNCTIONS, *KEYWORDS, "pi", scope.time)
+        is_own = has_value or name in (*scope.changing, *scope.functions) or name.lower() in meanings
+        return found[0] if is_own or scope.variable_in(name) else joined
 
     def _resolved(self, token: Token, before: Tokens, after: Tokens) -> list[Token]:
         name, scope = token.text, self._scope
@@ -61,7 +62,9 @@ class Names:
         if scope.defines(name) or name in KEYWORDS or name.lower() in RESERVED:
             self._note_subscript(name, variable)
             return [token]
-        if name.lower() in FUNCTIONS and spelled(after[:1]) in BRACKETS:
+        if name.lower() in RARELY_PARAMETERS or (
+            name.lower() in FUNCTIONS and spelled(after[:1]) in BRACKETS
+        ):
             return [token]
         if same := [x for x in scope.variables if re.sub(r"_(?=\d)", "", x) == re.sub(r"_(?=\d)", "", name)]:
             return token.respelled(same[0])
@@ -121,8 +124,6 @@ class Names:
         name, time = token.text, self._scope.time
         if len(name) > LONGEST_NAME:
             raise error_at(token, f"A name may have {LONGEST_NAME} letters at most")
-        if name.lower() in _NEVER_PARAMETERS:
-            raise error_at(token, f"Put what {name} applies to in brackets: {name}(…)")
         is_word = re.match(r"[A-Za-z]{3}", name) and not re.match(rf"{GREEK_NAME}(\d|_|$)", name)
         if is_word and "_" not in name and spelled(after[:1]) == "(" and not after[0].spaced:
             raise error_at(
@@ -169,4 +170,5 @@ class Names:
 
 
 def _shown(product: Product, sign: str) -> str:
-    return sign.join(factor.name for factor in product)
+    signs = [" " if factor.name in RESERVED else sign for factor in product[:-1]]
+    return "".join(factor.name + after for factor, after in zip(product, [*signs, ""], strict=True))

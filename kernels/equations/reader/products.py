@@ -101,7 +101,7 @@ class Products:
                 return Factor(typed, stem)
         if _SYMBOL.fullmatch(typed) or (re.fullmatch(rf"{LETTER}_[A-Za-z]", typed) and rest[:1].isupper()):
             return Factor(typed, typed, is_new=True)
-        # For sinx, the parser then asks for the brackets.
+        # sinx is sin x.
         return Factor(typed, typed) if typed in RESERVED and rest in self._changing else None
 
     def _is_likely(self, product: Product, endings: set[str]) -> bool:

@@ -8,7 +8,7 @@ from kernels.equations.reader.errors import error_at
 from kernels.equations.reader.expansion import Expander, Formula
 from kernels.equations.reader.left_sides import Head
 from kernels.equations.reader.scope import Scope, derivative_name
-from kernels.equations.tree import Expression, names_in
+from kernels.equations.tree import TIME, Expression, names_in
 
 
 @dataclass(frozen=True)
@@ -22,23 +22,26 @@ class Start:
 def starts_of(
     formulas: Sequence[Formula], used: set[str], delayed: Container[str], scope: Scope, expander: Expander
 ) -> list[Start]:
-    """A name such as x0 is a start only if no rule uses it. `used` holds the names that they do use.
-
-    For the `delayed` variables of a map, so is a name such as x1.
-    """
+    """A name such as x0 is a start only if no rule uses it. `used` holds the names that they do use."""
     starts = []
     for formula in formulas:
         head = formula.head
         if head.role == "start":
             starts.append(Start(_variable(head, delayed, scope), expander.value(formula), head, _time(head)))
-        elif head.role == "definition" and head.name not in used:
-            stem, time = re.sub(r"_?(0|init|initial|start)$", "", head.name), 0
-            variable, subscript = scope.variable_in(head.name) or ("", "")
-            if variable in delayed and subscript.isdigit():
-                stem, time = variable, int(subscript)
-            if stem in scope.state and not {*names_in(formula.right)} & {*scope.state}:
-                starts.append(Start(stem, expander.value(formula), head, time))
+        elif head.name not in used and (named := start_named(head, delayed, scope)):
+            variable, time = named
+            if not {*names_in(formula.right)} & {*scope.state, TIME.name}:
+                starts.append(Start(variable, expander.value(formula), head, time))
     return starts
+
+
+def start_named(head: Head, delayed: Container[str], scope: Scope) -> tuple[str, int] | None:
+    """The variable and the time, for a definition of x0, or of x1 if x is a `delayed` variable of a map."""
+    stem, time = re.sub(r"_?(0|init|initial|start)$", "", head.name), 0
+    variable, subscript = scope.variable_in(head.name) or ("", "")
+    if variable in delayed and subscript.isdigit():
+        stem, time = variable, int(subscript)
+    return (stem, time) if head.role == "definition" and stem in scope.state else None
 
 
 def _time(head: Head) -> int:
