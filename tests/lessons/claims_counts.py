@@ -5,7 +5,7 @@ def fitted(run):
     return run.report["fits"][run.report["rule"]]
 
 
-@step("Ups and downs without chaos")
+@step("Good years and bad")
 def _(noisy, quiet, chaotic):
     assert all_are("noisy", noisy, chaotic) and chaotic.report["without_noise"]["behaviour"] == "chaos"
     yield f"comes to rest at {quiet.equilibrium[0]:,.0f},"

@@ -12,7 +12,7 @@ def dip(run):
     return "10" + superscript(round(math.log10(np.nanmin(run.layer("series-x3", "predator").y))))
 
 
-@step("The predator keeps the peace")
+@step("Two prey and a predator")
 def _(without, with_predator):
     assert list(without.report["collapse_times"]) == ["x2"]
     favourite, rival, predator = with_predator.equilibrium

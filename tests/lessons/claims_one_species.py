@@ -37,14 +37,14 @@ def _(first, later):
     yield f"It ends at {later.equilibrium[0]:.1f},"
 
 
-@step("Overshooting")
+@step("A faster breeder")
 def _(slow, fast):
     assert (np.diff(slow.series(30)) > 0).all() and fast.series().max() > fast.equilibrium[0]
     yield "Later" if time_to_settle(fast) > time_to_settle(slow) else "Sooner"
     yield f"multiplier of {slow.multiplier:.1f} the gap halves. With {fast.multiplier:.1f} it changes side"
 
 
-@step("Slow at both ends")
+@step("Sluggish or eager?")
 def _(quick, sluggish, eager):
     assert time_to_settle(quick) < 10 and 200 < time_to_settle(sluggish) < time_to_settle(eager) < 1000
     yield f"the multiplier is {abs(quick.multiplier):.0f},"
@@ -52,7 +52,7 @@ def _(quick, sluggish, eager):
     yield from cited("between −1 and 1")
 
 
-@step("A rule that breaks")
+@step("After a flood")
 def _(calm, line, curve):
     assert all(curve.at(N_0=start).equilibrium == approx([curve["K"]]) for start in (0.01, 1600, 20_000))
     assert np.ptp(calm.at(r=0).series()) == 0
@@ -111,7 +111,7 @@ def _(start, *runs):
     yield f"below r = {start.report['accumulation']:.4f}."
 
 
-@step("Feigenbaum's constant")
+@step("Another rule's gaps")
 def _(ricker, logistic):
     assert ricker.report["doubling_ratios"][-1] == approx(4.669, abs=0.005)
     yield ricker.picture("doublings").rows[-1][-1]
@@ -138,14 +138,14 @@ def _(early, rough, fine):
     yield f"doubles every {math.log(2) / rough.exponent:.1f} generations"
 
 
-@step("What can still be forecast")
+@step("Outbreaks")
 def _(*runs):
     assert all_are("chaos", *runs) and len({run.series().argmax() for run in runs[:4]}) > 2
     for series in (run.series(20_000) for run in runs):
         yield f"about {round(series.max(), -1):,.0f}, and the average is {round(series.mean(), -1):.0f}."
 
 
-@step("Windows")
+@step("A little faster still")
 def _(chaos, three, _, five):
     assert chaos.at(r=3.8284).behaviour != "cycle" and chaos.at(r=3.82845).period == 3
     yield "opens at r = 3.8284,"
@@ -163,13 +163,13 @@ def _(three, *runs):
     yield from cited("curve with a 3-cycle")
 
 
-@step("The diagram inside itself")
+@step("A closer look")
 def _(three, six, twelve):
     assert twelve.at(r=3.853).behaviour == "chaos"
     yield f"The {three.period}-cycle doubles to {six.period} and then {twelve.period},"
 
 
-@step("The end of the road")
+@step("At the ceiling")
 def _(chaos, fluke, above):
     assert (chaos.behaviour, fluke.behaviour, above.behaviour) == ("chaos", "extinct", "escaped")
     yield f"ceiling, x = {fluke.series().max():g},"

@@ -42,7 +42,7 @@ def _(full, above, below):
     yield f"gone at t = {below.report['collapse_times']['N']:.1f}."
 
 
-@step("The last straw")
+@step("Raising the quota")
 def _(first, second, third, too_many, diagram):
     assert too_many.behaviour == "extinct"
     yield f"still holds {first.equilibrium[0]:.0f} fish"
@@ -60,14 +60,14 @@ def _(far, near, nearer):
     yield f"the rate is {near.exponent:.1f}, and then {nearer.exponent:.1f}."
 
 
-@step("Too few to recover")
+@step("Releasing wild dogs")
 def _(usual, few, enough):
     assert few.behaviour == "extinct" and enough.equilibrium == approx([100])
     assert rests(usual) == {0: "stable", 30: "unstable", 100: "stable"}
     yield "the threshold is 30."
 
 
-@step("Two stable states")
+@step("Budworms and birds")
 def _(refuge, small, large):
     assert small.equilibrium == approx(refuge.equilibrium) and rests(refuge)[2] == "unstable"
     yield f"budworms at {refuge.equilibrium[0]:.2f},"
@@ -75,8 +75,9 @@ def _(refuge, small, large):
     yield f"at {large.equilibrium[0]:.1f}."
 
 
-@step("The way back is longer")
-def _(before, top, back):
+@step("There and back")
+def _(young, before, top, back):
+    assert list(rests(young).values()).count("stable") == 1 and "diagram" not in young.view.tiles_by_key
     (_, lower), (_, upper) = points(before)
     assert [key.label for key in top.picture("diagram").legend()].count("r falling") == 0
     for label, fold in (("r rising", upper), ("r falling", lower)):
@@ -86,7 +87,7 @@ def _(before, top, back):
     yield f"own fold at r = {lower:.2f}."
 
 
-@step("Where tipping points end")
+@step("Every forest at once")
 def _(plane, whole, smooth, folded):
     assert "2 stable states" in [key.label for key in plane.picture("plane").legend()]
     assert points(smooth) == [] and [kind for kind, _ in points(folded)] == ["fold", "fold"]
@@ -134,7 +135,7 @@ def _(before, after):
     yield f"they rise to {after.equilibrium[1]:.0f}."
 
 
-@step("The paradox")
+@step("Still more food")
 def _(steady, rich, richer):
     assert steady.behaviour == "equilibrium" and all_are("cycle", rich, richer)
     low, lower = (np.nanmin(run.at(log=1).layer("portrait-N-P", "limit cycle").x) for run in (rich, richer))

@@ -60,7 +60,7 @@ def _(long, short, survival, _):
     yield "with two tries most, and with 40 hardly any"
 
 
-@step("Too much of a good thing")
+@step("More young")
 def _(safe, fertile, _):
     assert min(alive(safe).values()) > 0.98 and alive(fertile)[40] < 0.12
     yield "from safe to nearly always lost"

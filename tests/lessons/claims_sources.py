@@ -30,8 +30,10 @@ def _(in_step, nudged, basins):
     yield f"only above D = {basins.report['synchronisation_threshold']:.3f}."
 
 
-@step("What do the colours mean?")
-def _(phases, *runs):
+@step("Two colours")
+def _(first, other, phases, *runs):
+    assert first.values == approx(other.values)
+    assert first.series(400)[-1] == approx(other.series(401)[-1])
     assert phases.report["phase_uncertainty_exponent"] < 0.5
     for run in runs:
         found = run.report["attractors"]
@@ -78,7 +80,7 @@ def _(unit, fine, exact, _, crowd):
     )
 
 
-@step("More newborns, fewer settlers?")
+@step("Counting the settlers")
 def _(_, settling, *maps):
     formula, rules = (settling.layer("settlers", label) for label in ("sum of the chances", "true mean"))
     few, many = ([np.interp(count, line.x, line.y) for line in (rules, formula)] for count in (1000, 4000))

@@ -38,7 +38,7 @@ def _(alone, together, diagram):
     yield f"ends at r₁ = {together.report['doublings'][0]:.3f}."
 
 
-@step("The same road, sooner")
+@step("Faster still")
 def _(two, four, chaos, violent, table):
     assert chaos.behaviour == "chaos" and first_alone(chaos, chaos["r1"]).period == 2
     assert "N₂ crashes too low for float64" in violent.verdict.sentence
@@ -109,7 +109,7 @@ def _(start, nudged, basins):
 
 
 @step("Would better counts help?")
-def _(whole, deep, hasty):
+def _(_, deep, hasty, whole):
     exponent = whole.report["uncertainty_exponent"]
     assert np.ptp(deep["x_range"]) == approx(1e-10, rel=1e-3) and min(shares(deep)[n] for n in (2, 4)) > 0.1
     assert 1 - 1e-7**exponent < 1 / 3 and shares(hasty)[None] == approx(1 / 5, abs=0.02)
