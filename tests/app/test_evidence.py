@@ -40,6 +40,12 @@ def test_chaos_that_begins_like_a_cycle_says_when_it_breaks_up():
     assert "looks regular until" in remark.note and np.ptp(even[: time // 3]) < 1 < 5 < np.ptp(even)
 
 
+def test_a_map_that_depends_on_time_says_when_its_cycle_comes():
+    """Its distance from the cycle ±1/1.99 shrinks by a hundredth in each generation."""
+    remark = remark_on("equations=x[t+1]=0.99*x-(-1)^t&x_0=100&steps=50")
+    assert time_in(remark) == pytest.approx(math.log(0.03, 0.99), abs=1) and remark_on(remark.link) is None
+
+
 def test_a_slow_approach_is_timed_as_its_closed_form_says():
     assert time_in(remark_on("model=geometric&lambda=0.99&steps=50")) == math.ceil(math.log(0.03, 0.99))
     flow = remark_on("equations=dx/dt=k*(1-x)&k=0.1&x_0=0&duration=5")

@@ -15,8 +15,6 @@ _ROOM = 1.25  # The longer series goes on for this many times the wait.
 
 
 def series_remark(view: View, system: System, start: State, outcome: Outcome, unit: str) -> Offer | None:
-    if system.is_forced:  # Its outcome is that of the map over a whole period.
-        return None
     steps, time, remark = view["steps"], None, ""
     if outcome.cycle and outcome.behaviour in ("equilibrium", "cycle", "extinct"):
         time = _arrival(system, start, outcome.cycle.points)
