@@ -12,7 +12,7 @@ from app.view.view import Tile, View
 from runtime.limits import limits
 
 FORMATS = ("png", "svg", "pdf", "csv", "gif")
-OMISSIONS = ("title", "verdict", "marker", "footer")
+OMISSIONS = ("title", "verdict", "marker", "footer", "outcomes")
 SIDE_LIMITS = (200, 8000)
 GIF_SIZE = {"width": "960", "height": "540"}
 MOST_FRAME_PIXELS = 1920 * 1200

@@ -19,6 +19,7 @@ from app.plots.colours import MUTED, PAPER
 from app.plots.context import RenderContext
 from app.plots.spec import Message, Picture, Plot, Table
 from app.plots.typeset import TEX, typeset
+from app.plots.withheld import without_outcomes
 from app.verdict import with_series_remark
 from app.view.view import Tile, Verdict, View, is_above_strip
 from runtime.pool import checkpoint
@@ -80,6 +81,8 @@ def draw_sheet(view: View, request: ExportRequest, column: int = 0) -> Sheet:
 
 def picture_for(tile: Tile, view: View, context: RenderContext, request: ExportRequest) -> Picture:
     picture = tile.draw(view, context) or Message("")
+    if "outcomes" in request.without:
+        picture = without_outcomes(picture)
     if "marker" in request.without and isinstance(picture, Plot):
         return picture.without_markers()
     if "marker" in request.without and isinstance(picture, Table):
@@ -171,7 +174,9 @@ def _draw_heading(page: Page, sheet: Sheet) -> None:
             facts.pop()  # fewer facts are better than unreadable ones
         line(baseline, "  ·  ".join(facts), 12, sentence_end + 14, colour=MUTED)
     if "footer" not in without:
-        line(page.height - 9, f"Boom & Bust   {view.link[:400]}", 10, colour=MUTED)
+        first, *settings = view.link.split("&")
+        link = legible([f"Boom & Bust   {first}", *settings], "&", sheet.area.left)
+        line(page.height - 9, link, LEAST_SIZE, colour=MUTED)
 
 
 def _draw_part(page: Page, part: Part, sheet: Sheet) -> None:

@@ -50,7 +50,7 @@ def hand_in(work: Homework, lessons: Sequence[Lesson], site: str, export: Export
     """`site` is the page's address without a query. Without `verdicts` the figures leave theirs out."""
     chapters = _chapters(work, lessons)
     figures = list(dict.fromkeys(each for entry in work.entries.values() for each in entry.figures))
-    options = _FIGURE_SIZE | {"without": "footer" if verdicts else "footer,verdict"}
+    options = _FIGURE_SIZE | {"without": "footer" if verdicts else "footer,verdict,outcomes"}
     pictures = _pictures(figures, options, site, export)
     title = chapters[0][0] if len(chapters) == 1 else "Homework"
     return _render("hand_in.html", site, title=title, work=work, chapters=chapters, pictures=pictures)
@@ -63,7 +63,7 @@ def worksheet(lesson: Lesson, site: str, export: Exporter, answers: bool) -> byt
         Figure(step.view.link, ",".join(key for key in step.plots if key in step.view.tiles_by_key) or "all")
         for step in lesson.steps
     ]
-    options = _WORKSHEET_SIZE | {"without": "footer" if answers else "footer,verdict"}
+    options = _WORKSHEET_SIZE | {"without": "footer" if answers else "footer,verdict,outcomes"}
     pictures = _pictures(list(dict.fromkeys(figures)), options, site, export)
     texts = (s.setting + s.predict + s.experiment + s.explanation * answers for s in lesson.steps)
     return _render(

@@ -90,7 +90,9 @@ class Board(JSComponent):
         }
         if not self.pinned:
             header["number"] = self._state.request_number
-        request = Request(view, self._screen, state.tabulated, state.framing.is_withholding)
+        request = Request(
+            view, self._screen, state.tabulated, state.framing.is_withholding, state.is_predicting
+        )
         self._is_flush_due = False  # Another frame is coming anyway.
         self.scheduler.submit(request, header, state.dragging)
         self._start(self.scheduler.run)

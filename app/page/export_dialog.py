@@ -50,6 +50,7 @@ class ExportForm:
         sweep, *numbers = self._gif_options.values()
         self._animation = column(sweep, row(*numbers, classes="even"), classes="form")
         self.included = {name: Checkbox(label=name, value=True, margin=0) for name in OMISSIONS}
+        self.included["outcomes"].label = "outcomes named in legends and tables"
         self._inclusions = row(html(paragraph("With")), *self.included.values(), classes="spread")
         self._comparison = Checkbox(label="with the pinned view beside it", value=True, margin=0)
         self.download = Download("Download", self._order)
@@ -73,9 +74,9 @@ class ExportForm:
         kept = self._sweep.widget.value
         self._sweep.show(numbers, kept if kept in numbers.values() else next(iter(numbers.values())))
         self.options["theme"].value = state.theme
-        self.included["verdict"].visible = not state.framing.is_withholding
-        if state.framing.is_withholding:
-            self.included["verdict"].value = False
+        for box in (self.included["verdict"], self.included["outcomes"]):
+            box.visible = not state.framing.is_withholding
+            box.value &= box.visible
         self._suit_format(state.enlarged or state.framing.plot or self._plots.widget.value)
 
     def _suit_format(self, plot: str) -> None:

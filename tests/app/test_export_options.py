@@ -1,6 +1,7 @@
 """Plain tables, figures with parts left out, and comparisons."""
 
 import csv
+import html
 import io
 import math
 
@@ -71,6 +72,16 @@ def test_a_bare_figure_has_no_title_verdict_marker_or_footer():
     for part, sign in signs.items():
         assert not has(sign, without=part)
         assert has(sign, without=",".join(signs.keys() - {part}))
+
+
+def test_a_link_too_long_for_the_footer_is_cut_rather_than_shrunk():
+    drawing = exported("equations=x[t+1]=r*x*(1-x)%23" + "note" * 90, format="svg", plot="series").decode()
+    assert "Bust   ?v=1&model=custom&… -->" in html.unescape(drawing)
+
+
+def test_a_figure_for_an_exam_names_no_outcome():
+    named, bare = (exported("r=3.9", format="svg", plot="exponent", without=w) for w in ("", "outcomes"))
+    assert b"above 0: chaos" in named and b"above 0: chaos" not in bare
 
 
 def test_a_comparison_has_both_views_on_one_scale_and_opens_again():

@@ -8,5 +8,5 @@ export function render({ model }) {
   input.addEventListener("change", () => (model.value = input.checked));
   model.on("value", () => (input.checked = model.value));
   const help = element("p", { class: "help", id: "help" }, ...withTerms(model.help));
-  return element("div", { class: "flag", title: model.help }, element("label", {}, input, model.label), help);
+  return element("div", { class: "flag", title: model.help }, element("label", {}, input, element("span", {}, ...withTerms(model.label))), help);
 }

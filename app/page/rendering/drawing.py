@@ -8,6 +8,7 @@ from app.plots.colours import Theme
 from app.plots.columns import table_of
 from app.plots.context import RenderContext
 from app.plots.spec import Message, Picture, Plot
+from app.plots.withheld import without_kinds, without_outcomes
 from app.verdict import verdict_of, with_series_remark
 from app.view.fields import BadInput
 from app.view.view import Tile, Verdict, View, is_above_strip
@@ -30,6 +31,7 @@ class Request:
     screen: Screen
     tabulated: frozenset[str] = frozenset()  # The keys of the plots that are wanted as tables.
     hides_verdict: bool = False
+    is_predicting: bool = False  # A lesson's question has yet to be tried.
 
     @property
     def tiles(self) -> list[Tile]:
@@ -55,7 +57,7 @@ def draw(request: Request, keys: Collection[str], job: Job, final: bool) -> list
     for tile in tiles:
         size = screen.sizes[tile.key]
         work[tile.key] = (
-            partial(_as_table, tile) if tile.key in request.tabulated else tile.draw,
+            partial(_picture, request, tile),
             RenderContext(*size, screen.pixel_ratio, final, is_above_strip(tile, tiles)),
         )
     drawn = []
@@ -79,9 +81,13 @@ def _verdict(request: Request, view: View, context: RenderContext) -> Verdict:
     return with_series_remark(verdict_of(view, context), view, request.screen.sizes, context)
 
 
-def _as_table(tile: Tile, view: View, context: RenderContext) -> Picture | None:
+def _picture(request: Request, tile: Tile, view: View, context: RenderContext) -> Picture | None:
     picture = tile.draw(view, context)
-    return table_of(picture) if isinstance(picture, Plot) else picture
+    if picture and request.hides_verdict:
+        picture = without_outcomes(picture)
+    if isinstance(picture, Plot) and request.is_predicting:
+        picture = without_kinds(picture)
+    return table_of(picture) if isinstance(picture, Plot) and tile.key in request.tabulated else picture
 
 
 def failure(error: Exception, key: str, view: View) -> Drawn:
