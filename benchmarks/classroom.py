@@ -59,8 +59,10 @@ async def study(client: Client, seat: int, seconds: int = SECONDS, pause: float 
         started = time.perf_counter()
         await client.edit(**changes)
         waits.append(time.perf_counter() - started)
+        await client.idle(0.1)
+        await client.let_go()
         assert not client.problems
-        await client.idle(pause - waits[-1])
+        await client.idle(started + pause - time.perf_counter())
     return waits
 
 

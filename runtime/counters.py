@@ -12,7 +12,8 @@ from collections.abc import Iterator
 from typing import Literal, get_args
 
 # "warm" is 1 while a process is ready for visitors, and "started" from when it first was.
-Counter = Literal["visitors", "exports", "warm", "started"]
+# "computed" is the second of the monotonic clock in which it last computed.
+Counter = Literal["visitors", "exports", "warm", "started", "computed"]
 _NAMES = get_args(Counter)
 _ROW_BYTES = 4 * len(_NAMES)
 

@@ -71,7 +71,7 @@ def in_parallel(work: Callable[[Chunk], Result], chunks: Iterable[Chunk]) -> lis
     if len(listed) <= 1 or getattr(_thread, "is_worker", False):
         return [work(chunk) for chunk in listed]
     batch = _Batch(_job.get() or Job(), work, listed, [None] * len(listed))
-    if slot_count(batch.job.priority) == 1:
+    if slot_count() == 1:
         return batch.run_here()
     _workers(batch.job.priority).add(batch)
     with slot_released():

@@ -3,7 +3,7 @@
 Python runs one thread at a time, and each switch costs. With many threads ready, the server's own
 thread waits behind all of them at every read and write. So only as many compute as there are cores.
 Urgent work goes first, and equals take turns. Lowering a thread's priority would not do, since it may
-be holding the interpreter when it loses its core.
+be holding the interpreter when it loses its core. A server's busy processes divide the cores.
 """
 
 import contextlib
@@ -14,6 +14,7 @@ from collections.abc import Callable, Iterator
 from enum import IntEnum
 
 from runtime.cores import CORES
+from runtime.counters import counters
 
 
 class Priority(IntEnum):
@@ -27,19 +28,16 @@ _TIME_SLICE = {Priority.NOW: 0.05, Priority.LATER: 0.02}
 POLL_SECONDS = 1.0
 
 _lock = threading.Lock()
-_slots = dict.fromkeys(Priority, CORES)
 _running = [0] * len(Priority)
 _waiting: dict[Priority, deque[threading.Event]] = {priority: deque() for priority in Priority}
 _mine = threading.local()
 
 
-def share_cores(processes: int) -> None:
-    """Previews keep to this process's share of the cores. Sharpening may still use all that are idle."""
-    _slots[Priority.NOW] = max(1, CORES // processes)
-
-
-def slot_count(priority: Priority) -> int:
-    return _slots[priority]
+def slot_count() -> int:
+    """This process's share of the cores, among those that have computed in the last second or two."""
+    now = int(time.monotonic())
+    counters.set("computed", now)
+    return max(1, CORES // max(1, sum(now - second <= 1 for second in counters.each("computed"))))
 
 
 @contextlib.contextmanager
@@ -74,7 +72,7 @@ def yield_slot() -> None:
     if priority is None:
         return
     is_over = bool(_waiting[priority]) and time.monotonic() - _mine.since > _TIME_SLICE[priority]
-    if is_over or _load(priority) > _slots[priority]:
+    if is_over or _load(priority) > slot_count():
         _release()
         _acquire(priority, resuming=not is_over)
 
@@ -110,6 +108,6 @@ def _release() -> None:
 
 def _grant() -> None:
     for priority, queue in _waiting.items():
-        while queue and _load(priority) < _slots[priority]:
+        while queue and _load(priority) < slot_count():
             _running[priority] += 1
             queue.popleft().set()

@@ -108,7 +108,11 @@ class Client:
         await self._event("button_click", {"model": {"id": self._classes[name]}})
         await self.request("BrowserTab", type="sync")
 
+    async def let_go(self):
+        await self.request("BrowserTab", type="sync")
+
     async def sharp(self):
+        await self.let_go()
         await self.until(lambda: not self.page["previews"])
 
     async def start_export(self, **options):

@@ -43,6 +43,7 @@ class BrowserTab(JSComponent):
             "upload": self._receive,
             "key": self._press,
             "close-dialog": lambda _: state.param.update(dialog="", opened_homework=None),
+            "more-settings": lambda _: state.param.update(more_settings=True),
             "sync": lambda _: None,
         }
         state.listen_to(self, handlers)

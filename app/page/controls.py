@@ -44,6 +44,7 @@ class Controls:
             "tabs": row(classes="tab-groups"),
         }
         state.watch(self._update, "view", "framing", "all_plots", "problems", "dragging")
+        state.watch(self._place, "more_settings")
 
     @property
     def widgets(self) -> dict[str, WidgetBase]:
@@ -97,6 +98,11 @@ class Controls:
             elif isinstance(field, Number):
                 control.widget.param.update(**track_of(field))
             self._controls[field.name] = control
+        self._place()
+
+    def _place(self) -> None:
+        """Widgets that are folded away are not sent to the browser, since most visits never show them."""
+        fields = [field for field in self._fields if field.place != "more" or self._state.more_settings]
         for place, layout in self.places.items():
             fill(layout, [self._controls[field.name].layout for field in fields if field.place == place])
         top, matrix, tabs = (self.places[place] for place in ("top", "matrix", "tabs"))

@@ -3,11 +3,13 @@
 import json
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import jinja2
 import panel as pn
 from bokeh.core.validation import silence
 from bokeh.core.validation.warnings import EMPTY_LAYOUT
+from bokeh.document import Document
 from bokeh.events import ConnectionLost
 from panel.viewable import Viewable
 
@@ -98,6 +100,17 @@ class Dashboard:
         self.problems.visible = bool(self.state.problems)
 
 
+class PageTemplate(pn.Template):
+    """Left alone, Panel describes and Bokeh walks the whole page once for each root: half of a page load."""
+
+    def __repr__(self) -> str:
+        return "PageTemplate()"
+
+    def server_doc(self, doc: Document | None = None, *args: Any, **kwargs: Any) -> Document:
+        with (doc or pn.state.curdoc).models.freeze():
+            return super().server_doc(doc, *args, **kwargs)
+
+
 def create_page(has_admission: bool = False) -> pn.Template:
     """`has_admission` says that the server is ours, which answers the page's questions about admission."""
     silence(EMPTY_LAYOUT)  # The layouts are filled once the browser has sent its address.
@@ -107,7 +120,7 @@ def create_page(has_admission: bool = False) -> pn.Template:
     dashboard = Dashboard()
     # A session lingers for a while after its tab has closed, but its work must not.
     pn.state.curdoc.on_event(ConnectionLost, lambda _: dashboard.close())
-    page = pn.Template(_template(), items=dashboard.roots(), location=False)
+    page = PageTemplate(_template(), items=dashboard.roots(), location=False)
     page.add_variable("has_admission", has_admission)
     page.add_variable("assets", assets)
     page.add_variable("labs", lab_menu())

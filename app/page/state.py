@@ -31,6 +31,7 @@ class VisitorState(param.Parameterized):
     unread = param.Dict(doc="Settings for the editor: a link with a mistake in its equations, or a file.")
     dialog = param.String(doc="The id of the open dialog, if there is one.")
     all_plots = param.Boolean(False, doc="Whether to show the plots that a lesson's step leaves out.")
+    more_settings = param.Boolean(False, doc="Whether “More settings” has been opened.")
     revealed = param.Boolean(False, doc="Whether the step's explanation is on show.")
     enlarged = param.String(doc="The key of the tile that fills the board, if one does.")
     tabulated = param.ClassSelector(

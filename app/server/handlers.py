@@ -1,12 +1,13 @@
 """The routes. Panel's handlers for the page and its websocket get the server's limits in front of them."""
 
 import asyncio
+import re
 import time
 from html import escape
 from typing import Any, ClassVar
 
 from bokeh.server.tornado import BokehTornado
-from bokeh.util.token import check_session_id_signature, generate_session_id, get_session_id
+from bokeh.util.token import check_session_id_signature, generate_jwt_token, generate_session_id, get_session_id
 from panel.io.server import DocHandler, WSHandler
 from tornado.web import ErrorHandler, RequestHandler
 
@@ -14,10 +15,9 @@ from app.server.admission import Admission
 from runtime.counters import counters
 from runtime.limits import limits
 
-# A page that has loaded but not connected holds a session for a few seconds. These are bounded too.
-_SESSIONS_PER_VISITOR = 5
 # A request is three frames, and a browser waits for each answer, so only a flood goes past this.
 _FRAMES_PER_SECOND = 300
+_TOKEN = re.compile(r'(?<="token":")[^"]+')
 _NOTICE = """<!DOCTYPE html><html lang="en"><meta charset="utf-8"><title>Boom &amp; Bust</title>
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta name="color-scheme" content="light dark">
@@ -39,21 +39,35 @@ def routes(application: BokehTornado, admission: Admission, secret: bytes) -> li
 
 
 class Page(DocHandler):
+    """Every visitor gets the same HTML with a token of their own, and their websocket builds their session.
+
+    Panel would build it here, and again if the websocket reached another process.
+    """
+
+    _html: ClassVar[str] = ""
+
     async def get(self, *args: Any, **kwargs: Any) -> None:
         if (length := len(self.request.query)) > limits.link_length:
             return self._refuse(
                 414, f"The link has {length:,} characters; the limit is {limits.link_length:,}."
             )
-        full = self.settings["admission"].full
-        if full or len(self.application_context.sessions) >= _SESSIONS_PER_VISITOR * limits.visitors:
-            return self._refuse(503, full or "This server is full. The page will keep trying.")
+        if full := self.settings["admission"].full:
+            return self._refuse(503, full)
+        session = generate_session_id(self.settings["session_secret"], signed=True)
+        if Page._html and self.request.path.endswith("/"):  # Panel redirects the other paths.
+            token = generate_jwt_token(session, expiration=self.application.session_token_expiration)
+            self.set_header("Cache-Control", "no-store")
+            return self.write(_TOKEN.sub(token, Page._html))
         # The browser reads the link. Here, `bokeh-session-id` in it would join someone else's session.
         self.request.arguments.clear()
         self.request.query_arguments.clear()
-        self.request.headers["Bokeh-Session-Id"] = generate_session_id(
-            self.settings["session_secret"], signed=True
-        )
+        self.request.headers["Bokeh-Session-Id"] = session
         await super().get(*args, **kwargs)
+
+    def write(self, chunk: str | bytes | dict[str, Any]) -> None:
+        if not Page._html and isinstance(chunk, str) and _TOKEN.search(chunk):
+            Page._html = chunk
+        super().write(chunk)
 
     def _refuse(self, status: int, text: str) -> None:
         self.set_status(status)

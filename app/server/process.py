@@ -3,6 +3,7 @@
 import asyncio
 import gc
 import socket
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -26,11 +27,12 @@ from runtime.counters import counters
 from runtime.limits import limits
 from runtime.memory import return_memory_regularly
 from runtime.open_files import usable_sockets
-from runtime.scheduler import share_cores
 
 _PING_SECONDS = 30  # A sleeping laptop stops counting as a visitor after two of these.
 _IDLE_SECONDS = 5  # A browser opens six sockets to load the page, and would keep them for minutes.
 _ALLOCATIONS_BETWEEN_COLLECTIONS = 20_000  # At the usual 700, every answer would pay for several.
+# The event loop can wait this long for the GIL after every read and write. Python's usual wait is 5 ms.
+_SWITCH_SECONDS = 0.0005
 # Warming up holds the GIL. So it waits a little for the first visitor, and then for their page to load.
 _ARRIVAL_SECONDS, _LOADING_SECONDS = 0.5, 1.5
 
@@ -41,7 +43,7 @@ def serve_visitors(
     """Never returns."""
     vars(limits).update(vars(settings.limits))
     results.capacity = limits.cache_mb * 2**20 // settings.processes
-    share_cores(settings.processes)
+    sys.setswitchinterval(_SWITCH_SECONDS)
     _spare_the_collector()
     return_memory_regularly()
     asyncio.run(_serve(sockets, settings, announce))

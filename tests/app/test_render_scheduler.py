@@ -129,8 +129,7 @@ def test_requests_that_pile_up_give_way_to_the_newest_and_all_tiles_change_toget
     assert shown == [(1, "2.5", True), (3, "2.7", True)]
 
 
-def test_the_end_of_a_drag_starts_the_sharpening_at_once(bench, monkeypatch):
-    monkeypatch.setattr("app.page.rendering.scheduler._PAUSE_IN_A_DRAG", 1000)
+def test_the_end_of_a_drag_starts_the_sharpening(bench):
     events = []
 
     async def scenario():

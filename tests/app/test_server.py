@@ -97,6 +97,7 @@ def test_no_visitor_can_join_anothers_session(server):
 def test_limits_hold_without_the_widgets(server):
     async def scenario(client):
         await client.open("r=3.2")
+        await client.request("BrowserTab", type="more-settings")
         upload = {"type": "upload", "name": "a.png", "content": base64.b64encode(bytes(100_001)).decode()}
         for component, request, words in (
             ("setting-transient", {"type": "enter", "text": "1e12"}, "to 1000000"),

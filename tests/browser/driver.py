@@ -166,9 +166,9 @@ class Visitor:
         """Type in a box, choose from a menu, tick a flag or press a tab."""
         widget = self.page.locator(f".setting-{name}")
         control = widget.locator("input:not([type=range]), select, .bk-btn").first
-        kind = control.evaluate("(control) => control.tagName")
         if not control.is_visible():
-            self.page.click("#more summary")
+            self.show_more()
+        kind = control.evaluate("(control) => control.tagName")
         if kind == "BUTTON":
             widget.get_by_role("button", name=self._label(name, value), exact=True).click()
         elif kind == "SELECT":
@@ -178,6 +178,11 @@ class Visitor:
         else:
             control.fill(str(value))
             control.press("Enter")
+        return self.settle()
+
+    def show_more(self):
+        self.page.click("#more summary")
+        self.page.wait_for_selector("#more [class*=setting-]")
         return self.settle()
 
     def choose_preset(self, name):

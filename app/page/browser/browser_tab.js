@@ -68,6 +68,9 @@ function bindAddress(model) {
 }
 
 function bindPage(model) {
+  const askForMore = () => byId("more").open && send(model, { type: "more-settings" });
+  byId("more").addEventListener("toggle", askForMore);
+  askForMore();
   model.on("title", () => (document.title = model.title));
   model.on("modes", () => {
     const isComparing = model.modes.includes("comparing");

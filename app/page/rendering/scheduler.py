@@ -5,7 +5,6 @@ cancels any sharpening at once.
 """
 
 import asyncio
-import contextlib
 from collections import deque
 from collections.abc import Callable
 from functools import partial
@@ -18,8 +17,8 @@ from runtime.background import TimedOut, run_in_thread, run_with_timeout
 from runtime.pool import Job
 from runtime.scheduler import Priority
 
-# Seconds without a change before sharpening starts. The next step of a drag would cancel it anyway.
-_PAUSE, _PAUSE_IN_A_DRAG = 0.03, 0.15
+# Seconds before sharpening starts, so that the browser has a core to paint the preview with.
+_PAUSE = 0.03
 
 
 class RenderScheduler:
@@ -32,7 +31,6 @@ class RenderScheduler:
         self._shown: Request | None = None
         self._previews: list[str] = []  # These keys of the shown request have yet to be sharpened.
         self._is_running = False
-        self._drag_has_ended = asyncio.Event()
         self._sharpening: asyncio.Task[None] | None = None
         self._preview_job, self._sharpening_job = Job(), Job()
 
@@ -55,27 +53,26 @@ class RenderScheduler:
         self._preview_job.cancelled = self._sharpening_job.cancelled = True
 
     async def _answer(self, request: Request, header: Json, dragging: bool) -> None:
-        if request == self._shown:
-            if not dragging:
-                self._drag_has_ended.set()
-            return self._deliver(request, [], header)
+        drawn = []
+        if request != self._shown:
+            self._stop_sharpening()
+            drawn = await run_in_thread(partial(draw, request, request.keys, self._preview_job, False))
+            self._shown, self._previews = request, request.keys
+        self._deliver(request, drawn, header)
+        # The next step of a drag would cancel it. The browser says when a drag has paused.
+        if self._previews and not (dragging or self._sharpening or self._preview_job.cancelled):
+            job = self._sharpening_job = Job(Priority.LATER)
+            self._sharpening = asyncio.ensure_future(self._sharpen(request, job, _PAUSE if drawn else 0))
+
+    def _stop_sharpening(self) -> None:
         self._sharpening_job.cancelled = True
         if self._sharpening:
             self._sharpening.cancel()
-        drawn = await run_in_thread(partial(draw, request, request.keys, self._preview_job, False))
-        self._shown, self._previews = request, request.keys
-        self._deliver(request, drawn, header)
-        if self._previews and not self._preview_job.cancelled:
-            job = self._sharpening_job = Job(Priority.LATER)
-            self._drag_has_ended.clear()
-            pause = _PAUSE_IN_A_DRAG if dragging else _PAUSE
-            self._sharpening = asyncio.ensure_future(self._sharpen(request, job, pause))
+            self._sharpening = None
 
     async def _sharpen(self, request: Request, job: Job, pause: float) -> None:
         keys = self._previews
-        with contextlib.suppress(TimeoutError):
-            async with asyncio.timeout(pause):
-                await self._drag_has_ended.wait()
+        await asyncio.sleep(pause)
         for done, key in enumerate(keys):
             job.progress = 0.0
             show_progress = partial(self._show_progress, job, done, len(keys))
