@@ -112,13 +112,14 @@ def _serve(arguments: argparse.Namespace) -> None:
 
 
 def _check_lessons_and_serve(arguments: argparse.Namespace) -> None:
-    from app.lessons.library import library, use_folder
     from app.server.run import serve
 
     if arguments.lessons:
+        from app.lessons.library import library, use_folder
+
         use_folder(arguments.lessons)
-    for problem in library().problems:
-        print(f"Lesson left out: {problem}", file=sys.stderr, flush=True)
+        for problem in library().problems:
+            print(f"Lesson left out: {problem}", file=sys.stderr, flush=True)
     serve(arguments)
 
 

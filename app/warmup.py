@@ -10,10 +10,10 @@ from models import catalogue
 from runtime.log import log
 
 
-def openings() -> list[View]:
+def openings() -> Iterator[View]:
     """Every built-in model, and typed equations of each kind."""
-    typed = {view.lab: view for view in example_views().values()}
-    return [*map(opening_view, catalogue().values()), *typed.values()]
+    yield from map(opening_view, catalogue().values())
+    yield from {view.lab: view for view in example_views().values()}.values()
 
 
 def warm_up_each() -> Iterator[View]:

@@ -75,7 +75,8 @@ def command_to_picture(browser: Browser, server: Server) -> float:
     started = time.perf_counter()
     with server:
         server.wait_for("Boom & Bust is at")
-        visitor.open()
+        visitor.page.goto(server.url)
+        visitor.page.wait_for_function("document.querySelector('#results[aria-busy=false]')")
         seconds = time.perf_counter() - started
         assert visitor.sentence and visitor.tile("diagram").is_visible()
         visitor.context.close()

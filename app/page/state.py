@@ -11,12 +11,13 @@ from panel.custom import JSComponent
 
 from app.homework.work import Homework
 from app.lessons.lesson import Lesson, Step
-from app.lessons.library import library
+from app.lessons.library import Library, library
 from app.links import read_link, settings_in
 from app.page.framing import Framing, tiles_on_show
 from app.page.rendering.encode import Json
 from app.view.fields import BadInput, quoted
 from app.view.view import Changes, Tile, View
+from runtime.lazy import cached_property
 from runtime.limits import limits
 from runtime.log import log
 
@@ -47,8 +48,11 @@ class VisitorState(param.Parameterized):
 
     def __init__(self) -> None:
         super().__init__()
-        self.library = library()
         self._is_changing = False
+
+    @cached_property
+    def library(self) -> Library:
+        return library()
 
     def listen_to(self, component: JSComponent, handlers: Handlers) -> None:
         """Act on a component's requests, by their type. The next frame carries the request's number back."""

@@ -7,7 +7,12 @@ from html import escape
 from typing import Any, ClassVar
 
 from bokeh.server.tornado import BokehTornado
-from bokeh.util.token import check_session_id_signature, generate_jwt_token, generate_session_id, get_session_id
+from bokeh.util.token import (
+    check_session_id_signature,
+    generate_jwt_token,
+    generate_session_id,
+    get_session_id,
+)
 from panel.io.server import DocHandler, WSHandler
 from tornado.web import ErrorHandler, RequestHandler
 

@@ -15,12 +15,13 @@ from tornado.httpserver import HTTPServer
 from tornado.ioloop import IOLoop
 
 from app.export.workers import start_a_worker
+from app.lessons.library import library
 from app.page.dashboard import TITLE, create_page
 from app.server.acceptor import Acceptor
 from app.server.admission import Admission
 from app.server.handlers import routes
 from app.server.static import static_routes
-from app.server.supervisor import Milestone, ProcessSettings
+from app.server.supervisor import ProcessSettings
 from app.warmup import warm_up_each
 from runtime.cache import results
 from runtime.counters import counters
@@ -38,7 +39,7 @@ _ARRIVAL_SECONDS, _LOADING_SECONDS = 0.5, 1.5
 
 
 def serve_visitors(
-    sockets: list[socket.socket], settings: ProcessSettings, announce: Callable[[Milestone], None]
+    sockets: list[socket.socket], settings: ProcessSettings, announce_ready: Callable[[], None]
 ) -> None:
     """Never returns."""
     vars(limits).update(vars(settings.limits))
@@ -46,16 +47,16 @@ def serve_visitors(
     sys.setswitchinterval(_SWITCH_SECONDS)
     _spare_the_collector()
     return_memory_regularly()
-    asyncio.run(_serve(sockets, settings, announce))
+    asyncio.run(_serve(sockets, settings, announce_ready))
 
 
 async def _serve(
-    sockets: list[socket.socket], settings: ProcessSettings, announce: Callable[[Milestone], None]
+    sockets: list[socket.socket], settings: ProcessSettings, announce_ready: Callable[[], None]
 ) -> None:
-    visited = threading.Event()
+    loop, visited = IOLoop.current(), threading.Event()
 
     def page() -> object:
-        visited.set()
+        loop.add_callback(visited.set)  # It runs once this page has been built.
         return create_page(has_admission=True)
 
     application = BokehTornado(
@@ -74,8 +75,8 @@ async def _serve(
     own_routes = [*routes(application, Admission(settings.origins), settings.secret), *static_routes()]
     application.add_handlers(".*", [(settings.prefix + path, *rest) for path, *rest in own_routes])
     http_server = HTTPServer(application, max_body_size=1024, idle_connection_timeout=_IDLE_SECONDS)
-    BaseServer(IOLoop.current(), application, http_server).start()
-    threading.Thread(target=_prepare, args=(announce, visited), daemon=True).start()
+    BaseServer(loop, application, http_server).start()
+    threading.Thread(target=_prepare, args=(announce_ready, visited), daemon=True).start()
     await Acceptor(http_server, usable_sockets()).accept_from(sockets)
 
 
@@ -86,19 +87,18 @@ def _spare_the_collector() -> None:
     gc.enable()
 
 
-def _prepare(announce: Callable[[Milestone], None], visited: threading.Event) -> None:
+def _prepare(announce_ready: Callable[[], None], visited: threading.Event) -> None:
+    visited.wait(_ARRIVAL_SECONDS)
     has_paused = False
-    for index, _ in enumerate(warm_up_each()):
-        if index == 0:
-            announce("opening")
-            visited.wait(_ARRIVAL_SECONDS)
+    for _ in warm_up_each():
         if visited.is_set() and not has_paused:
             has_paused = True
             time.sleep(_LOADING_SECONDS)
+    library()
     results.clear()
     gc.collect()
     _spare_the_collector()
     start_a_worker()
     counters.set("warm", 1)
     counters.set("started", 1)
-    announce("ready")
+    announce_ready()

@@ -15,7 +15,7 @@ from pathlib import Path
 
 from tornado.netutil import bind_sockets
 
-from app.server.supervisor import Milestone, ProcessSettings, supervise
+from app.server.supervisor import ProcessSettings, supervise
 from app.view.fields import BadInput
 from runtime.cores import CORES
 from runtime.limits import Limits
@@ -46,26 +46,25 @@ def serve(arguments: argparse.Namespace) -> None:
         processes=process_count(arguments.processes, limits.visitors),
     )
 
-    def announce(milestone: Milestone) -> None:
-        if milestone == "opening":
-            print(f"Boom & Bust is at {url} (Ctrl+C stops it)", flush=True)
-            if not arguments.no_browser:
-                threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
-            return
+    def announce_ready() -> None:
         if arguments.ready_file:
             Path(arguments.ready_file).write_text(f"{url}health")
         print("Every lab is ready.", flush=True)
 
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, _stop)
+    # A browser that comes before the server is ready waits in the socket's queue.
+    print(f"Boom & Bust is at {url} (Ctrl+C stops it)", flush=True)
+    if not arguments.no_browser:
+        threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
     print("Preparing the labs. A first start compiles their kernels, which takes a minute or so.", flush=True)
     if settings.processes > 1:
         gc.enable()
-        supervise(sockets, settings, announce)
+        supervise(sockets, settings, announce_ready)
     else:
         from app.server.process import serve_visitors  # A supervisor is spared this import of Panel.
 
-        serve_visitors(sockets, settings, announce)
+        serve_visitors(sockets, settings, announce_ready)
 
 
 def process_count(asked: int | None, visitors: int) -> int:

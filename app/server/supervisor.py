@@ -10,15 +10,12 @@ import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal
 
 from runtime.counters import counters
 from runtime.limits import Limits
 from runtime.log import log, start_logging
 from runtime.worker import ParentPipe, Worker, run_as_worker
 
-# The opening page can be shown, or else every lab is warm.
-Milestone = Literal["opening", "ready"]
 _RESTART_SECONDS = 1.0
 
 
@@ -32,17 +29,11 @@ class ProcessSettings:
 
 
 def supervise(
-    sockets: list[socket.socket], settings: ProcessSettings, announce: Callable[[Milestone], None]
+    sockets: list[socket.socket], settings: ProcessSettings, announce_ready: Callable[[], None]
 ) -> None:
-    """Never returns. Each milestone is announced once for the whole server."""
+    """Never returns. It announces once, when every process has warmed up."""
     listening = [each.fileno() for each in sockets]
-    announced, announcing = set[Milestone](), threading.Lock()
-
-    def hear(milestone: Milestone) -> None:
-        with announcing:
-            if milestone not in announced and (milestone == "opening" or all(counters.each("started"))):
-                announced.add(milestone)
-                announce(milestone)
+    announcing = threading.Lock()  # The first to take it keeps it.
 
     def keep_running(row: int, shared_file: int) -> None:
         while True:
@@ -50,7 +41,9 @@ def supervise(
             with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):
                 worker.ask((settings, listening, shared_file, row))
                 while True:
-                    hear(worker.answer())
+                    worker.answer()
+                    if all(counters.each("started")) and announcing.acquire(blocking=False):
+                        announce_ready()
             worker.end()
             counters.set("visitors", 0, row)
             counters.set("exports", 0, row)
@@ -81,7 +74,9 @@ def _work(supervisor: ParentPipe) -> None:
 
     start_logging()
     counters.share(shared_file, settings.processes, row)
-    serve_visitors([socket.socket(fileno=file) for file in listening], settings, supervisor.answer)
+    serve_visitors(
+        [socket.socket(fileno=file) for file in listening], settings, lambda: supervisor.answer("ready")
+    )
 
 
 if __name__ == "__main__":

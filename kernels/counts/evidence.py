@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from scipy.special import stdtr
+import scipy
 
 from kernels.counts.fits import BLOCK_NUMBERS, LEAST_SIGMA, REPLICATES, Fit, Ranking
 from kernels.counts.pairs import Pairs
@@ -58,7 +58,9 @@ def density_dependence_p(pairs: Pairs, replicates: int = REPLICATES) -> float:
         return 1.0
     observed = _correlations(pairs.now[None], pairs.growth[None])[0]
     if not pairs.is_series:
-        return float(stdtr(n - 2, observed * np.sqrt((n - 2) / max(1 - observed**2, LEAST_SIGMA**2))))
+        return float(
+            scipy.special.stdtr(n - 2, observed * np.sqrt((n - 2) / max(1 - observed**2, LEAST_SIGMA**2)))
+        )
     # A walk begins at its series' first count, and goes on unseen through the gaps.
     first = np.maximum.accumulate(np.where(np.isnan(pairs.skipped), np.arange(n), 0))
     drift, unseen = pairs.growth.mean(), np.nan_to_num(pairs.skipped)

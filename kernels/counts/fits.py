@@ -9,10 +9,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.linalg import pinv
-from scipy.optimize import minimize_scalar
-from scipy.special import chdtri
 
 from kernels.counts.pairs import Pairs
 from kernels.counts.rules import RULES, GrowthRule
@@ -126,7 +124,7 @@ def fit(rule: GrowthRule, pairs: Pairs) -> Fit:
     if rule.shapes:
         grid, profile = solver.log_shapes, solver.profile(growth)[0]
         best = int(profile.argmin())
-        found = minimize_scalar(
+        found = scipy.optimize.minimize_scalar(
             lambda log_shape: solver.at_shapes(growth, np.exp([log_shape])).sigma[0] ** 2,
             bounds=(grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]),
             method="bounded",
@@ -185,7 +183,7 @@ def intervals(fitted: Fit, replicates: Estimates) -> dict[str, Interval]:
     """At 95%, for the rule's parameters, for the capacity K, and for σ."""
     values = replicates.parameters | ({"K": replicates.capacity} if len(replicates.coefficients) > 1 else {})
     found = {name: np.quantile(each, (TAIL, 1 - TAIL), method="nearest") for name, each in values.items()}
-    squares = chdtri(fitted.degrees_of_freedom, (TAIL, 1 - TAIL))
+    squares = scipy.special.chdtri(fitted.degrees_of_freedom, (TAIL, 1 - TAIL))
     found["sigma"] = fitted.sigma * np.sqrt(len(fitted.pairs) / squares)
     return {name: (float(low), float(high)) for name, (low, high) in found.items()}
 
@@ -202,7 +200,7 @@ class _Solver:
             self._grid_terms = _centred(rule.terms(*self._x, np.exp(self.log_shapes)[:, None])[0])
         else:
             self._design = np.array([np.ones(len(pairs)), *rule.terms(*self._x, np.ones(1))])
-            self._inverse = pinv(self._design)
+            self._inverse = scipy.linalg.pinv(self._design)
 
     def solve(self, growth: Floats) -> Estimates:
         """The shape is the vertex of a parabola through the three best points of the grid."""

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from kernels.jit import Floats
 from kernels.maps.cycles import solve_cycle
@@ -136,7 +136,7 @@ def _flip_between(sweep: Sweep, cycle: Cycle, low: float, high: float) -> Doubli
         moved = _continued(sweep, cycle, value)
         return _flip_margin(moved) if moved else -1.0
 
-    root = brentq(margin, low, high, xtol=1e-300, rtol=1e-15)
+    root = scipy.optimize.brentq(margin, low, high, xtol=1e-300, rtol=1e-15)
     parent = _continued(sweep, cycle, root)
     # Brent's method also homes in on a jump, as at a corner of the map; that is no doubling.
     return Doubling(root, parent) if parent and abs(_flip_margin(parent)) < 1e-3 else None

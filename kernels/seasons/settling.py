@@ -1,8 +1,8 @@
 """How many of N newborns find a cell in h tries: by the paper's equations, and by its rules."""
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.integrate import cumulative_simpson
 
 from kernels.jit import Floats
 
@@ -31,5 +31,5 @@ def mean_settlers(newborns: ArrayLike, cells: float, h: int) -> Floats:
     """
     y = np.linspace(0, 30, 6001)
     filled = -np.expm1(-y)
-    needed = cumulative_simpson(np.exp(-y) / (1 - filled**h), x=y, initial=0)
+    needed = scipy.integrate.cumulative_simpson(np.exp(-y) / (1 - filled**h), x=y, initial=0)
     return -cells * np.expm1(-np.interp(np.asarray(newborns) / cells, needed, y))
