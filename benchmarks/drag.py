@@ -11,14 +11,16 @@ import time
 from typing import NamedTuple
 from urllib.parse import urlencode
 
+import numpy as np
 from playwright.sync_api import Browser, Locator, Page
 
 from benchmarks.first_release import first_release
 from benchmarks.measure import at_least, at_most
+from benchmarks.mouse import CHROMIUM_FLAG, REPORTS_PER_SECOND, drag_through
 from benchmarks.relay import Relay
 from tests.browser.driver import DESKTOP, Server, Visitor, boombust_server, chromium, free_port
 
-MOVEMENTS = 60  # In each crossing.
+SECONDS = 4
 ROUNDS = 3
 
 
@@ -43,7 +45,10 @@ _COUNTER = """(() => {
   window.WebSocket = class extends WebSocket {
     constructor(...all) {
       super(...all);
-      this.addEventListener("message", ({ data }) => (count.isFresh ||= data instanceof ArrayBuffer));
+      this.addEventListener("message", ({ data }) => {
+        count.heard = performance.now();
+        count.isFresh ||= data instanceof ArrayBuffer;
+      });
     }
   };
   const { clearRect } = CanvasRenderingContext2D.prototype;
@@ -58,10 +63,11 @@ _COUNTER = """(() => {
     Object.assign(count, { selector: `[data-tile="${key}"], .tile-${key}` });
     Object.assign(count, { updates: 0, frames: [], isFresh: false });
     const { frames } = count;
-    requestAnimationFrame(function note(now) {
+    function note(now) {
       frames.push(now);
       if (count.selector && frames === count.frames) requestAnimationFrame(note);
-    });
+    }
+    addEventListener("pointerdown", () => requestAnimationFrame(note), { once: true, capture: true });
   };
   count.stop = () => {
     count.selector = null;
@@ -100,19 +106,17 @@ def counted_page(browser: Browser, url: str) -> Page:
     return page
 
 
-def drag(page: Page, track: Locator, stretch: tuple[float, float]) -> float:
-    """There and back twice, with one movement for each of the screen's frames. Returns the seconds taken."""
+def drag(page: Page, track: Locator, stretch: tuple[float, float]) -> None:
+    """There and back twice. The button is still down at the end."""
     box = track.bounding_box()
     left, right = (box["x"] + 9 + share * (box["width"] - 18) for share in stretch)
     height = box["y"] + box["height"] / 2
     page.mouse.move(left, height)
     page.mouse.down()
-    started = time.monotonic()
-    for end in (right, left, right, left):
-        page.mouse.move(end, height, steps=MOVEMENTS)
-    seconds = time.monotonic() - started
-    page.mouse.up()
-    return seconds
+    crossings = np.linspace(0, 4, SECONDS * REPORTS_PER_SECOND)
+    drag_through(
+        page, [(x, height) for x in np.interp(crossings, range(5), [left, right, left, right, left])]
+    )
 
 
 def rate_of(page: Page, case: Case) -> Rate:
@@ -120,11 +124,13 @@ def rate_of(page: Page, case: Case) -> Rate:
     page.wait_for_function("!document.querySelector('#results[aria-busy=true]')", timeout=120_000)
     page.wait_for_timeout(500)
     ours = f'.number:has([name="{case.slider}"]) input[type=range]'
-    track = page.locator(f"{ours}, .noUi-base")
     page.evaluate("(key) => count.start(key)", case.plot)
-    seconds = drag(page, track, case.stretch)
+    drag(page, page.locator(f"{ours}, .noUi-base"), case.stretch)
     updates, frames = page.evaluate("count.stop()")
-    return Rate(updates / seconds, max(frames))
+    page.mouse.up()
+    page.wait_for_function("!document.querySelector('#results[aria-busy=true]')", timeout=120_000)
+    page.wait_for_function("performance.now() - count.heard > 300")  # A stock page works off its backlog.
+    return Rate(1000 * updates / sum(frames), max(frames))
 
 
 def median_rates(case: Case, *pages: Page) -> list[Rate]:
@@ -148,7 +154,6 @@ def rates(browser: Browser, server: Server) -> None:
             our, their = median_rates(case, ours, stock)
             print(f"  {case.link}: ours {_words(our)}; stock {_words(their)}")
             at_least("updates a second, against the stock page", our.updates / their.updates, case.target)
-            stock.wait_for_timeout(1000)  # It is still answering the drag.
             ours.close()
             stock.close()
         assert "Traceback" not in plain.log, plain.log
@@ -193,7 +198,7 @@ def download(browser: Browser, server: Server) -> None:
 
 
 def main() -> None:
-    with boombust_server() as server, chromium() as browser:
+    with boombust_server() as server, chromium(CHROMIUM_FLAG) as browser:
         server.wait_for("Every lab is ready")
         time.sleep(5)  # The export worker is still starting.
         for part in (download, distance, rates, first):

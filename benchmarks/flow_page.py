@@ -7,6 +7,7 @@ from app.links import view_from
 from app.plots.context import RenderContext
 from benchmarks.drag import Case, counted_page, rate_of
 from benchmarks.measure import at_least, at_most, peak_bytes, show
+from benchmarks.mouse import CHROMIUM_FLAG
 from benchmarks.paint import one_species_slider_to_paint, slider_to_paint
 from runtime.cache import results
 from tests.browser.driver import Visitor, boombust_server, chromium
@@ -41,7 +42,7 @@ def memory() -> None:
 
 
 def slider() -> None:
-    with boombust_server() as server, chromium() as browser:
+    with boombust_server() as server, chromium(CHROMIUM_FLAG) as browser:
         server.wait_for("Every lab is ready")
         visitor = Visitor(browser, server.url)
         usual = one_species_slider_to_paint(visitor)
@@ -55,7 +56,7 @@ def slider() -> None:
 def drags() -> None:
     """Each model's first slider, on the page that it opens on."""
     rates = {}
-    with boombust_server() as server, chromium() as browser:
+    with boombust_server() as server, chromium(CHROMIUM_FLAG) as browser:
         server.wait_for("Every lab is ready")
         for model, name in DRAGGED.items():
             page = counted_page(browser, f"{server.url}?model={model}")

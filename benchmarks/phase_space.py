@@ -12,6 +12,7 @@ from app.plots.spec import Plot
 from app.view.view import View
 from benchmarks.drag import Case, counted_page, rate_of
 from benchmarks.measure import at_least, at_most, race
+from benchmarks.mouse import CHROMIUM_FLAG
 from runtime.cache import results
 from tests.browser.driver import boombust_server, chromium
 
@@ -35,7 +36,7 @@ SIZE = 700, 520
 
 def drags() -> None:
     """Each case has the one-species lab's drag just before it, over values that no cache holds."""
-    with boombust_server() as server, chromium() as browser:
+    with boombust_server() as server, chromium(CHROMIUM_FLAG) as browser:
         server.wait_for("Every lab is ready")
         usual = counted_page(browser, f"{server.url}?{ONE_SPECIES.link}")
         for turn, case in enumerate(PHASE_PLANES):

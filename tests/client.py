@@ -45,9 +45,9 @@ class Client:
             on_message_callback=self._hear,
         )
         self.socket.protocol.set_nodelay(True)
-        await self._read()
+        await self.read()
         await self._write("PULL-DOC-REQ", {})
-        self._learn(json.loads((await self._read())[0]))
+        self._learn(json.loads((await self.read())[0]))
         self._boards = [key for key, model in self.models.items() if model.get("class_name") == "Board"]
         await self._event("document_ready", {})
         return self
@@ -136,7 +136,7 @@ class Client:
 
     async def until(self, condition):
         while not condition():
-            content, buffers = await self._read()
+            content, buffers = await self.read()
             if "ModelChanged" in content:
                 self._learn(json.loads(content))
             for packet in buffers:
@@ -183,7 +183,7 @@ class Client:
             self._inbox.put_nowait((self._header["msgtype"], self._fragments[2], self._fragments[4::2]))
             self._fragments = []
 
-    async def _read(self):
+    async def read(self):
         async with asyncio.timeout(300):
             message = await self._inbox.get()
         if message is None:

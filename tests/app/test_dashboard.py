@@ -101,3 +101,13 @@ def test_every_setting_of_every_model_has_a_panel_widget_with_its_value():
             )
 
     with_dashboard("", scenario)
+
+
+def test_folded_settings_join_the_page_when_they_are_asked_for():
+    async def scenario(dashboard, widgets, _):
+        more = dashboard.controls.places["more"]
+        assert not more.objects
+        request(dashboard.tab, type="more-settings")
+        assert widgets["transient"] in more.objects
+
+    with_dashboard("r=3.2", scenario)

@@ -3,12 +3,14 @@
 import asyncio
 import base64
 import json
+import re
 import sys
 import urllib.error
 import urllib.request
 from pathlib import Path
 
 import pytest
+from bokeh.util.token import get_session_id
 from tornado.httpclient import HTTPClientError
 
 from app.cli import main
@@ -189,3 +191,23 @@ def test_each_request_gets_exactly_one_frame_of_pictures(server):
         assert sum("cobweb" in keys for _, keys in client.arrivals[before:]) == 200
 
     with_clients(server, 1, scenario)
+
+
+def test_an_empty_message_follows_a_pause_to_flush_panels_queue(server):
+    async def scenario(client):
+        await client.open("r=3.5")
+        await client.edit(r=3.6)
+        content, buffers = await asyncio.wait_for(client.read(), 30)
+        (event,) = json.loads(content)["events"]
+        assert event["kind"] == "MessageSent" and not buffers
+
+    with_clients(server, 1, scenario)
+
+
+def test_every_visitor_gets_the_same_page_with_a_session_of_their_own(server):
+    pages = [get(server.url)[1] for _ in range(3)]
+    tokens = [re.search(r'"token":"([^"]+)"', page)[1] for page in pages]
+    assert len({get_session_id(token) for token in tokens}) == 3
+    assert len({page.replace(token, "") for page, token in zip(pages, tokens, strict=True)}) == 1
+    with urllib.request.urlopen(f"{server.url.removesuffix('/')}?r=3") as response:
+        assert response.url == f"{server.url}?r=3" and response.headers["Cache-Control"] == "no-store"

@@ -1,13 +1,15 @@
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 
 from runtime.cache import Cache, NotCached, cached_only
+from runtime.counters import Counters
 from runtime.lazy import cached_property
 from runtime.pool import Cancelled, Job, checkpoint, in_parallel
-from runtime.scheduler import Priority
+from runtime.scheduler import Priority, slot_count
 
 
 def test_simultaneous_askers_share_one_computation():
@@ -94,3 +96,15 @@ def test_a_cached_property_that_is_waiting_holds_up_no_other_instance():
     inside.wait()
     assert threads.submit(lambda: other.value).result(10) is other.value and not waiting.done()
     release.set()
+
+
+def test_processes_that_compute_divide_the_cores(monkeypatch, tmp_path):
+    shared = Counters()
+    with (tmp_path / "counts").open("w+b") as file:
+        shared.share(file.fileno(), 4)
+    monkeypatch.setattr("runtime.scheduler.counters", shared)
+    monkeypatch.setattr("runtime.scheduler.CORES", 8)
+    shared.set("computed", int(time.monotonic()) - 5, row=1)
+    assert slot_count() == 8
+    shared.set("computed", int(time.monotonic()), row=2)
+    assert slot_count() == 4

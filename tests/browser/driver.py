@@ -81,13 +81,13 @@ def boombust_server(*flags, port=None, env=None):
 
 
 @contextlib.contextmanager
-def chromium():
+def chromium(*flags):
     """The one named by BOOMBUST_BROWSER, or on the PATH, or Playwright's own. With none, this fails."""
     names = (os.environ.get("BOOMBUST_BROWSER"), "chromium", "google-chrome")
     path = next(filter(None, (shutil.which(name) for name in names if name)), None)
     with sync_playwright() as playwright:
         # With no graphics card, an emulated one is several times slower than drawing on the processor.
-        browser = playwright.chromium.launch(executable_path=path, args=["--disable-gpu"])
+        browser = playwright.chromium.launch(executable_path=path, args=["--disable-gpu", *flags])
         yield browser
         browser.close()
 
