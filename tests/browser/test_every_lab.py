@@ -41,7 +41,7 @@ def test_on_a_projector_nothing_is_clipped_or_inaccessible(visit, link):
 @pytest.mark.parametrize("link", LINKS.values(), ids=list(LINKS))
 def test_on_a_dark_phone_too(visit, link):
     visitor = visit(link, color_scheme="dark", **PHONE)
-    visitor.page.tap("#more summary")
+    visitor.show_more()
     assert visitor.page.evaluate(CLIPPED) + serious_findings(visitor) == []
 
 
