@@ -8,7 +8,7 @@ from app.links import relinked
 from app.plots.context import RenderContext
 from app.view.typed import POPULATION
 from app.view.view import Offer, Verdict, View
-from kernels.equations.population import can_cross_zero
+from kernels.equations.population import can_cross_zero, is_unlike_populations
 from models.typed import is_map
 from runtime.cache import cached
 
@@ -42,6 +42,8 @@ def _population_offer(view: View, verdict: Verdict) -> Offer | None:
         model.typed and not model.citation and not any(v.name.endswith("_dot") for v in model.variables)
     )
     if not is_guessed or min(view.start) < 0 or (is_population and verdict.behaviour not in _ENDINGS):
+        return None
+    if not is_population and is_unlike_populations(view.system.rule):
         return None
     if not can_cross_zero(view.system, is_map(model)):
         return None

@@ -237,6 +237,18 @@ def grows_steadily(early: Floats, late: Floats) -> bool:
     return bool((rising & (after.mean(axis=0) >= (1 - DRIFT_SHARE) * before.mean(axis=0))).any())
 
 
+def drifts_away(early: Floats, late: Floats) -> bool:
+    """As `grows_steadily`, but it may slip back at some steps, as an angle does that turns unevenly."""
+    before, after = (
+        np.array([part.mean(axis=0) for part in np.split(states[len(states) % 8 :], 8)])
+        for states in (early, late)
+    )
+    outruns_its_swing = 2 * np.ptp(after, axis=0) > np.ptp(late, axis=0)
+    return grows_steadily(early, late) or grows_steadily(
+        before[:, outruns_its_swing], after[:, outruns_its_swing]
+    )
+
+
 def is_sinking(states: Floats) -> bool:
     """Whether the largest variable stays negative in some late states, [time, variable], of an escape."""
     return bool((states[:, np.abs(states[-1]).argmax()] < 0).all())

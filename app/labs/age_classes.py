@@ -11,8 +11,9 @@ from app.labs.maps.orbit import MULTIPLIERS, ORBIT, ORBIT_ZOOM, series_tile
 from app.labs.maps.sweeps import ZOOM
 from app.plots.context import RenderContext
 from app.plots.spec import Picture
+from app.plots.words import symbol
 from app.view.fields import Choice, Field, Number
-from app.view.view import Tile, View
+from app.view.view import Offer, Tile, Verdict, View
 from kernels.linear import is_linear
 from kernels.rule import ELAPSED
 from kernels.system import State
@@ -57,6 +58,14 @@ class AgeClasses(MapLab):
             del shown["show"]
             shown |= {name: field for name, field in view.fields.items() if name == "sweep"}
         return [replace(field, place="top") if name in on_top else field for name, field in shown.items()]
+
+    def verdict(self, view: View, context: RenderContext) -> Verdict:
+        verdict = super().verdict(view, context)
+        notes = (
+            Offer(f"{symbol(clock)} only counts the steps. It is read as time, so it is not judged or drawn.")
+            for clock in _clocks(view.model)
+        )
+        return replace(verdict, offers=(*verdict.offers, *notes))
 
     def tabs(self, model: Model) -> tuple[tuple[str, str], ...]:
         if _only_grows(model):

@@ -6,13 +6,12 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from app.plots.colours import INK, Colour
 from app.plots.context import RenderContext
 from app.plots.spec import Axis, Labels, Line, on_scale, span_of
-from kernels.jit import Floats
-from kernels.sketch import without_retracing
+from kernels.jit import Floats, kernel_with_gil
 from runtime.lazy import cached_property
 
 # The outline of a head of length 1 that points right, as complex numbers. A wide pen fills it in.
@@ -55,7 +54,7 @@ class Frame:
     ) -> Line:
         """Curves given as [x or y, curve, point], with no more points than can be seen."""
         x, y = np.concatenate([curves, np.full((*curves.shape[:2], 1), np.nan)], axis=2).reshape(2, -1)
-        kept = without_retracing(self._pixels(x, 0), self._pixels(y, 1), self.width, self.height)
+        kept = _without_retracing(self._pixels(x, 0), self._pixels(y, 1), self.width, self.height)
         return Line(x[kept], y[kept], colour, width, dashed, label=label * bool(kept.size))
 
     def heads_along(self, path: Line, spacing: float, most: int = 6, scale: float = 1) -> Line:
@@ -140,3 +139,33 @@ class Frame:
         """Where each axis begins, and its pixels to a unit."""
         spans = zip((span_of(self.x), span_of(self.y)), (self.width, self.height), strict=True)
         return [(low, size / (high - low)) for (low, high), size in spans]
+
+
+@kernel_with_gil
+def _without_retracing(x: Floats, y: Floats, columns: int, rows: int) -> NDArray[np.intp]:
+    """The indices of the points that draw a path, given in pixels, with -1 for each break.
+
+    Points that add less than three pixels are left out. So is whatever lies outside the window or
+    runs over pixels that the path has already drawn, as a cycle does on every turn but its first.
+    """
+    is_drawn = np.zeros((rows, columns), np.bool_)
+    kept, count, last = np.empty(3 * len(x), np.intp), 0, 0
+    for i in range(1, len(x)):
+        across, up = x[i] - x[last], y[i] - y[last]
+        length = abs(across) + abs(up)
+        if length < 3 and i + 1 < len(x) and abs(x[i + 1] + y[i + 1]) < np.inf:
+            continue
+        is_new = False
+        steps = int(min(length, 4 * (rows + columns))) + 1 if length < np.inf else 0
+        for step in range(steps):
+            at_x, at_y = x[last] + across * (step / steps), y[last] + up * (step / steps)
+            if 0 <= at_x < columns and 0 <= at_y < rows and not is_drawn[int(at_y), int(at_x)]:
+                is_drawn[int(at_y), int(at_x)] = is_new = True
+        if is_new:
+            if count == 0 or kept[count - 1] != last:
+                kept[count], kept[count + 1] = -1, last
+                count += 2
+            kept[count] = i
+            count += 1
+        last = i
+    return kept[:count]

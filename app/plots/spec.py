@@ -6,6 +6,7 @@ Sizes are in CSS pixels. A layer with a `label` is explained in the legend and n
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any, Literal
 
 import numpy as np
@@ -13,9 +14,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from app.plots.colours import BLUE, INK, MARKER, MUTED, Colour, Palette
 from app.plots.words import figure, setting_symbol
+from kernels.jit import Floats, kernel_with_gil
 from kernels.system import Interval
 
 Marker = Literal["circle", "square", "diamond", "triangle", "x"]
+KeyShape = Marker | Literal["line", "dashed", "ring", "box", "ramp"]
 # The settings whose values are a marker's x and y. The browser moves it with their sliders at once.
 Follows = tuple[str | None, str | None]
 Columns = list[tuple[str, NDArray]]  # each with its name
@@ -103,7 +106,7 @@ class Key:
 
     label: str
     colours: tuple[Colour, ...]
-    shape: Marker | Literal["line", "dashed", "ring", "box", "ramp"] = "box"
+    shape: KeyShape = "box"
     ends: tuple[str, str] = ("", "")
     marker: bool = False  # it explains a layer that follows the sliders
 
@@ -122,8 +125,8 @@ class Plot:
     describe: Callable[[float, float], str] | None = None  # what lies at a point, where the axes do not say
 
     def legend(self) -> list[Key]:
-        keys = [*self.keys, *(key for layer in self.layers if (key := _key_of(layer)))]
-        keys = [replace(key, label=self._marker_label(key)) if key.marker else key for key in keys]
+        keys = [*self.keys, *[key for layer in self.layers if layer.label and (key := _key_of(layer))]]
+        keys = [self._located(key) if key.marker else key for key in keys]
         return list({key.label: key for key in keys}.values())
 
     def without_markers(self) -> "Plot":
@@ -131,21 +134,24 @@ class Plot:
         layers = tuple(layer for layer in self.layers if not _is_marker(layer))
         return replace(self, layers=layers, keys=tuple(key for key in self.keys if not key.marker))
 
-    def _marker_label(self, key: Key) -> str:
+    def _located(self, key: Key) -> Key:
         """A marker that lies outside the axes says where it is."""
         markers = [layer for layer in self.layers if isinstance(layer, Line | Dots) and _is_marker(layer)]
         marker = next((layer for layer in markers if layer.label in (key.label, "")), None)
         if marker is None:
-            return key.label
-        values, sides = [], []
+            return key
+        values, sides = {}, []
         for setting, place, axis, (before, beyond) in zip(
             marker.follows, (marker.x, marker.y), (self.x, self.y), _SIDES, strict=True
         ):
             if setting:
                 value, (low, high) = float(np.ravel(place)[0]), axis.range
-                values.append(f"{setting_symbol(setting)} = {figure(value, 6)}")
+                values[setting] = value
                 sides += [before] * (value < low) + [beyond] * (value > high)
-        return f"{', '.join(values)}: {' and '.join(reversed(sides))} this plot" if sides else key.label
+        if not sides:
+            return key
+        listed = ", ".join(f"{setting_symbol(name)} = {figure(value, 6)}" for name, value in values.items())
+        return replace(key, label=f"{listed}: {' and '.join(reversed(sides))} this plot")
 
 
 @dataclass(frozen=True)
@@ -172,7 +178,7 @@ def upright(x: float, across: Axis, colour: Colour = MUTED, dashed: bool = False
 
 def marker_line(setting: str, value: float, across: Axis, label: str = "") -> Line:
     """The vertical line that shows where a setting's slider stands."""
-    return replace(upright(value, across, MARKER, label=label), follows=(setting, None))
+    return Line((value, value), across.range, MARKER, 1.5, label=label, follows=(setting, None))
 
 
 def level(y: float, across: Axis, colour: Colour = MUTED, dashed: bool = False, label: str = "") -> Line:
@@ -221,12 +227,17 @@ def _ends_on_scale(ends: Interval, axis: Axis) -> Interval:
 
 
 def _within_reach(values: ArrayLike, axis: Axis) -> NDArray[np.float64]:
-    # Browsers lose precision, and then time, on geometry that lies very far off the screen.
-    low, high = span_of(axis)
-    placed = np.array(on_scale(values, axis) if axis.log else values, dtype=float, ndmin=1)
-    placed[np.isinf(placed)] = np.nan
-    np.maximum(placed, low - 1e3 * (high - low), out=placed)
-    return np.minimum(placed, high + 1e3 * (high - low), out=placed)
+    placed = np.array(on_scale(values, axis) if axis.log else values, dtype=float, order="C", ndmin=1)
+    _pull_in(placed.ravel(), *span_of(axis))
+    return placed
+
+
+@kernel_with_gil
+def _pull_in(values: Floats, low: float, high: float) -> None:
+    """Browsers lose precision, and then time, on geometry that lies very far off the screen."""
+    least, most = low - 1e3 * (high - low), high + 1e3 * (high - low)
+    for i, value in enumerate(values):
+        values[i] = min(max(value, least), most) if abs(value) < np.inf else np.nan
 
 
 def _is_marker(layer: Layer) -> bool:
@@ -234,14 +245,13 @@ def _is_marker(layer: Layer) -> bool:
 
 
 def _key_of(layer: Layer) -> Key | None:
-    if not layer.label or isinstance(layer, Raster | Labels):
-        return None
     if isinstance(layer, Line):
-        return Key(
-            layer.label, (layer.colour,), "dashed" if layer.dashed else "line", marker=_is_marker(layer)
-        )
+        return _key(layer.label, layer.colour, "dashed" if layer.dashed else "line", any(layer.follows))
     if isinstance(layer, Dots):
-        return Key(
-            layer.label, (layer.colour,), "ring" if layer.hollow else layer.marker, marker=_is_marker(layer)
-        )
-    return Key(layer.label, (layer.colour,))
+        return _key(layer.label, layer.colour, "ring" if layer.hollow else layer.marker, any(layer.follows))
+    return _key(layer.label, layer.colour, "box", False) if isinstance(layer, Boxes) else None
+
+
+@lru_cache(maxsize=256)
+def _key(label: str, colour: Colour, shape: KeyShape, marker: bool) -> Key:
+    return Key(label, (colour,), shape, marker=marker)

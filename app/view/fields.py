@@ -42,6 +42,8 @@ def _readings(text: str) -> list[float]:
 
 
 def _plain_numbers(text: str) -> list[float]:
+    if _NUMBER.fullmatch(text):
+        return [float(text)]
     # Superscripts would normalise to digits, and turn 10² into 102.
     if any(unicodedata.category(letter) == "No" for letter in text):
         return []

@@ -71,7 +71,8 @@ class View:
         if implied := self.lab.implied(view):
             view = View(self.lab, self.model, values | {k: self.parse(k, v) for k, v in implied.items()})
         self.lab.check(view)
-        return replace(view, lab=self.lab.variant(view))
+        variant = self.lab.variant(view)
+        return view if variant is self.lab else replace(view, lab=variant)
 
     def parse(self, name: str, value: Any) -> Any:
         if name not in self.fields:
@@ -84,7 +85,7 @@ class View:
     def parameters(self) -> dict[str, float]:
         return {parameter.name: self[parameter.name] for parameter in self.model.parameters}
 
-    @property
+    @cached_property
     def start(self) -> State:
         return tuple(float(self[f"{variable.name}_0"]) for variable in self.model.variables)
 
@@ -121,7 +122,7 @@ class View:
         }
         for field in self.fields.values():
             group = _group(field)
-            if any(name in written for name in group) and len({self[name] for name in group}) == 1:
+            if group and any(name in written for name in group) and len({self[name] for name in group}) == 1:
                 rest = {name: text for name, text in written.items() if name not in group}
                 written = {field.name: self.text(field.name)} | rest
         pairs = {"v": str(LINK_VERSION), "model": self.model.id} | written

@@ -1,14 +1,13 @@
 """One attractor of a map, and the neighbourhood that counts as having reached it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 
 from kernels.basins.slice import projection
 from kernels.jit import Floats, kernel
-from kernels.maps.cycles import cycle_through
 from kernels.maps.orbits import iterate
 from kernels.outcomes import Behaviour, Outcome, is_negligible, settled_behaviour
 from kernels.stability import ROUNDING, Cycle
@@ -42,8 +41,7 @@ class Attractor:
     @cached_property
     def absent(self) -> tuple[int, ...]:
         """The variables that are zero all over it."""
-        sizes = np.abs(self.points).max(axis=0)
-        return tuple(np.flatnonzero(is_negligible(sizes, sizes.max())).tolist())
+        return tuple(np.flatnonzero(is_negligible(self._sizes, self._sizes.max())).tolist())
 
     @cached_property
     def out_of_phase(self) -> bool:
@@ -55,14 +53,18 @@ class Attractor:
 
     @cached_property
     def synchronous(self) -> bool:
-        return bool(
-            np.abs(self.points - self.points[:, :1]).max() <= 1e3 * ROUNDING * np.abs(self.points).max()
-        )
+        allowed = 1e3 * ROUNDING * self._sizes.max()
+        # The first point nearly always tells.
+        return all(np.abs(part - part[:, :1]).max() <= allowed for part in (self.points[:1], self.points))
+
+    @cached_property
+    def _sizes(self) -> Floats:
+        return np.maximum(self.points.max(axis=0), -self.points.min(axis=0))
 
 
 def periodic(system: System, cycle: Cycle, scale: Floats) -> Attractor | None:
     """A stable cycle as an attractor; None if it attracts too weakly for any trap to hold."""
-    cycle = cycle_through(system, cycle.points[_first_piece(cycle.points)], cycle.period)
+    cycle = replace(cycle, points=np.roll(cycle.points, -_first_piece(cycle.points), axis=0))
     if not cycle.stable or cycle.points.min() < system.floor:
         return None
     shapes = _shrinking_ellipsoids(system, cycle, scale)

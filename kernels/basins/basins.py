@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kernels.basins.attractor import Attractor
-from kernels.basins.labels import ESCAPED, UNDECIDED, BasinLabels, label_grid, label_points
+from kernels.basins.labels import ESCAPED, STAY, UNDECIDED, BasinLabels, label_grid, label_points
 from kernels.basins.lookup import LookupGrid, lookup_grid
-from kernels.basins.search import SEEDS, find_attractors
+from kernels.basins.search import find_attractors, in_order
 from kernels.basins.slice import Slice
 from kernels.jit import Floats
 from kernels.maps.orbits import trajectories
@@ -19,7 +19,14 @@ from runtime.lazy import cached_property
 STEPS = 2000
 # Basins under a force with a longer period than this would hold a core for seconds at a time.
 LONGEST_FORCING = 64
-_SAMPLES = 4096
+_FEWEST_PERIODS = (
+    256  # Under a force an orbit gets this many at least, so that it can stay beside a chaotic set.
+)
+# Starts that are followed in a search, and that then look for anything missed.
+SEEDS, _SAMPLES = 256, 4096
+PREVIEW_SEEDS, _PREVIEW_SAMPLES = 32, 256
+# With one attractor there is no other for an orbit to go on to, so a preview waits less beside it.
+_PREVIEW_STAY = 16
 _PREVIEW_SIDE = 112
 _PREVIEW_STEPS = 200  # logistic steps that a preview may spend on each of its pixels
 _PORTRAIT_ORBITS = 96
@@ -34,7 +41,7 @@ class AttractorSet:
     attractors: tuple[Attractor, ...]
     plane: Slice = field(default_factory=Slice)  # where the starts lie
 
-    @cached_property
+    @property
     def grid(self) -> LookupGrid:
         return lookup_grid(self.attractors, self.scale)
 
@@ -57,31 +64,44 @@ class Basins:
         return {label: int(np.count_nonzero(labels == label)) / labels.size for label in wanted}
 
 
-def survey(system: System, home: Window, plane: Slice | None = None, sizes: State = ()) -> AttractorSet:
+def survey(
+    system: System, home: Window, plane: Slice | None = None, sizes: State = (), seeds: int = SEEDS
+) -> AttractorSet:
     """The attractors that starts all over the model's usual window lead to.
 
     The map must be neither forced nor conservative.
     With more than two variables, give the slice that the window lies in and each variable's typical size.
     """
     plane, scale = plane or Slice(), np.array(sizes, float) if sizes else home.size
-    seeds = plane.states(home.scatter(SEEDS))
-    return AttractorSet(system, scale, find_attractors(system, seeds, scale), plane)
+    return AttractorSet(
+        system, scale, find_attractors(system, plane.states(home.scatter(seeds)), scale), plane
+    )
 
 
 def extended(known: AttractorSet, window: Window, steps: int = STEPS) -> AttractorSet:
     """With the attractors added, after the others, whose basins show only in a closer look at `window`."""
     samples = window.scatter(_SAMPLES)
-    unlabelled = samples[:, known.label(samples, steps).labels == UNDECIDED]
-    if not unlabelled.size:
+    return _with_ends_of(known, samples[:, known.label(samples, steps).labels == UNDECIDED][:, :SEEDS])
+
+
+def _with_ends_of(known: AttractorSet, starts: Floats) -> AttractorSet:
+    if not starts.size:
         return known
-    seeds = known.plane.states(unlabelled[:, :SEEDS])
+    seeds = known.plane.states(starts)
     return replace(known, attractors=find_attractors(known.system, seeds, known.scale, known.attractors))
 
 
-def basins(known: AttractorSet, window: Window, columns: int, rows: int, steps: int = STEPS) -> Basins:
+def basins(
+    known: AttractorSet, window: Window, columns: int, rows: int, steps: int = STEPS, stay: int = STAY
+) -> Basins:
     """Follow one start in every pixel for at most `steps` generations."""
-    ends = label_grid(known.system, known.grid, known.plane, *window.axes(columns, rows), steps)
+    ends = label_grid(known.system, known.grid, known.plane, *window.axes(columns, rows), steps, stay)
     return Basins(known, window, ends)
+
+
+def periods_allowed(steps: int, period: int) -> int:
+    """The steps of a stroboscopic map that stand for so many generations of the forced one."""
+    return max(steps // period, min(steps, _FEWEST_PERIODS))
 
 
 def has_preview(system: System) -> bool:
@@ -90,11 +110,21 @@ def has_preview(system: System) -> bool:
 
 
 def preview_basins(known: AttractorSet, window: Window, steps: int) -> Basins:
-    """Fewer pixels where a pilot run shows that each is slow, so that the whole takes a few milliseconds."""
-    steps = min(steps, STEPS)
-    cost = float(basins(known, window, 16, 16, steps).ends.times.mean()) * known.system.rule.cost
+    """From a survey with few seeds. A pilot run finds the small basins that it missed.
+
+    There are fewer pixels where the pilot shows that each is slow, so that the whole takes milliseconds.
+    """
+    steps, samples = min(steps, STEPS), window.scatter(_PREVIEW_SAMPLES)
+    pilot = known.label(samples, steps)
+    missed = samples[:, pilot.labels == UNDECIDED]
+    if 0 < missed.shape[1] < _PREVIEW_SAMPLES / 4:  # The survey has already failed on any larger share.
+        more = _with_ends_of(known, missed[:, :PREVIEW_SEEDS]).attractors
+        if len(more) > len(known.attractors):
+            known = replace(known, attractors=in_order(more))
+            pilot = known.label(samples, steps)
+    cost = float(pilot.times.mean()) * known.system.rule.cost
     side = max(16, round(_PREVIEW_SIDE * min(1.0, _PREVIEW_STEPS / max(cost, 1.0)) ** 0.5))
-    return basins(known, window, side, side, steps)
+    return basins(known, window, side, side, steps, _PREVIEW_STAY if len(known.attractors) == 1 else STAY)
 
 
 def orbits_through(system: System, plane: Slice, window: Window, preview: bool) -> Floats:

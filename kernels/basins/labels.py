@@ -12,13 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from kernels.basins.arrival import (
-    BEYOND,
-    cell_at,
-    find_cells,
-    time_in_traps,
-    trap_holding,
-)
+from kernels.basins.arrival import BEYOND, cell_at, find_cells, time_in_traps, trap_holding
 from kernels.basins.lookup import ROUND, LookupGrid
 from kernels.basins.slice import Slice
 from kernels.jit import Floats, inline, kernel
@@ -31,7 +25,7 @@ UNDECIDED, ESCAPED = -1, -2
 
 _LANES = 128  # A round's history of two variables then fits the L1 cache.
 # A curve or chaotic set has no trap: an orbit has reached it once it has stayed beside it this long.
-_STAY = 144
+STAY = 144
 _CHUNK_STEPS = 4e7  # bounds others' wait for a core, even if no orbit of a chunk ever settles
 _SMALLEST_CHUNK = 1024
 # Rows of the lanes' records.
@@ -52,20 +46,26 @@ class BasinLabels:
 def label_points(system: System, grid: LookupGrid, starts: Floats, steps: int) -> BasinLabels:
     """For starts given as [variable, point]."""
     columns = np.array(starts, dtype=float, order="C")
-    return _label_all(system, grid, columns, np.zeros((len(columns), 1)), (columns.shape[1],), steps)
+    return _label_all(system, grid, columns, np.zeros((len(columns), 1)), (columns.shape[1],), steps, STAY)
 
 
 def label_grid(
-    system: System, grid: LookupGrid, plane: Slice, xs: Floats, ys: Floats, steps: int
+    system: System, grid: LookupGrid, plane: Slice, xs: Floats, ys: Floats, steps: int, stay: int
 ) -> BasinLabels:
     """For every pair of an x and a y on the slice, as [row, column]. The starts are never stored."""
     columns, rows = plane.states(np.array([xs, 0 * xs])), np.zeros((system.dimension, len(ys)))
     rows[plane.axes[1]] = ys
-    return _label_all(system, grid, columns, rows, (len(ys), len(xs)), steps)
+    return _label_all(system, grid, columns, rows, (len(ys), len(xs)), steps, stay)
 
 
 def _label_all(
-    system: System, grid: LookupGrid, columns: Floats, rows: Floats, shape: tuple[int, ...], steps: int
+    system: System,
+    grid: LookupGrid,
+    columns: Floats,
+    rows: Floats,
+    shape: tuple[int, ...],
+    steps: int,
+    stay: int,
 ) -> BasinLabels:
     """Each start is the sum of one of the `columns` and one of the `rows`, which are [variable, point]."""
     n, count = system.dimension, math.prod(shape)
@@ -75,7 +75,7 @@ def _label_all(
     def label(block: slice) -> None:
         registers, history = system.registers(_LANES, np.zeros(n)), aligned(ROUND + 1, n, _LANES)
         ends = labels[block], phases[block], times[block]
-        follow(system.program, registers, history, grid, columns, rows, block.start, steps, ends)
+        follow(system.program, registers, history, grid, columns, rows, block.start, steps, stay, ends)
 
     size = min(_CHUNK_STEPS / steps / math.sqrt(system.rule.cost), count / CORES)
     in_parallel(label, blocks(count, max(math.ceil(size), _SMALLEST_CHUNK)))
@@ -89,12 +89,11 @@ def _phase(piece: int, age: int, pieces: int) -> int:
 
 
 @inline
-def _set_reached(kept: int, stayed: int) -> int:
+def _set_reached(kept: int, stayed: int, stay: int) -> int:
     """Which of the sets in `kept`, a bit for each, an orbit has reached by staying beside them this long."""
-    # Between sets that overlap, wait longer; then the first has it.
-    stay = 4 * _STAY if kept & (kept - 1) else _STAY
     label = UNDECIDED
-    if kept and stayed >= stay:
+    # Between sets that overlap, wait longer; then the first has it.
+    if kept and stayed >= (4 * stay if kept & (kept - 1) else stay):
         label = 0
         while not kept >> label & 1:
             label += 1
@@ -114,6 +113,7 @@ def _follower(dimension: int) -> Callable[..., None]:
         rows: Floats,
         first: int,
         steps: int,
+        stay: int,
         ends: Ends,
     ) -> None:
         n = dimension if dimension else program.dimension
@@ -127,6 +127,7 @@ def _follower(dimension: int) -> Callable[..., None]:
         free, traps_entered = np.arange(_LANES).astype(np.uintp), np.empty(_LANES, np.uintp)
         column, row = first % columns.shape[1], first // columns.shape[1]
         lanes, free_count, begun, now = _LANES, _LANES, 0, 0
+        following = history[1:]
 
         while True:
             refilled = min(free_count, len(labels) - begun)
@@ -147,7 +148,7 @@ def _follower(dimension: int) -> Callable[..., None]:
             for i in range(n):
                 for at in range(_LANES):
                     history[0, i, at] = registers[i, at]
-            record(program, registers, whole_vectors(lanes, _LANES), history[1:])
+            record(program, registers, whole_vectors(lanes, _LANES), following)
             now += ROUND
             find_cells(to_cells, offset, registers, n, lanes, sums, cells)
             for at in range(lanes):
@@ -193,7 +194,7 @@ def _follower(dimension: int) -> Callable[..., None]:
                         while step and sets[cell_at(to_cells, offset, history, step - 1, n, lane)] & near:
                             step -= 1
                         records[_ARRIVED, lane] = age - ROUND + step
-                    label = _set_reached(kept, age - records[_ARRIVED, lane])
+                    label = _set_reached(kept, age - records[_ARRIVED, lane], stay)
                     if label != UNDECIDED:
                         phase, time = _phase(piece[cell], age, pieces[label]), records[_ARRIVED, lane]
                 if label != UNDECIDED or age >= steps:

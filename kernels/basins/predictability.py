@@ -28,6 +28,11 @@ class Uncertainty:
     prefactor: float = 0.0
 
     @property
+    def is_significant(self) -> bool:
+        """Whether the exponent is measurably above zero."""
+        return self.exponent is not None and self.exponent >= 2 * self.standard_error
+
+    @property
     def line(self) -> Floats:
         return self.prefactor * self.errors[self.fitted] ** (self.exponent or 0.0)
 

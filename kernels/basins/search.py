@@ -1,5 +1,7 @@
 """Finding the attractors of a map, by following scattered starts to their ends."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from kernels.basins.attractor import Attractor, aperiodic, periodic, transverse_exponent_of
@@ -17,7 +19,6 @@ from kernels.stability import ROUNDING
 from kernels.system import System
 from runtime.pool import checkpoint
 
-SEEDS = 256
 _TRANSIENT = 3000
 _TAIL = 128  # generations searched for a near return; longer cycles are left to `outcome_of`
 _LONGEST_TRAPPED = 1024
@@ -43,7 +44,12 @@ def find_attractors(
     for attractor in reversed(found[len(known) :]):
         if attractor.cycle is None:
             found = _unless_transient(system, found, attractor, scale)
-    return (*known, *sorted(found[len(known) :], key=_rank))
+    return (*known, *in_order(found[len(known) :]))
+
+
+def in_order(attractors: Sequence[Attractor]) -> tuple[Attractor, ...]:
+    """The order does not depend on which was found first."""
+    return tuple(sorted(attractors, key=_rank) if len(attractors) > 1 else attractors)
 
 
 def is_conservative(system: System, window: Window, plane: Slice) -> bool:
@@ -113,6 +119,8 @@ def _with_cycles(system: System, found: list[Attractor], tails: Floats, scale: F
 
 def _with_other_sets(system: System, found: list[Attractor], tails: Floats, scale: Floats) -> list[Attractor]:
     tails = _unlabelled(system, found, tails, scale, _RECOGNITION_STEPS)
+    if not tails.size:
+        return found
     # Small sets first, or a large one that passes close by would claim their orbits.
     cells = np.sort(np.rint(projection(scale) @ tails * 50).transpose(2, 0, 1) @ (1.0, 1e4), axis=1)
     tails = tails[:, :, np.argsort(np.count_nonzero(np.diff(cells), axis=1), kind="stable")]

@@ -5,7 +5,8 @@ operations are ever fused, so results equal NumPy's and two equal patches stay e
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+import sys
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from numba import types
 from numba.core import cgutils
 
 from kernels.exp import vector_exp
-from kernels.rule import accepted
+from kernels.rule import TINY
 from kernels.trigonometry import vector_cos, vector_sin
 
 Instruction = tuple[int, int, int, int]
@@ -47,12 +48,12 @@ _FORMULAS: dict[str, Callable[[float, float], float]] = {
     "min": lambda a, b: np.minimum(a, b),
     "max": lambda a, b: np.maximum(a, b),
     "mod": lambda a, b: a - b * np.floor(np.divide(a, b)),
-    "accept": lambda a, b: accepted(a, b),  # no formula has it
 }
 OPERATIONS = tuple(_FORMULAS)
 
 _SCALAR = types.float64(types.float64, types.float64)
 _WHOLE = ir.IntType(64)
+_TINY_BITS, _LARGEST_BITS = np.array([TINY, sys.float_info.max]).view(np.int64).tolist()
 # Vectors in flight at once. Left to itself LLVM takes one for `exp`, which then waits on its own latency.
 _INTERLEAVE = 4
 
@@ -64,35 +65,31 @@ def emit_loop(
     kept: Sequence[int],
     row: Any,
     lanes: Any,
-    shared: Mapping[int, Any] = {},
-) -> None:
+    watched: Sequence[int] = (),
+) -> Any:
     """Emit LLVM that runs `code` on every lane and stores the `kept` rows; `row(index)` gives a pointer.
 
-    `shared` gives one number for all lanes in place of a row.
+    Its result is whether every value in the `watched` rows is finite and at least `TINY`.
     """
     read: set[int] = set()
     for _, out, *sources in reversed(code):
-        read = read - {out} | {*sources} - {*shared}
+        read = read - {out} | {*sources}
     rows = sorted({*read, *kept})
 
     # A function of its own, because only arguments can promise LLVM that the rows do not overlap.
-    arguments = [lanes, *map(row, rows), *shared.values()]
-    shape = ir.FunctionType(ir.VoidType(), [argument.type for argument in arguments])
+    arguments = [lanes, *map(row, rows)]
+    shape = ir.FunctionType(ir.IntType(1), [argument.type for argument in arguments])
     function = ir.Function(builder.module, shape, builder.module.get_unique_name("each_lane"))
     function.linkage = "internal"
-    count, pointers, numbers = (
-        function.args[0],
-        function.args[1 : 1 + len(rows)],
-        function.args[1 + len(rows) :],
-    )
+    count, *pointers = function.args
     for pointer in pointers:
         pointer.add_attribute("noalias")
     inner = ir.IRBuilder(function.append_basic_block())
     pointer_to = dict(zip(rows, pointers, strict=True))
+    furthest = cgutils.alloca_once_value(inner, _WHOLE(0))
 
     def emit_lane(lane: Any) -> None:
         values = {index: inner.load(inner.gep(pointer_to[index], [lane])) for index in sorted(read)}
-        values |= zip(shared, numbers, strict=True)
         for operation, out, a, b in code:
             formula = context.compile_subroutine(inner, _FORMULAS[OPERATIONS[operation]], _SCALAR)
             context.active_code_library.add_linking_library(formula.library)
@@ -100,6 +97,11 @@ def emit_loop(
             _, values[out] = context.call_internal_no_propagate(inner, formula.fndesc, _SCALAR, operands)
         for index in kept:
             inner.store(values[index], inner.gep(pointer_to[index], [lane]))
+        for index in watched:
+            # Positive floats are in the order of their bits, and one below the range wraps round to the top.
+            above = inner.sub(inner.bitcast(values[index], _WHOLE), _WHOLE(_TINY_BITS))
+            so_far = inner.load(furthest)
+            inner.store(inner.select(inner.icmp_unsigned(">", above, so_far), above, so_far), furthest)
 
     # A lone orbit skips the vector loop's preamble, which costs more than its arithmetic.
     with inner.if_else(inner.icmp_signed("==", count, _WHOLE(1))) as (alone, in_block):
@@ -110,8 +112,8 @@ def emit_loop(
                 emit_lane(loop.index)
                 body = inner.block
             body.terminator.set_metadata("llvm.loop", _interleaving(builder.module))
-    inner.ret_void()
-    builder.call(function, arguments)
+    inner.ret(inner.icmp_unsigned("<=", inner.load(furthest), _WHOLE(_LARGEST_BITS - _TINY_BITS)))
+    return builder.call(function, arguments)
 
 
 def _interleaving(module: Any) -> Any:

@@ -43,6 +43,11 @@ def could_be_population(equations: tuple[Equation, ...]) -> bool:
     )
 
 
+def is_unlike_populations(rule: Rule) -> bool:
+    """Whether it has several variables and none is a number times a rate per head, as in Lorenz's model."""
+    return len(rule.variables) > 1 and not has_growth_rate(rule).any()
+
+
 def can_cross_zero(system: System, is_map: bool) -> bool:
     """Whether the rules can make a variable negative when none is, judged from a sample of states."""
     n = system.dimension

@@ -9,10 +9,11 @@ from functools import partial
 from typing import Any
 
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic
 
 from kernels.equations.operations import OPERATIONS, Instruction, emit_loop
-from kernels.rule import Stepper, recorder, stepper
+from kernels.rule import Stepper, accepted, recorder, stepper
 
 
 @intrinsic
@@ -83,37 +84,60 @@ def specialised(instructions: list[Instruction], value_count: int, output_limit:
 
 
 @intrinsic(prefer_literal=True)
-def _advance_all(
-    _: Any, listing: Any, memory: Any, width: Any, lanes: Any, floor: Any, states: Any, at: Any
-) -> Any:
-    """`listing` is a constant: the number of variables, then the instructions for the right-hand sides."""
+def _advance_all(_: Any, listing: Any, memory: Any, width: Any, lanes: Any, states: Any, at: Any) -> Any:
+    """Make the right-hand sides the state, and copy them to `states`. False if `accepted` may change one.
+
+    `listing` is a constant: the number of variables, then the instructions for the right-hand sides.
+    """
     n, code = _read_listing(listing)
-    # No row of the Jacobian is read, so the first stands for the floor. The sides stand for `states`.
-    code += [(OPERATIONS.index("accept"), i, n + i, 2 * n) for i in range(n)]
-    code += [(OPERATIONS.index("copy"), n + i, i, i) for i in range(n)]
+    code += [(OPERATIONS.index("copy"), i, n + i, n + i) for i in range(n)]
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        _, memory, width, lanes, floor, states, at = arguments
+        _, memory, width, lanes, states, at = arguments
 
         def row(index: int) -> Any:
             if n <= index < 2 * n:
                 return _row(builder, builder.gep(states, [at]), width, index - n)
             return _row(builder, memory, width, index)
 
-        emit_loop(context, builder, code, range(2 * n), row, lanes, {2 * n: floor})
-        return context.get_dummy_value()
+        return emit_loop(context, builder, code, range(2 * n), row, lanes, watched=range(n))
 
-    return types.void(listing, memory, types.intp, types.intp, floor, states, types.intp), generate
+    return types.boolean(listing, memory, types.intp, types.intp, states, types.intp), generate
+
+
+@intrinsic(prefer_literal=True)
+def _local_numbers(_: Any, count: Any) -> Any:
+    """A pointer to a constant `count` of numbers, which LLVM can keep in the processor's own registers."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return cgutils.alloca_once(builder, context.get_value_type(types.float64), count.literal_value)
+
+    return types.CPointer(types.float64)(count), generate
 
 
 def specialised_recorder(values: list[Instruction], dimension: int) -> Stepper:
-    listing = _listing(dimension, values)
+    """Applying `accepted` costs more than a logistic step, so it is done only where it may matter."""
+    listing, rows = _listing(dimension, values), 1 + max(max(rows) for _, *rows in values)
 
     @recorder
     def record(
         memory: Any, width: int, lanes: int, steps: int, floor: float, states: Any, stride: int
     ) -> None:
+        if width == 1:  # Each step of a lone orbit would wait longer for memory than for its arithmetic.
+            own = _local_numbers(rows)
+            for row in range(rows):
+                own[row] = memory[row]
+            for time in range(steps):
+                if not _advance_all(listing, own, 1, 1, states, time * stride):
+                    for row in range(dimension):
+                        own[row] = states[time * stride + row] = accepted(own[row], floor)
+            for row in range(dimension):
+                memory[row] = own[row]
+            return
         for time in range(steps):
-            _advance_all(listing, memory, width, lanes, floor, states, time * stride)
+            if not _advance_all(listing, memory, width, lanes, states, time * stride):
+                for row in range(dimension):
+                    for at in range(row * width, row * width + lanes):
+                        memory[at] = states[time * stride + at] = accepted(memory[at], floor)
 
     return record

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from kernels.jit import Floats, kernel
-from kernels.maps.lyapunov import Tangents
+from kernels.maps.lyapunov import Spectrum
 from kernels.maps.orbits import images
 from kernels.newton import newton
 from kernels.outcomes import STILL_SHARE
@@ -41,8 +41,10 @@ def _described(system: System, turn: "_Turn", point: ArrayLike) -> Cycle:
     drowned = np.abs(multipliers) < math.sqrt(ROUNDING) * abs(multipliers[0])
     if period > 1 and drowned.any():
         turns = math.ceil(_MEASURED_STEPS / period) if abs(multipliers[0]) <= 1 else 1
-        tangents = Tangents(system, system.registers(1, point), n)
-        measured = [tangents.exponents(turns * period)[:, 0] for _ in range(1 + (turns > 1))][-1]
+        spectrum, states = Spectrum(system, n), np.tile(turn.points, (turns, 1))
+        for _ in range(1 + (turns > 1)):  # The first pass only aligns the vectors.
+            spectrum.follow(states)
+            measured = np.array(spectrum.exponents())
         exponents[drowned] = measured[drowned]
     return Cycle(turn.points, multipliers, tuple(exponents.tolist()))
 
@@ -61,6 +63,8 @@ def solve_cycle(system: System, guess: ArrayLike, period: int) -> Cycle | None:
 
 def with_least_period(system: System, cycle: Cycle) -> Cycle:
     """A shorter cycle, if `cycle` is only that one gone round several times."""
+    if cycle.period == 1:
+        return cycle
     scale = np.abs(cycle.points).max()
     returns = np.abs(cycle.points[1 : cycle.period // 2 + 1] - cycle.points[0]).max(axis=1)
     lags = (np.flatnonzero(returns <= STILL_SHARE * scale) + 1).tolist()

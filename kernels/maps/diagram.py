@@ -58,7 +58,7 @@ class DiagramPlan:
         """`escapes` is the sweep's survey, which also sees orbits that grow too slowly to overflow."""
         columns = self.affordable(columns)
         effort = self._effort(columns, 400, _PREVIEW_EXPONENT_STEPS if self.preview else None)
-        exponents = exponent_sweep(self.sweep, columns, effort)[0]
+        exponents = exponent_sweep(self.sweep, columns, effort)
         exponents[escapes[np.arange(columns) * len(escapes) // columns]] = np.nan
         chaotic = exponents * effort.measured_steps > NEUTRAL_STRETCHING
         return ExponentCurve(self.sweep.values(columns), exponents, chaotic)

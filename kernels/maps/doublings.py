@@ -17,11 +17,13 @@ from kernels.maps.orbits import orbit
 from kernels.maps.outcome import outcome_of
 from kernels.maps.sweep import Sweep
 from kernels.stability import Cycle
+from kernels.system import Interval
 from runtime.pool import checkpoint
 
 FEIGENBAUM_DELTA = 4.669201609
 _SCAN_POINTS = 48
 _STEPS_PER_BRANCH = 12
+_BRANCH_SAMPLES = 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +69,22 @@ def accumulation_point(found: list[Doubling]) -> float | None:
     if len(found) < 4:
         return None
     return found[-1].value + (found[-1].value - found[-2].value) / (gap_ratios(found)[-1] - 1)
+
+
+def unstable_cycles(sweep: Sweep, window: Interval) -> Floats:
+    """Each cycle of the cascade beyond its doubling, down to those whose forks are too small to see.
+
+    They are given as [parameter or plotted quantity, point], with NaN between the branches.
+    """
+    low, high = window
+    magnification = (sweep.interval[1] - sweep.interval[0]) / (high - low)
+    longest = 2 ** int(np.clip(np.log(magnification) / np.log(FEIGENBAUM_DELTA) + 2.5, 3, 11))
+    pieces = [np.empty((2, 0))]
+    for doubling in (each for each in doublings(sweep, longest) if each.value < high):
+        values = np.linspace(max(low, doubling.value), high, _BRANCH_SAMPLES)
+        for points in (unstable_branch(sweep, doubling, values) @ sweep.weights).T:
+            pieces += [np.array([values, points]), np.full((2, 1), np.nan)]
+    return np.hstack(pieces)
 
 
 def unstable_branch(sweep: Sweep, doubling: Doubling, values: Floats) -> Floats:

@@ -5,51 +5,37 @@ from numpy.typing import NDArray
 
 from kernels.jit import Floats, inline, kernel
 from kernels.maps.orbits import slice_length
-from kernels.rule import Program, advance_by, whole_vectors
-from kernels.system import Interval, System
+from kernels.rule import Program, record, whole_vectors
+from kernels.system import Interval, System, aligned
 from runtime.pool import slices_of
 
 Counts = NDArray[np.uint32]
-Columns = NDArray[np.uintp]
 
-# Generations whose pixel rows are noted before they are counted. Most short periods divide it.
-_BATCH = 192
-# Counting a few columns at a time keeps their counters in the L1 cache.
-_COLUMNS_AT_ONCE = 4
+# Generations whose pixel rows are noted before they are counted. Most short periods divide both.
+_FIRST_BATCH, _BATCH = 48, 192
+# States are made this many rows at a time, and four columns are counted at a time, to stay in the L1 cache.
+_ROWS_AT_ONCE = 8
 
 
 def count_visits(
-    system: System,
-    registers: Floats,
-    weights: Floats,
-    window: Interval,
-    steps: int,
-    columns: Columns,
-    counts: Counts,
+    system: System, registers: Floats, weights: Floats, window: Interval, steps: int, counts: Counts
 ) -> None:
-    """Count each lane's next `steps` states in its column of `counts`, whose last row takes the misses.
+    """Fill `counts`, [lane, pixel row], from each lane's next `steps` states. Its last row takes the misses.
 
     Unless the map is forced, a lane that returns to exactly the same float64 state can only repeat
-    itself, so its remaining steps are counted by multiplication. `registers` and `columns` are used up.
+    itself, so its remaining steps are counted by multiplication. `registers` is used up.
     """
-    _clear(counts, columns)
-    lanes, (low, high) = len(columns), map(float, window)
-    # The extra cache line keeps one column's notes from all competing for the same cache set.
-    noted, before = np.empty((_BATCH, lanes + 16), np.uint32), np.empty((system.dimension, lanes))
-    left = steps
+    if counts.shape[1] > 2**16:
+        raise ValueError(f"A diagram cannot have {counts.shape[1] - 1} rows: they are numbered in 16 bits.")
+    n, lanes, (low, high) = system.dimension, len(counts), map(float, window)
+    columns, states, done = np.arange(lanes), aligned(max(1, _ROWS_AT_ONCE // n), n, lanes), 0
+    counts.fill(0)
     for length in slices_of(steps, _BATCH * max(1, 2 * slice_length(system, lanes) // _BATCH)):
-        for_lanes = columns[:lanes], counts, noted, before
-        lanes = _count(system.program, registers, weights, low, high, length, left, *for_lanes)
-        left -= length
+        times = done, done + length, steps
+        lanes = _count(system.program, registers, weights, low, high, times, columns[:lanes], counts, states)
+        done += length
         if not lanes:
             return
-
-
-@kernel
-def _clear(counts: Counts, columns: Columns) -> None:
-    """Done here, it is shared between the cores, and leaves the counters in the cache of the right one."""
-    for column in columns:
-        counts[column] = 0
 
 
 @inline
@@ -66,55 +52,40 @@ def _count(
     weights: Floats,
     low: float,
     high: float,
-    steps: int,
-    left: int,
-    columns: Columns,
+    times: tuple[int, int, int],
+    columns: NDArray[np.intp],
     counts: Counts,
-    noted: Counts,
-    before: Floats,
+    states: Floats,
 ) -> int:
-    """Take `steps` of the `left` that are wanted in all. Returns how many lanes still have some to take."""
-    lanes, rows, last = len(columns), counts.shape[1] - 1, program.dimension - 1
-    scale, plotted = rows / (high - low), np.empty(registers.shape[1])
-    first_weight, last_weight = weights[0], weights[last] if last else 0.0
-    for done in range(0, steps, _BATCH):
-        batch = min(_BATCH, steps - done)
-        for variable in range(last + 1):
+    """`times` are the steps taken so far, after this call, and in all. Returns how many lanes are left."""
+    (done, end, steps), (n, width) = times, states.shape[1:]
+    lanes, rows = len(columns), counts.shape[1] - 1
+    # The extra cache line keeps one column's notes from all competing for the same cache set.
+    noted, before = np.empty((_BATCH, width + 32), np.uint16), np.empty((n, width))
+    scale = rows / (high - low)
+    while lanes and done < end:
+        batch, stepped = min(_BATCH if done else _FIRST_BATCH, end - done), whole_vectors(lanes, width)
+        for variable in range(n):
             for lane in range(lanes):
                 before[variable, lane] = registers[variable, lane]
-        stepped = whole_vectors(lanes, registers.shape[1])
-        for step in range(batch):
-            advance_by(program, registers, stepped, 1)
-            if last < 2:
+        for first in range(0, batch, len(states)):
+            record(program, registers, stepped, states[: batch - first])
+            for time in range(min(len(states), batch - first)):
+                weight = weights[0]
+                for variable in range(1, n):
+                    for lane in range(stepped):
+                        total = weight * states[time, 0, lane]
+                        states[time, 0, lane] = total + weights[variable] * states[time, variable, lane]
+                    weight = 1.0
                 for lane in range(stepped):
-                    y = first_weight * registers[0, lane] + last_weight * registers[last, lane]
-                    noted[step, lane] = _row(y, low, high, scale, rows)
-                continue
-            plotted[:] = 0.0
-            for variable in range(last + 1):
-                for lane in range(stepped):
-                    plotted[lane] += weights[variable] * registers[variable, lane]
-            for lane in range(stepped):
-                noted[step, lane] = _row(plotted[lane], low, high, scale, rows)
+                    noted[first + time, lane] = _row(weight * states[time, 0, lane], low, high, scale, rows)
+        _add_up(noted[:batch], columns[:lanes], counts)
 
-        whole = lanes - lanes % _COLUMNS_AT_ONCE
-        for first in range(0, whole, _COLUMNS_AT_ONCE):
-            a, b, c, d = columns[first], columns[first + 1], columns[first + 2], columns[first + 3]
-            for step in range(batch):
-                four = noted[step, first:]
-                p, q, r, s = four[0], four[1], four[2], four[3]
-                counts[a, p] += np.uint32(1)
-                counts[b, q] += np.uint32(1)
-                counts[c, r] += np.uint32(1)
-                counts[d, s] += np.uint32(1)
-        for lane in range(whole, lanes):
-            for step in range(batch):
-                counts[columns[lane], noted[step, lane]] += np.uint32(1)
-
-        turns, rest = divmod(left - done - batch, batch)
+        done += batch
+        turns, rest = divmod(steps - done, batch)
         for lane in range(lanes - 1, -1, -1):
             repeats = not program.time_row
-            for variable in range(last + 1):
+            for variable in range(n):
                 repeats &= before[variable, lane] == registers[variable, lane]
             if repeats:
                 for step in range(batch):
@@ -125,3 +96,20 @@ def _count(
                 for row_index in range(len(registers)):
                     registers[row_index, lane] = registers[row_index, lanes]
     return lanes
+
+
+@kernel
+def _add_up(noted: NDArray[np.uint16], columns: NDArray[np.intp], counts: Counts) -> None:
+    whole, one = len(columns) - len(columns) % 4, np.uint32(1)
+    for first in range(0, whole, 4):
+        a, b, c, d = columns[first], columns[first + 1], columns[first + 2], columns[first + 3]
+        for step in range(len(noted)):
+            four = noted[step, first:]
+            p, q, r, s = four[0], four[1], four[2], four[3]
+            counts[a, p] += one
+            counts[b, q] += one
+            counts[c, r] += one
+            counts[d, s] += one
+    for lane in range(whole, len(columns)):
+        for step in range(len(noted)):
+            counts[columns[lane], noted[step, lane]] += one

@@ -10,39 +10,68 @@ from functools import cache
 
 import numpy as np
 
-from kernels.jit import Floats, inline, kernel, kernel_with_gil
+from kernels.jit import Floats, inline, kernel
 from kernels.maps.orbits import slice_length
-from kernels.rule import Program, accept, linearise
-from kernels.system import System
+from kernels.rule import ELAPSED, Program, accept, linearise
+from kernels.system import System, aligned
 from runtime.pool import slices_of
 
 ALIGNING_STEPS = 16
+_STATES_AT_ONCE = 64
 
 
 class Tangents:
-    """Advances the lanes of `registers` in place, and measures their `count` largest exponents."""
+    """Advances the lanes of `registers` in place, and measures the largest exponent of each."""
 
-    def __init__(self, system: System, registers: Floats, count: int = 1) -> None:
-        n, lanes = system.dimension, registers.shape[1]
+    def __init__(self, system: System, registers: Floats) -> None:
         self._system, self._registers = system, registers
-        self._basis = _generic_basis(n)[: min(count, n - 1)]
-        self._vectors = np.repeat(self._basis[:, :, None], lanes, axis=2)
-        # For each exponent: a running product of growth factors, and the logarithms taken out of it.
-        self._products, self._logs = np.ones((count, lanes)), np.zeros((count, lanes))
-
-    def align(self) -> None:
-        """Take a few steps, which turn the vectors towards the most unstable directions."""
-        self.exponents(ALIGNING_STEPS)
+        self._first = _generic_basis(system.dimension)[0, :, None]
+        self._vectors = aligned(2, system.dimension, registers.shape[1])  # The second is scratch space.
+        self._vectors[0] = self._first
+        self.exponents(ALIGNING_STEPS)  # These turn the vectors towards the most unstable directions.
 
     def exponents(self, steps: int) -> Floats:
-        """Over the next `steps` generations, as [exponent, lane], largest first. NaN where escaped."""
-        system, registers, sums = self._system, self._registers, (self._products, self._logs)
-        size = max(1, slice_length(system, registers.shape[1]) // system.dimension // len(self._logs))
-        for length in slices_of(steps, size):
-            _stretch(system.program, registers, self._vectors, *sums, length)
-        exponents = np.empty_like(self._logs)
-        _read_off(registers, self._vectors, self._basis, *sums, steps, exponents)
-        return exponents
+        """Over the next `steps` generations. NaN where the orbit has escaped."""
+        system, registers, vectors = self._system, self._registers, self._vectors[0]
+        doublings = np.zeros(registers.shape[1], np.int64)
+        for length in slices_of(steps, max(1, slice_length(system, len(doublings)) // system.dimension)):
+            _stretch(system.program, registers, self._vectors, doublings, length)
+        with np.errstate(all="ignore"):
+            lengths = np.sqrt((vectors * vectors).sum(axis=0))
+            vectors[:] = np.where((lengths > 0) & (lengths < np.inf), vectors / lengths, self._first)
+            exponents = (doublings * math.log(2) + np.log(lengths)) / steps
+        return np.where(np.isfinite(registers[: system.dimension]).all(axis=0), exponents, np.nan)
+
+
+class Spectrum:
+    """Measures the `count` largest exponents of one orbit, which it is given piece by piece.
+
+    The states are known, so their Jacobians are computed side by side.
+    """
+
+    def __init__(self, system: System, count: int) -> None:
+        n, self._system = system.dimension, system
+        self._registers = system.registers(_STATES_AT_ONCE, np.zeros(n))
+        if system.is_forced:
+            self._registers[system.row_of(ELAPSED)] += np.arange(_STATES_AT_ONCE)
+        self._basis = _generic_basis(n)[: min(count, n - 1)]
+        self._vectors, self._logs, self._steps = self._basis.copy(), np.zeros(count), 0
+
+    def follow(self, states: Floats) -> None:
+        """Take a step from each of the orbit's next states, which are [time, variable]."""
+        _carry_along(self._system.program, self._registers, states, self._vectors, self._logs)
+        self._steps += len(states)
+
+    def exponents(self) -> list[float]:
+        """Since the last call, largest first."""
+        logs, carried, steps = self._logs.tolist(), len(self._vectors), self._steps
+        self._logs[:], self._steps = 0.0, 0
+        total = sum(logs[:carried])
+        if len(logs) > carried:
+            logs[-1] = logs[-1] - total if total > -math.inf else -math.inf
+        if not math.isfinite(total):  # A vector has vanished, or has no value.
+            self._vectors[:] = self._basis
+        return sorted((log / steps for log in logs), reverse=True)
 
 
 @cache
@@ -51,134 +80,116 @@ def _generic_basis(dimension: int) -> Floats:
     return np.linalg.qr(np.random.default_rng(1).normal(size=(dimension, dimension)))[0].T.copy()
 
 
-@kernel_with_gil
-def _read_off(
-    registers: Floats, vectors: Floats, basis: Floats, products: Floats, logs: Floats, steps: int, out: Floats
-) -> None:
-    """It also clears the sums, and brings each vector back to length 1, or renews one that has vanished."""
-    carried, n, lanes = vectors.shape
-    for lane in range(lanes):
-        total = size = 0.0
+@kernel
+def _stretch(program: Program, registers: Floats, both: Floats, doublings: np.ndarray, steps: int) -> None:
+    """The vectors are kept in range by exact powers of two, which `doublings` counts."""
+    _, n, lanes = both.shape
+    sizes = np.empty(lanes)
+    bits = sizes.view(np.int64)
+    for step in range(steps):
+        linearise(program, registers, lanes)
+        old, new = step % 2, 1 - step % 2
         for i in range(n):
-            size += abs(registers[i, lane])
-        for k in range(len(logs)):
-            exponent = logs[k, lane] + np.log(abs(products[k, lane]))
-            products[k, lane], logs[k, lane] = 1.0, 0.0
-            if k < carried:
-                length = 0.0
-                for i in range(n):
-                    length = math.hypot(length, vectors[k, i, lane])
-                for i in range(n):
-                    vectors[k, i, lane] = vectors[k, i, lane] / length if 0 < length < np.inf else basis[k, i]
-                exponent += np.log(length)
-                total += exponent
-            elif total > -np.inf:
-                exponent -= total
-            else:
-                exponent = -np.inf
-            place, exponent = k, exponent / steps if size < np.inf else np.nan
-            while place and out[place - 1, lane] < exponent:
-                out[place, lane], place = out[place - 1, lane], place - 1
-            out[place, lane] = exponent
+            for lane in range(lanes):
+                both[new, i, lane] = registers[2 * n + i * n, lane] * both[old, 0, lane]
+            for j in range(1, n):
+                for lane in range(lanes):
+                    both[new, i, lane] += registers[2 * n + i * n + j, lane] * both[old, j, lane]
+        accept(program, registers, lanes)
+        if step % 4 == 3 or step == steps - 1:
+            sizes[:] = 0.0
+            for i in range(n):
+                for lane in range(lanes):
+                    sizes[lane] += abs(both[new, i, lane])
+            for lane in range(lanes):
+                power = min((bits[lane] >> 52) & 2047, 2045) - 1023
+                doublings[lane] += power
+                bits[lane] = (1023 - power) << 52
+            for i in range(n):
+                for lane in range(lanes):
+                    both[0, i, lane] = both[new, i, lane] * sizes[lane]
 
 
 @inline
 def _out_of_scale(size: float) -> bool:
-    return size > 1e50 or 0.0 < size < 1e-50
+    """A logarithm costs more than many steps, so one is taken only when a product nears its range's end."""
+    return (size > 1e50) | ((size > 0.0) & (size < 1e-50))
 
 
 @kernel
-def _stretch(
-    program: Program, registers: Floats, vectors: Floats, products: Floats, logs: Floats, steps: int
-) -> None:
-    carried, n, lanes = vectors.shape
-    count = len(logs)
-    images, matrix = np.empty((n, lanes)), np.empty((n, n))
-    for step in range(steps):
+def _carry_along(program: Program, registers: Floats, states: Floats, vectors: Floats, logs: Floats) -> None:
+    """Add each vector's logarithmic growth to `logs`, and then that of the volume if there is room."""
+    n, width = states.shape[1], registers.shape[1]
+    growths, image, matrix = np.ones(len(logs)), np.empty(n), np.empty((n, n))
+    u, v = (vectors[0, 0], vectors[0, 1]) if n == 2 else (1.0, 0.0)
+    area, length_log, area_log = 1.0, 0.0, 0.0
+    for first in range(0, len(states), width):
+        lanes = min(width, len(states) - first)
+        for i in range(n):
+            for lane in range(lanes):
+                registers[i, lane] = states[first + lane, i]
         linearise(program, registers, lanes)
-        # One and two variables are written out, which spares a lone orbit the cost of the loops.
-        if n == 1:
-            for lane in range(lanes):
-                products[0, lane] *= registers[2, lane]
-        elif n == 2:
-            for lane in range(lanes):
-                u, v = vectors[0, 0, lane], vectors[0, 1, lane]
-                vectors[0, 0, lane] = registers[4, lane] * u + registers[5, lane] * v
-                vectors[0, 1, lane] = registers[6, lane] * u + registers[7, lane] * v
-            for lane in range(lanes if count == 2 else 0):
+        for lane in range(width if program.time_row else 0):
+            registers[program.time_row, lane] += lanes
+        # One and two variables are written out, which is ten times faster than the loops.
+        for lane in range(lanes if n <= 2 else 0):
+            if n == 1:
+                u *= registers[2, lane]
+            else:
                 a, b, c, d = registers[4, lane], registers[5, lane], registers[6, lane], registers[7, lane]
-                products[1, lane] *= a * d - b * c
-        elif count == 1:
-            _carry_one(registers, vectors, images)
-        else:
-            for lane in range(lanes):
-                _carry_many(registers, vectors, products, lane, images, matrix)
-        accept(program, registers, lanes)
-        # A logarithm costs more than many steps, so take one only when a number nears its range's end.
-        if step % 4 == 3 or step == steps - 1 or carried > 1:
-            for k in range(count):
-                for lane in range(lanes):
-                    if _out_of_scale(abs(products[k, lane])):
-                        logs[k, lane] += math.log(abs(products[k, lane]))
-                        products[k, lane] = 1.0
-            for lane in range(lanes if carried == 1 else 0):
-                size = 0.0
-                for i in range(n):
-                    size += abs(vectors[0, i, lane])
-                if _out_of_scale(size):
-                    logs[0, lane] += math.log(size)
-                    for i in range(n):
-                        vectors[0, i, lane] /= size
-
-
-@inline
-def _carry_one(registers: Floats, vectors: Floats, images: Floats) -> None:
-    """Multiply every lane's vector by its Jacobian."""
-    n, lanes = images.shape
-    for i in range(n):
-        for lane in range(lanes):
-            images[i, lane] = 0.0
-        for j in range(n):
-            for lane in range(lanes):
-                images[i, lane] += registers[2 * n + i * n + j, lane] * vectors[0, j, lane]
-    for i in range(n):
-        for lane in range(lanes):
-            vectors[0, i, lane] = images[i, lane]
+                u, v, area = a * u + b * v, c * u + d * v, area * (a * d - b * c)
+            size = abs(u) + abs(v)
+            if _out_of_scale(size):
+                u, v, length_log = u / size, v / size, length_log + math.log(size)
+            if _out_of_scale(abs(area)):
+                area, area_log = 1.0, area_log + math.log(abs(area))
+        for lane in range(lanes if n > 2 else 0):
+            _carry_many(registers, lane, vectors, growths, image, matrix)
+            for k in range(len(logs)):
+                if _out_of_scale(abs(growths[k])):
+                    growths[k], logs[k] = 1.0, logs[k] + math.log(abs(growths[k]))
+    if n <= 2:
+        growths[0], logs[0] = math.hypot(u, v), logs[0] + length_log
+    if n == len(logs) == 2:
+        growths[1], logs[1] = area, logs[1] + area_log
+    if n == 2 and growths[0]:
+        vectors[0, 0], vectors[0, 1] = u / growths[0], v / growths[0]
+    for k in range(len(logs)):
+        logs[k] += np.log(abs(growths[k]))
 
 
 @inline
 def _carry_many(
-    registers: Floats, vectors: Floats, products: Floats, lane: int, images: Floats, matrix: Floats
+    registers: Floats, lane: int, vectors: Floats, growths: Floats, image: Floats, matrix: Floats
 ) -> None:
-    """Multiply one lane's vectors by its Jacobian, and make them orthonormal again."""
-    carried, n = vectors.shape[:2]
+    """Multiply the vectors by one lane's Jacobian, and make them orthonormal again."""
+    carried, n = vectors.shape
     for i in range(n):
         for j in range(n):
             matrix[i, j] = registers[2 * n + i * n + j, lane]
     for k in range(carried):
-        before = 0.0
+        before = after = 0.0
         for i in range(n):
             total = 0.0
             for j in range(n):
-                total += matrix[i, j] * vectors[k, j, lane]
-            images[i, 0] = total
+                total += matrix[i, j] * vectors[k, j]
+            image[i] = total
             before += total * total
         for earlier in range(k):
             overlap = 0.0
             for i in range(n):
-                overlap += images[i, 0] * vectors[earlier, i, lane]
+                overlap += image[i] * vectors[earlier, i]
             for i in range(n):
-                images[i, 0] -= overlap * vectors[earlier, i, lane]
-        after = 0.0
+                image[i] -= overlap * vectors[earlier, i]
         for i in range(n):
-            after += images[i, 0] ** 2
+            after += image[i] ** 2
         # Where the Jacobian is singular, all that is left of the vector is rounding.
         length = math.sqrt(after) if after > 1e-30 * before else 0.0
-        products[k, lane] *= length
+        growths[k] *= length
         for i in range(n):
-            vectors[k, i, lane] = images[i, 0] / length if length else 0.0
-    if len(products) > carried:
-        products[carried, lane] *= _determinant(matrix)
+            vectors[k, i] = image[i] / length if length else 0.0
+    if len(growths) > carried:
+        growths[carried] *= _determinant(matrix)
 
 
 @inline

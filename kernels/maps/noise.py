@@ -85,9 +85,7 @@ def noisy_exponent(system: System, start: State, noise: Noise, preview: bool = F
     steps = max(64, int(budget / _EXPONENT_RUNS / noisy.rule.cost))
     registers = noisy.registers(_EXPONENT_RUNS, start, {RUN: np.arange(_EXPONENT_RUNS)})
     iterate(noisy, registers, min(steps // 2, 500))
-    tangents = Tangents(noisy, registers)
-    tangents.align()
-    exponents = tangents.exponents(steps)[0]
+    exponents = Tangents(noisy, registers).exponents(steps)
     lasting = exponents[~np.isnan(exponents)]
     return float(lasting.mean()) if 2 * len(lasting) > _EXPONENT_RUNS else math.nan
 

@@ -41,6 +41,11 @@ def orbit(system: System, start: ArrayLike, steps: int, discard: int = 0) -> Flo
     """
     registers = system.registers(1, start)
     iterate(system, registers, discard)
+    return orbit_from(system, registers, steps)
+
+
+def orbit_from(system: System, registers: Floats, steps: int) -> Floats:
+    """As `orbit`, from the state in registers of one lane, which it advances in place."""
     states = np.empty((steps + 1, system.dimension))
     states[0] = registers[: system.dimension, 0]
     done = 1
@@ -96,7 +101,7 @@ def _record(program: Program, registers: Floats, states: Floats) -> None:
     if program.recorder:
         start = registers[:, 0].copy()
         record(program, registers, 1, states.reshape(len(states), program.dimension, 1))
-        if not np.isnan(states.sum()):
+        if not np.count_nonzero(np.isnan(states.ravel())):
             return
         registers[:, 0] = start  # Go again, to keep the first invalid state as it is.
     for time in range(len(states)):

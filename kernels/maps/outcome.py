@@ -11,14 +11,15 @@ from kernels.jit import Floats
 from kernels.linear import growth_of, is_linear
 from kernels.maps.cycles import cycle_through, solve_cycle, with_least_period
 from kernels.maps.extinction import with_losses
-from kernels.maps.lyapunov import Tangents
-from kernels.maps.orbits import first_state, orbit
-from kernels.maps.slow_convergence import limit_of
+from kernels.maps.lyapunov import Spectrum
+from kernels.maps.orbits import first_state, orbit, orbit_from, slice_length
+from kernels.maps.slow_convergence import has_jumped_an_equilibrium, limit_of
 from kernels.maps.stroboscopic import stroboscopic_map
 from kernels.outcomes import Outcome, Reason
 from kernels.stability import DOUBLE_ROOT_ERROR, ROUNDING, Cycle, equilibrium_at
 from kernels.system import State, System
 from runtime.lazy import cached_property
+from runtime.pool import slices_of
 
 # Generations to follow an orbit before calling it chaos, for a preview and for the verdict.
 PREVIEW_STEPS, FULL_STEPS = 20_000, 400_000
@@ -26,6 +27,7 @@ LONGEST_PERIOD, _LONGEST_IN_PREVIEW = 4096, 1024
 # An orbit that is neither periodic nor chaotic by then is followed this many times longer.
 _EXTENSION = 8
 _STAGES = (200, 1000, 10_000, 50_000)
+_STEPS_AT_ONCE = 8192
 # The longest cycle that Newton's method looks for before the orbit has reached it.
 _LONGEST_APPROACHED = 128
 _WHOLE_SPECTRUM_IN_PREVIEW = 4  # with more variables, a preview measures only the largest exponent
@@ -68,7 +70,7 @@ def _follow(system: System, start: State, steps: int) -> Outcome:
         found = _on_cycle(stage, start) or _converging(stage, start)
         if found := found or (_aperiodic(stage) if length >= enough else None):
             return with_losses(system, start, found, stage.tail)
-    if is_full and outcomes.grows_steadily(stage.middle, stage.tail):
+    if is_full and outcomes.drifts_away(stage.middle, stage.tail):
         sinks = outcomes.is_sinking(stage.tail)
         return Outcome("escaped", 0, stage.exponents, reason="unbounded", sinks=sinks)
     return with_losses(system, start, Outcome("undecided", stage.end, stage.exponents), stage.tail)
@@ -76,37 +78,40 @@ def _follow(system: System, start: State, steps: int) -> Outcome:
 
 class _Run:
     def __init__(self, system: System, start: State, exponents: int, longest_period: int) -> None:
-        self.system, self.longest_period, self.time = system, longest_period, 0
-        self.registers = system.registers(1, start)
-        self.tangents = Tangents(system, self.registers, exponents)
+        self._system, self._longest_period, self._time = system, longest_period, 0
+        self._registers, self._spectrum = system.registers(1, start), Spectrum(system, exponents)
+        self._ahead = np.array([start], float)  # the present state, and those computed beyond it
 
     def next_stage(self, length: int) -> "_Stage":
-        halves, states = [], []
+        system, half, halves, stretches = self._system, length // 2, [], []
         for _ in range(2):
-            halves.append(self.tangents.exponents(length // 2)[:, 0])
-            states.append(self.registers[: self.system.dimension, 0].copy())
-            self.time += length // 2
-        kept = min(length, 3 * self.longest_period)
-        return _Stage(self.system, self.time, length // 2, np.array(halves), states, kept)
+            for steps in slices_of(half, min(_STEPS_AT_ONCE, slice_length(system) // system.dimension + 1)):
+                self._spectrum.follow(self._look_ahead(steps)[:-1])
+                self._ahead = self._ahead[steps:]
+            halves.append(self._spectrum.exponents())
+            # NumPy reduces over time fifty times faster in this order.
+            stretches.append(np.asfortranarray(self._look_ahead(min(length, 3 * self._longest_period))))
+        self._time += 2 * half
+        return _Stage(system, self._time, half, np.array(halves), *stretches)
+
+    def _look_ahead(self, steps: int) -> Floats:
+        if (missing := steps + 1 - len(self._ahead)) > 0:
+            self._ahead = np.concatenate(
+                [self._ahead, orbit_from(self._system, self._registers, missing)[1:]]
+            )
+        return self._ahead[: steps + 1]
 
 
 class _Stage:
-    """A stretch of orbit: the exponents of each half, and the `kept` states that follow each half."""
+    """A stretch of orbit: the exponents of each half, and the states that follow each half."""
 
     def __init__(
-        self, system: System, end: int, half: int, halves: Floats, states: list[Floats], kept: int
+        self, system: System, end: int, half: int, halves: Floats, middle: Floats, tail: Floats
     ) -> None:
-        self.system, self.end, self.half, self._midway = system, end, half, states[0]
+        self.system, self.end, self.half, self.middle, self.tail = system, end, half, middle, tail
         self.stretching = halves[:, 0] * half
         self.stretches = not self.stretching[1] < outcomes.NEUTRAL_STRETCHING
         self.exponents = tuple((halves[0] / 2 + halves[1] / 2).tolist())
-        # NumPy reduces over time fifty times faster in this order.
-        self.tail = np.asfortranarray(orbit(system.later(end), states[1], kept))
-
-    @cached_property
-    def middle(self) -> Floats:
-        later = self.system.later(self.end - self.half)
-        return np.asfortranarray(orbit(later, self._midway, len(self.tail) - 1))
 
     @cached_property
     def returns(self) -> Floats:
@@ -197,7 +202,14 @@ def _shows_approach(cycle: Cycle, stage: _Stage) -> bool:
     turns = len(stage.tail) / cycle.period
     slow = np.abs(cycle.multipliers) > 0.5 ** (cycle.period / stage.half)
     goes_round = abs(np.angle(cycle.multipliers[0])) * turns > 2 * np.pi
-    return bool(abs(cycle.multipliers[0]) < 1 + DOUBLE_ROOT_ERROR and (slow.sum() < 2 or goes_round))
+    # An angle that keeps turning comes ever nearer to the cycles ahead of it, but does not slow down.
+    early, late = (
+        np.abs(np.diff(each[:: cycle.period], axis=0)).max() for each in (stage.middle, stage.tail)
+    )
+    is_slowing = late <= outcomes.APPROACH_SHRINK * early
+    return bool(
+        is_slowing and abs(cycle.multipliers[0]) < 1 + DOUBLE_ROOT_ERROR and (slow.sum() < 2 or goes_round)
+    )
 
 
 def _distance(states: Floats, cycle: Cycle) -> float:
@@ -214,13 +226,17 @@ def _monotone_limit(stage: _Stage) -> Outcome | None:
     marks = values[-1 - 3 * period :: period]
     if abs(np.sign(np.diff(marks)).sum()) != 3 or (period > 1 and stage.stretches):
         return None
+    if period == 1 and has_jumped_an_equilibrium(system, values[-len(moves) - 1], values[-1]):
+        return None
     limit = limit_of(system, marks[-1], period, math.inf if period == 1 else np.ptp(values))
     # The search strides over a double root, where the drift keeps its sign.
     rest = equilibrium_near(system, "map", marks[-1:]) if period == 1 and not math.isnan(limit) else None
     if rest and rest.stability == "half-stable" and (rest.state[0] - marks[-1]) * (limit - rest.state[0]) > 0:
         limit = rest.state[0]
     if math.isinf(limit):
-        exponents = (math.log(slope),) if (slope := moves[-1] / moves[-2]) > 0 else ()
+        # The ratio of two moves is the map's slope. It gives the exponent only if it has settled.
+        before, slope = moves[-2:] / moves[-3:-1]
+        exponents = (math.log(slope),) if abs(slope - before) < outcomes.DRIFT_SHARE * slope else ()
         return Outcome("escaped", 0, exponents, reason="unbounded", sinks=limit < 0)
     if math.isnan(limit):
         return None

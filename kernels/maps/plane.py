@@ -85,9 +85,8 @@ def _judge(
 ) -> tuple[NDArray[np.int8], Floats]:
     iterate(system, registers, discard)
     tangents = Tangents(system, registers)
-    tangents.align()
     before = np.abs(registers[: system.dimension]).max(axis=0)
-    halves = np.array([tangents.exponents(measure // 2)[0] for _ in range(2)])
+    halves = np.array([tangents.exponents(measure // 2) for _ in range(2)])
     tail = trajectories(system, registers, LONGEST_PERIOD + 1)
     with np.errstate(all="ignore"):
         size, stretching = np.abs(tail).max(axis=(0, 1)), halves * (measure // 2)

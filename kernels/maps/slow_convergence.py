@@ -10,16 +10,24 @@ import math
 import numpy as np
 
 from kernels.jit import Floats, kernel
+from kernels.maps.orbits import images
 from kernels.rule import Program, advance, evaluate
 from kernels.system import System
 
 _STRIDE_GROWTH = 1.5
-_LOST_STEP = 1e-14  # as a share of the state: a few dozen rounding errors
+_LOST_STEP = 1e-11  # As a share of the state. After so small a step, rounding may swallow the next one.
 
 
 def limit_of(system: System, x: float, period: int, reach: float) -> float:
     """The limit of x under f^period. Infinite if it has none ahead, NaN if it is not within `reach`."""
     return float(_limit(system.program, system.registers(1, x), x, period, reach))
+
+
+def has_jumped_an_equilibrium(system: System, earlier: float, later: float) -> bool:
+    """Whether the map moves some state between these two backwards, so that it cannot be increasing."""
+    between = np.linspace(earlier, later, 998)  # A prime number of gaps keeps out of step with the orbit.
+    moves = (images(system, between).states[0] - between) * math.copysign(1.0, later - earlier)
+    return bool((moves < -_LOST_STEP * np.abs(between)).any())
 
 
 def move_to_limits(system: System, registers: Floats, longest: int, tolerance: float) -> None:
@@ -89,7 +97,7 @@ def _limit(program: Program, registers: Floats, x: float, period: int, reach: fl
             return np.nan
         # A steady step, as in x + 1, never turns back, but far enough away it is lost to rounding.
         is_lost = abs(image_behind - behind) < _LOST_STEP * abs(behind) and abs(behind) > 2 * abs(x)
-        if is_lost and drift == 0.0 and _drift(program, registers, 2 * ahead, period) == 0.0:
+        if is_lost and drift == 0.0 and _drift(program, registers, 1e6 * ahead, period) == 0.0:
             return direction * np.inf
         if direction * drift <= 0.0:
             break

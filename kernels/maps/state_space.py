@@ -1,8 +1,8 @@
 """A map as it was written, turned into one whose next state depends only on its present state.
 
 Each earlier generation that a delay reaches back to becomes a variable. Time becomes the `ELAPSED`
-parameter. A clock, which is a variable that only gains a constant, becomes its start plus a multiple
-of that, and so is no dimension.
+parameter. A clock, which is a variable that only gains a constant and that another one reads, becomes its
+start plus a multiple of that, and so is no dimension.
 """
 
 from dataclasses import dataclass
@@ -89,15 +89,15 @@ def state_space(rule: Rule) -> StateSpace:
 
 
 def _clocks(rule: Rule) -> dict[str, Expression]:
-    """What each clock gains in a generation: 1, or any constant if another variable reads it."""
+    """What each clock gains in a generation."""
     gains: dict[str, Expression] = {}
     for name, side in zip(rule.variables, rule.sides, strict=False):
         if isinstance(side, Call) and side.operation == "+" and Name(name) in side.operands:
             gain = side.operands[side.operands[0] == Name(name)]
             is_read = any(name in names_in(other) for other in rule.sides if other is not side)
-            if {*rule.variables, TIME.name}.isdisjoint(names_in(gain)) and (is_read or gain == Constant(1.0)):
+            if {*rule.variables, TIME.name}.isdisjoint(names_in(gain)) and is_read:
                 gains[name] = gain
-    return gains if len(gains) < len(rule.variables) else {}  # with nothing else, they are the model
+    return gains
 
 
 def _delayed(delay: Call) -> tuple[str, int]:

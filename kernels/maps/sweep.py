@@ -19,7 +19,6 @@ from runtime.pool import blocks, in_parallel
 
 _PILOT_COLUMNS = 64
 _SECOND_LOOK = 16  # how much longer than its first look a survey follows what seems to escape
-_NEIGHBOURS = 16  # adjacent columns in one block, so that two cores seldom write to the same page
 # The most steps, over all columns, that automatic effort spends on the transient and again on the picture.
 _STEP_BUDGET = 6e8
 
@@ -115,39 +114,26 @@ def orbit_diagram(sweep: Sweep, window: Interval, columns: int, rows: int, effor
     Points are counted as they are made and never stored, so memory follows the pixels alone.
     """
     counts = np.empty((columns, rows + 1), np.uint32)  # the spare row takes whatever misses the window
-    values = sweep.values(columns)
-    weights = np.array(sweep.weights, dtype=float)
+    values, weights = sweep.values(columns), np.array(sweep.weights, dtype=float)
 
-    # Every block takes columns from all along the sweep, so that each has its share of the chaos.
-    block_count = len(_lane_blocks(columns))
-    block_of = np.arange(columns) // _NEIGHBOURS % block_count
+    def count(block: slice) -> None:
+        registers = _after_transient(sweep, values[block], effort)
+        count_visits(sweep.system, registers, weights, window, effort.steps, counts[block])
 
-    def count(block: int) -> None:
-        mine = np.flatnonzero(block_of == block).astype(np.uintp)
-        count_visits(
-            sweep.system,
-            _after_transient(sweep, values[mine], effort),
-            weights,
-            window,
-            effort.steps,
-            mine,
-            counts,
-        )
-
-    in_parallel(count, range(block_count))
+    # Chaos, which takes longest, usually lies on the right. The quick blocks then keep the cores even.
+    in_parallel(count, reversed(_lane_blocks(columns)))
     return counts[:, :rows].T
 
 
 def exponent_sweep(sweep: Sweep, columns: int, effort: Effort) -> Floats:
-    """The largest Lyapunov exponent in each column, as [1, column]; NaN where the orbit escapes."""
+    """The largest Lyapunov exponent in each column; NaN where the orbit escapes."""
     values = sweep.values(columns)
 
     def measure(block: slice) -> Floats:
         tangents = Tangents(sweep.system, _after_transient(sweep, values[block], effort))
-        tangents.align()
         return tangents.exponents(effort.measured_steps)
 
-    return np.concatenate(in_parallel(measure, _lane_blocks(columns)), axis=1)
+    return np.concatenate(in_parallel(measure, _lane_blocks(columns)))
 
 
 def survey(sweep: Sweep) -> Survey:

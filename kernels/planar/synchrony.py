@@ -26,9 +26,7 @@ def synchronous_exponent(system: System, starts: Interval, steps: int = 4096) ->
     shares = (np.arange(1, _ORBITS + 1) * math.sqrt(0.5)) % 1
     registers = system.registers(_ORBITS, np.tile(starts[0] + (starts[1] - starts[0]) * shares, (2, 1)))
     iterate(system, registers, steps // 4)
-    tangents = Tangents(system, registers)
-    tangents.align()
-    exponents = tangents.exponents(steps)[0]
+    exponents = Tangents(system, registers).exponents(steps)
     alive = exponents[~np.isnan(exponents)]
     return float(alive.mean()) if alive.size else math.nan
 
@@ -45,5 +43,5 @@ def synchronisation_threshold(synchronous: ArrayLike) -> Floats:
 
 def threshold_curve(sweep: Sweep) -> tuple[Floats, Floats]:
     """The growth rates of a sweep of two equal, uncoupled patches, and the threshold at each."""
-    exponents = exponent_sweep(sweep, _CURVE_COLUMNS, _CURVE_EFFORT)[0]
+    exponents = exponent_sweep(sweep, _CURVE_COLUMNS, _CURVE_EFFORT)
     return sweep.values(_CURVE_COLUMNS), synchronisation_threshold(exponents)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -42,9 +43,15 @@ class Window:
 
 
 def scatter(ranges: Sequence[Interval], count: int) -> Floats:
-    """The same in a box of any dimension d, by multiples of the powers of the root of x^(d+1) = x + 1."""
-    root, (low, high) = 2.0, np.array(ranges, dtype=float).T[:, :, None]
+    """The same in a box of any dimension."""
+    low, high = np.array(ranges, dtype=float).T[:, :, None]
+    return low + (high - low) * _unit_scatter(len(ranges), count)
+
+
+@lru_cache(maxsize=32)
+def _unit_scatter(dimension: int, count: int) -> Floats:
+    """Multiples of the powers of the root of x^(d+1) = x + 1, for d dimensions."""
+    root = 2.0
     for _ in range(60):
-        root = (1 + root) ** (1 / (len(ranges) + 1))
-    strides = root ** -np.arange(1.0, len(ranges) + 1)[:, None]
-    return low + (high - low) * ((0.5 + strides * np.arange(1, count + 1)) % 1)
+        root = (1 + root) ** (1 / (dimension + 1))
+    return (0.5 + root ** -np.arange(1.0, dimension + 1)[:, None] * np.arange(1, count + 1)) % 1

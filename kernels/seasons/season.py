@@ -106,23 +106,35 @@ def _exact(code: Any, count: int, memory: Any, width: int, lanes: int, slopes: b
         rows[_RESOURCE, i] = rows[_GAMMA, i] * u[i]
 
 
+@inline
+def _euler_step(u: float, c: float, du: float, dc: float, m: float, step: float, left: float) -> Any:
+    """The last step of a season is shortened to the time that is `left`."""
+    h = max(0.0, min(step, left))
+    uneaten, surviving = 1.0 - h * c, 1.0 - h * m * (1.0 - u)
+    new_c = c * surviving if min(uneaten, surviving) >= 0.0 else np.nan
+    return u * uneaten, new_c, du * uneaten - h * u * dc, dc * surviving + h * m * c * du
+
+
 @stepper
 def _stepped(code: Any, count: int, memory: Any, width: int, lanes: int, slopes: bool) -> None:
-    """Euler steps, the last one shortened to end on τ, carrying their derivatives du and dc along."""
+    """Euler steps, carrying their derivatives du and dc along."""
     rows = carray(memory, (_WORK + 1, width))
     u, c, du, dc = rows[_RESOURCE], rows[_NEXT], rows[_WORK], rows[_SLOPE]
     tau, m, step, gamma = rows[_TAU], rows[_M], rows[_STEP], rows[_GAMMA]
+    if lanes == 1:  # Each step of a lone orbit would wait longer for memory than for its arithmetic.
+        a, b, da, db = 1.0, rows[_CENSUS, 0] / gamma[0], 0.0, 1.0
+        for done in range(math.ceil(tau[0] / step[0])):
+            a, b, da, db = _euler_step(a, b, da, db, m[0], step[0], tau[0] - done * step[0])
+        u[0], c[0], dc[0] = gamma[0] * a, rows[_MU, 0] * gamma[0] * b, rows[_MU, 0] * db
+        return
     steps = 0.0
     for i in range(lanes):
         u[i], c[i], du[i], dc[i] = 1.0, rows[_CENSUS, i] / gamma[i], 0.0, 1.0
         steps = max(steps, tau[i] / step[i])
     for done in range(math.ceil(steps)):
         for i in range(lanes):
-            h = max(0.0, min(step[i], tau[i] - done * step[i]))
-            uneaten, surviving = 1.0 - h * c[i], 1.0 - h * m[i] * (1.0 - u[i])
-            new_du, new_dc = du[i] * uneaten - h * u[i] * dc[i], dc[i] * surviving + h * m[i] * c[i] * du[i]
-            new_c = c[i] * surviving if min(uneaten, surviving) >= 0.0 else np.nan
-            u[i], c[i], du[i], dc[i] = u[i] * uneaten, new_c, new_du, new_dc
+            left = tau[i] - done * step[i]
+            u[i], c[i], du[i], dc[i] = _euler_step(u[i], c[i], du[i], dc[i], m[i], step[i], left)
     for i in range(lanes):
         u[i], c[i], dc[i] = gamma[i] * u[i], rows[_MU, i] * gamma[i] * c[i], rows[_MU, i] * dc[i]
 

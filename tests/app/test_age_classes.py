@@ -141,6 +141,11 @@ def test_the_spectrum_of_a_long_cycle_keeps_its_small_exponents():
         ("x[t+1] = 3 x (1 - x); y[t+1] = x + y/2", {}, "equilibrium", 1),
         ("S[t+1] = S - S I; I[t+1] = I + S I - I/5; R[t+1] = R + I/5", {"R_0": 0}, "equilibrium", 1),
         ("x[t+1] = x + 3; y[t+1] = y/2", {}, "escaped", None),
+        # Angles that keep turning: past equilibria, beyond float64's digits, and slipping back at times.
+        ("p[t+1] = p + 0.39 sin(q); q[t+1] = q + p[t+1]", {"p_0": 0.41, "q_0": 0.44}, "escaped", None),
+        ("x[t+1] = x + 3.25 - 3.65 sin(x)", {}, "escaped", None),
+        ("x[t+1] = x + 2.68 - 2.59 sin(x)", {}, "escaped", None),
+        ("x[t+1] = x + y - 0.6; y[t+1] = 3.2 y (1 - y)", {}, "escaped", None),
     ],
 )
 def test_verdicts(equations, settings, behaviour, period):
@@ -228,7 +233,7 @@ def test_too_long_a_delay_is_refused():
     [
         "x[t+1] = a x (1 - x) + b cos(s); s[t+1] = s + 1",
         "s[t+1] = s + b; x[t+1] = a x (1 - x) + cos(s)/9",
-        "x[t+1] = a b x; s[t+1] = s + 1",
+        "x[t+1] = a b x cos(s); s[t+1] = s + 1",
     ],
 )
 @pytest.mark.parametrize(
@@ -244,3 +249,11 @@ def test_a_first_release_link_to_a_map_with_a_clock_opens_whole(equations, setti
     assert (view["a"], view["b"], view["quantity"]) == (0.9, 0.1, "x")
     assert view["show"] in dict(view.fields["show"].options)
     assert view_from(view.link) == view
+    (note,) = view.lab.verdict(view, RenderContext(0, 0, final=False)).offers
+    assert note.note.startswith("s only counts the steps")
+
+
+def test_a_counter_that_no_rule_reads_is_a_variable_like_any_other():
+    view = view_from(urlencode({"equations": "x[t+1] = x + 1; y[t+1] = a y/2", "quantity": "x"}))
+    assert view.lab.verdict(view, RenderContext(0, 0)).sentence == "Grows without bound."
+    assert view["quantity"] == "x"

@@ -98,6 +98,8 @@ def test_a_verdict_that_rests_on_the_guess_offers_the_other(view, before, after)
         typed("x[t+1] = r x (1 - x)", r=0.5),
         typed("x[t+1] = 2 x"),
         typed("dx/dt = 1 - x"),
+        typed("x[t+1] = 1 - 1.4 x^2 + y; y[t+1] = 0.3 x"),
+        typed("dx/dt = 10 (y - x); dy/dt = x (5 - z) - y; dz/dt = x y - 2 z", x_0=9, z_0=40),
         typed("dS/dt = -3 S I; dI/dt = 3 S I - I; dR/dt = I"),
     ],
 )

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from app.labs.basins.families import family_numbers
-from kernels.basins.basins import AttractorSet, basins, extended, forecasts, survey
+from kernels.basins.basins import AttractorSet, basins, extended, forecasts, preview_basins, survey
 from kernels.basins.labels import ESCAPED, UNDECIDED
 from kernels.basins.predictability import basin_entropy, uncertainty
 from kernels.equations.assemble import interpreted_rule
@@ -156,6 +156,14 @@ def test_a_zoom_finds_an_attractor_that_the_survey_missed():
     closer = extended(known, Window((0, 0.002), (0, 1)), steps=20_000)
     assert closer.attractors[0] is known.attractors[0]
     assert [a.points[0, 0] for a in closer.attractors] == pytest.approx([1, 0])
+
+
+def test_a_preview_finds_a_small_basin_that_its_few_seeds_missed():
+    system = typed("x[t+1] = x + x (1 - x)(x - 0.1); y[t+1] = y/2")
+    known = survey(system, Window((0.2, 1.2), (-1, 1)), seeds=8)
+    picture = preview_basins(known, Window((0.05, 1.05), (-1, 1)), 2000)
+    assert len(known.attractors) == 1
+    assert sorted(picture.shares.values()) == pytest.approx([0, 0, 0.05, 0.95], abs=0.01)
 
 
 def test_a_window_a_ten_billionth_wide_is_still_mixed():

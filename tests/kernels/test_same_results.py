@@ -10,6 +10,7 @@ from app.links import view_from
 from kernels.basins import labels
 from kernels.basins.basins import basins
 from kernels.maps import sweep
+from kernels.maps.lyapunov import ALIGNING_STEPS, Spectrum, Tangents
 from kernels.maps.orbits import iterate, orbit, trajectories
 from kernels.maps.sweep import Effort, Sweep, exponent_sweep, orbit_diagram
 from runtime import pool
@@ -83,3 +84,36 @@ def test_the_settling_time_is_when_plain_iteration_enters_a_trap():
         offsets = orbit(known.system, start, 2000)[:, None] - attractor.points
         inside = (np.einsum("tpi,pij,tpj->tp", offsets, attractor.traps, offsets) < 1).any(axis=1)
         assert inside.argmax() - 1 <= time <= inside.argmax()
+
+
+@pytest.mark.parametrize("link", ["logistic&r=3.9", "competition&r1=2.4", "flour-beetles&c_pa=0.35"])
+def test_a_lone_orbit_has_the_exponent_that_it_has_in_a_lane(link):
+    view = view_from(f"model={link}")
+    states = orbit(view.system, view.start, ALIGNING_STEPS + 3000)
+    spectrum = Spectrum(view.system, view.system.dimension)
+    spectrum.follow(states[:ALIGNING_STEPS])
+    spectrum.exponents()
+    for piece in np.split(states[ALIGNING_STEPS:-1], [1, 700]):
+        spectrum.follow(piece)
+    exponents = spectrum.exponents()
+    in_lanes = Tangents(view.system, view.system.registers(9, view.start)).exponents(3000)
+    assert exponents[0] > 0.05 and in_lanes == pytest.approx([exponents[0]] * 9, abs=1e-12)
+    jacobians = view.system.linearise(states[ALIGNING_STEPS:-1].T).jacobian.transpose(2, 0, 1)
+    assert sum(exponents) == pytest.approx(np.linalg.slogdet(jacobians)[1].mean(), abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("link", "name", "values"),
+    [
+        ("model=competition", "r1", np.linspace(1, 2.5, 7)),
+        ("model=coupled-logistic", "D", np.linspace(0.01, 0.19, 10)),
+    ],
+)
+def test_a_preview_has_the_basins_of_the_sharp_picture(link, name, values):
+    for value in values:
+        view = view_from(f"{link}&{name}={value}")
+        region = view.lab.region(view)
+        preview = region.preview()
+        sharp = region.grid(*preview.ends.labels.shape)
+        assert [a.period for a in preview.known.attractors] == [a.period for a in sharp.known.attractors]
+        assert np.mean(preview.ends.labels == sharp.ends.labels) > 0.99

@@ -56,7 +56,7 @@ def test_zooming_into_chaos_keeps_the_density():
 def test_exponents_match_closed_forms_and_vanish_on_escape():
     swept = sweep("logistic", (1.2, 4.4))
     r = swept.values(64)
-    found = exponent_sweep(swept, 64, Effort(5000, 1000))[0]
+    found = exponent_sweep(swept, 64, Effort(5000, 1000))
     assert found[r < 3] == pytest.approx(np.log(np.abs(2 - r[r < 3])), abs=1e-9)
     two = (r > 3) & (r < 3.44)
     assert found[two] == pytest.approx(np.log(np.abs(4 + 2 * r[two] - r[two] ** 2)) / 2, abs=1e-9)
@@ -71,5 +71,5 @@ def test_extent_is_the_height_of_the_hump():
 
 def test_no_chaotic_column_is_taken_for_one_converging_to_zero():
     swept = sweep("ricker", (3.6, 5))
-    exponents = exponent_sweep(swept, 20_000, Effort(200, 64, longest_cycle=31, tolerance=1e-4))[0]
+    exponents = exponent_sweep(swept, 20_000, Effort(200, 64, longest_cycle=31, tolerance=1e-4))
     assert exponents.max() < 1.5  # at zero it would be r

@@ -70,7 +70,7 @@ def predictability_report(region: Region | None) -> dict[str, Any]:
 def _about_exponent(measured: Uncertainty) -> str:
     if measured.exponent is None:
         return "Too few forecasts go wrong here to measure the exponent."
-    if measured.exponent < 2 * measured.standard_error:
+    if not measured.is_significant:
         return "Knowing the start better brings no measurable gain."
     powers = math.log10(2) / measured.exponent
     times = f"10{superscript(round(powers))}" if powers >= 4 else figure(10**powers, 2)

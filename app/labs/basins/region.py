@@ -1,16 +1,19 @@
 """The basins of one window, computed once and shared by the tiles that show or measure them."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 from app.view.fields import Choice, Number
 from kernels.basins.basins import (
     LONGEST_FORCING,
+    PREVIEW_SEEDS,
     STEPS,
     AttractorSet,
     Basins,
     basins,
     extended,
     has_preview,
+    periods_allowed,
     preview_basins,
     survey,
 )
@@ -42,7 +45,6 @@ PATIENCE = Number(
 
 # Shares and entropy come from a grid of their own, so that they do not depend on the screen.
 _SAMPLE_SIDE = 400
-_FEWEST_PERIODS = 256  # an orbit needs more than half of these to count as having reached a chaotic set
 
 
 @dataclass(frozen=True)
@@ -65,9 +67,7 @@ class Region:
         strobe, period = stroboscopic_map(system) or (system, 0)
         if not 0 < period <= LONGEST_FORCING:
             return None
-        return cls(
-            strobe, home, window, max(steps // period, min(steps, _FEWEST_PERIODS)), plane, sizes, period
-        )
+        return cls(strobe, home, window, periods_allowed(steps, period), plane, sizes, period)
 
     @property
     def is_conservative(self) -> bool:
@@ -102,6 +102,7 @@ def _sample(region: Region) -> Basins:
     return region.grid(_SAMPLE_SIDE, _SAMPLE_SIDE)
 
 
-@cached
+@lru_cache(maxsize=8)  # In the shared cache, each move of a slider would take fresh memory.
 def _preview(region: Region) -> Basins:
-    return preview_basins(region.surveyed(), region.window, region.steps)
+    known = survey(region.system, region.home, region.plane, region.sizes, PREVIEW_SEEDS)
+    return preview_basins(known, region.window, region.steps)

@@ -72,7 +72,9 @@ def shaded(picture: Basins, mode: str) -> tuple[NDArray[np.uint8], Palette, tupl
     table[:-2] = _FIRST_LEVEL + each * np.arange(len(ramps))[:, None]
     table[:-2] += np.rint((each - 1) * np.linspace(lightest, darkest, _TIME_BINS)).astype(np.uint8)
     table[UNDECIDED], table[ESCAPED] = 1, 2
-    levels = table[hues[ends.labels, ends.phases], lateness]
+    # This is table[hues[labels, phases], lateness], several times faster.
+    rows = (hues * np.intp(_TIME_BINS)).take(ends.labels * np.intp(hues.shape[1]) + ends.phases)
+    levels = table.take(rows + lateness)
 
     keys = []
     for index, attractor in enumerate(attractors if mode != "time" else ()):

@@ -46,6 +46,8 @@ def annotated_diagram(
 
 def _without_absent(subject: Subject, start: State) -> Subject | None:
     """A species that starts at zero takes no part in the diagram, and so none in its branches."""
+    if all(start):
+        return subject
     system = subject.system
     is_absent = can_be_absent(system.at({subject.parameter: sum(subject.interval) / 2})) & ~np.array(
         start, bool

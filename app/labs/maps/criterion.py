@@ -16,7 +16,8 @@ from kernels.maps.sweep import Sweep
 from kernels.nullclines import SAMPLES, nullclines
 from kernels.planar.competition import Criterion, continuous_outcome, criterion
 from kernels.planar.window import Window
-from kernels.system import System
+from kernels.stability import equilibrium_at
+from kernels.system import State, System
 from runtime.cache import cached
 
 _IN_CONTINUOUS_TIME = {
@@ -72,16 +73,12 @@ def threshold_table(together: Sweep, alone: Sweep | None, value: float) -> Pictu
     return Table(header, tuple(rows), footer * has_gaps, current=current)
 
 
-@cached
 def phase_plane(system: System, window: Window) -> tuple[Layer, ...]:
     """The isoclines and the unstable equilibria; the stable ones are drawn as attractors."""
-    layers: list[Layer] = []
-    isoclines = nullclines(system, "map", *(np.linspace(*ends, SAMPLES) for ends in (window.x, window.y)))
-    for isocline, colour, name in zip(isoclines, (BLUE, ORANGE), system.rule.variables, strict=True):
-        x, y = isocline.points
-        line = Line(x, y, Colour(colour.light, colour.light), 2.5, label=f"{symbol(name)} steady")
-        layers += [Line(x, y, WHITE, 5.5), line]
-    found = equilibria(system, "map", sizes=(window.x[1], window.y[1]))
+    # How fast a species grows moves neither its isocline nor an equilibrium.
+    growing = {rate: 1.0 for rate in ("r1", "r2") if system.parameters[rate]}
+    layers, states = _isoclines_and_equilibria(system.at(growing), window)
+    found = [equilibrium_at(system, "map", state) for state in states]
     x, y = np.reshape([each.state for each in found if each.stability != "stable"], (-1, 2)).T
     return (
         *layers,
@@ -89,6 +86,17 @@ def phase_plane(system: System, window: Window) -> tuple[Layer, ...]:
         Dots(x, y, WHITE, 9),
         Dots(x[:0], y[:0], INK, hollow=True, label="unstable"),
     )
+
+
+@cached
+def _isoclines_and_equilibria(system: System, window: Window) -> tuple[list[Layer], list[State]]:
+    layers: list[Layer] = []
+    isoclines = nullclines(system, "map", *(np.linspace(*ends, SAMPLES) for ends in (window.x, window.y)))
+    for isocline, colour, name in zip(isoclines, (BLUE, ORANGE), system.rule.variables, strict=True):
+        x, y = isocline.points
+        line = Line(x, y, Colour(colour.light, colour.light), 2.5, label=f"{symbol(name)} steady")
+        layers += [Line(x, y, WHITE, 5.5), line]
+    return layers, [each.state for each in equilibria(system, "map", sizes=(window.x[1], window.y[1]))]
 
 
 def _continuous(view: View) -> str:

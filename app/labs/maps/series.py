@@ -1,5 +1,7 @@
 """One variable over time, and the distribution of the values it visits."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from app.labs.axes import variable_label
@@ -13,7 +15,6 @@ from kernels.maps.long_run import visited_values
 from kernels.maps.orbits import orbit
 from kernels.sketch import sketch_points
 from kernels.system import Interval
-from runtime.cache import cached
 
 MOST_STEPS = 20_000
 SERIES_FIELDS = (
@@ -44,7 +45,8 @@ SERIES_FIELDS = (
     ),
 )
 
-long_run = cached(visited_values)
+# It is quick, and large: in the shared cache each move of a slider would take fresh memory.
+long_run = lru_cache(maxsize=8)(visited_values)
 
 _BINS = 80
 _MOST_DOTS = 120
