@@ -39,14 +39,15 @@ def count_line(x: ArrayLike, y: ArrayLike, axes: tuple[Axis, Axis], pixels: tupl
 
 def shade(counts: NDArray) -> NDArray[np.uint8]:
     """Levels for a cloud or a tangle of lines, spread evenly over its pixels by rank."""
-    from datashader.transfer_functions import eq_hist
+    import datashader  # Importing a part of it fails while another thread is importing the whole.
 
     levels = np.zeros(counts.shape, np.uint8)
     visited = counts > 0
     if visited.any():
         # Without the logarithm, a few very busy pixels would put all the others in one bin.
         values = np.log(counts[visited])
-        ranks = eq_hist(values, nbins=4096)[0] if values.min() < values.max() else 1.0
+        equalise = datashader.transfer_functions.eq_hist
+        ranks = equalise(values, nbins=4096)[0] if values.min() < values.max() else 1.0
         levels[visited] = 70 + 185 * ranks
     return levels
 
