@@ -72,7 +72,9 @@ def _parser() -> _Parser:
     render.add_argument("--height", help="in pixels, default 1080 (a GIF: 540)")
     render.add_argument("--plot", help="plots' names with commas between them, or main; by default all")
     render.add_argument("--theme", help="light (the default) or dark")
-    render.add_argument("--without", metavar="PARTS", help="leave out any of title,verdict,marker,footer")
+    render.add_argument(
+        "--without", metavar="PARTS", help="leave out any of title,verdict,marker,footer,outcomes"
+    )
     render.add_argument("--pinned", metavar="LINK", help="a second view, drawn on the left for comparison")
     render.add_argument(
         "--table", action="store_const", const="1", help="a plain CSV of one plot; by default the time series"

@@ -34,7 +34,8 @@ def terms() -> dict[str, Term]:
 @cache
 def pattern() -> re.Pattern[str]:
     """Its one group is a spelling. The longest comes first, so that it wins over a word within it."""
-    return re.compile(rf"\b({'|'.join(sorted(terms(), key=len, reverse=True))})s?\b", re.IGNORECASE)
+    spellings = "|".join(sorted(terms(), key=len, reverse=True))
+    return re.compile(rf"\b(?!in steps)({spellings})s?\b", re.IGNORECASE)  # That is no plural of “in step”.
 
 
 def terms_in(markup: str) -> list[Term]:

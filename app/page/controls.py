@@ -3,12 +3,14 @@
 import math
 from dataclasses import replace
 from functools import lru_cache, partial
+from html import escape
 from typing import Any, NamedTuple
 
 import panel as pn
 from panel.viewable import Viewable
 from panel.widgets import WidgetBase
 
+from app.glossary import terms_in
 from app.links import with_wider_slider
 from app.page.checkbox import Checkbox
 from app.page.framing import controls_on_show
@@ -17,9 +19,11 @@ from app.page.rendering.encode import Json
 from app.page.slider import Slider, track_of
 from app.page.state import VisitorState
 from app.view.fields import Choice, Field, Flag, Number
+from app.view.view import View
 
 # With this many controls on top, or this many lines of controls and equations, a laptop hides their help.
 _MANY_CONTROLS, _MANY_LINES = 6, 7
+_MANY_SPECIES = 5  # A matrix with this many rows gets a wider sidebar and smaller sliders.
 
 
 class Control(NamedTuple):
@@ -107,11 +111,13 @@ class Controls:
             fill(layout, [self._controls[field.name].layout for field in fields if field.place == place])
         top, matrix, tabs = (self.places[place] for place in ("top", "matrix", "tabs"))
         equations = min(3, self._state.view.model.equations.count("="))
-        is_crowded = len(top) >= _MANY_CONTROLS or len(top) + equations >= _MANY_LINES
+        species = math.isqrt(len(matrix))
+        is_crowded = len(top) >= _MANY_CONTROLS or len(top) + equations + species >= _MANY_LINES
         top.css_classes = ["column", "controls", *["crowded"] * is_crowded]
         tabs.css_classes = ["row", "tab-groups", *["has-tabs"] * bool(len(tabs))]
         # A species has a row of its own rate and what each species does to it, so n rows have n + 1 columns.
-        matrix.styles = {"--columns": str(math.isqrt(len(matrix)) + 1)}
+        matrix.styles = {"--columns": str(species + 1)}
+        matrix.css_classes = ["column", "matrix", *["large-matrix"] * (species >= _MANY_SPECIES)]
 
     def _create(self, field: Field) -> Control:
         widget = _widget_for(field, self._state.view[field.name])
@@ -120,8 +126,8 @@ class Controls:
         layout = widget
         if isinstance(widget, Slider):
             self._state.listen_to(widget, {"enter": partial(self._enter, widget)})
-        elif isinstance(widget, pn.widgets.Select):
-            layout = column(widget, html(prose(field.help), "help"), classes="choice")
+        elif isinstance(widget, pn.widgets.Select) and isinstance(field, Choice):
+            layout = _with_words(widget, field, self._state.view)
         return Control(widget, layout, _identity(field))
 
     def _edit(self, name: str, event: Any) -> None:
@@ -151,9 +157,24 @@ def _widget_for(field: Field, value: Any) -> WidgetBase:
     if not isinstance(field, Choice):
         raise TypeError(f"There is no widget for {field.name}, a {type(field).__name__}.")
     options = {label: option for option, label in field.options}
-    if field.place == "tabs":
-        return pn.widgets.RadioButtonGroup(options=options, css_classes=["tabs"], **common)
+    if field.place == "tabs":  # Radio boxes tell a screen reader which is chosen. Bokeh's buttons do not.
+        return pn.widgets.RadioBoxGroup(options=options, inline=True, css_classes=["tabs"], **common)
     return pn.widgets.Select(options=options, **common)
+
+
+def _with_words(menu: pn.widgets.Select, field: Choice, view: View) -> pn.Column:
+    """A menu's own words cannot open definitions, so a label with terms is written again above it.
+
+    Beside that stand the terms in its options, other than those that a setting's label has.
+    """
+    parts = [menu, html(prose(field.help), "help")]
+    in_labels = terms_in(escape("; ".join(each.label for each in view.fields.values())))
+    in_options = terms_in(escape("; ".join(label for _, label in field.options)))
+    others = ", ".join(term.name for term in in_options if term not in in_labels)
+    if others or terms_in(escape(field.label)):
+        menu.css_classes = [*menu.css_classes, "unlabelled"]
+        parts.insert(0, html(prose(field.label) + prose(others), "menu-label"))
+    return column(*parts, classes="choice")
 
 
 @lru_cache(maxsize=1024)

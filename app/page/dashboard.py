@@ -58,7 +58,7 @@ class Dashboard:
         self.problems = row(self._problem_list, dismiss, classes="problems")
         self.problems.visible = False
         state.watch(self._show_problems, "problems")
-        causes = ("view", "framing", "all_plots", "enlarged", "tabulated", "request_number")
+        causes = ("view", "framing", "all_plots", "revealed", "enlarged", "tabulated", "request_number")
         state.watch(lambda: self.board.show(state.view), *causes)
 
     def roots(self) -> dict[str, Viewable]:

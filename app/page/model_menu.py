@@ -19,6 +19,7 @@ from models.counts import COUNTS
 from models.model import GROUPS, Model, Preset
 
 _UNGROUPED = "Other models"
+_LONG_TITLE = 22  # letters; the menu shows a longer title in smaller type
 
 
 class LabLink(NamedTuple):
@@ -78,7 +79,7 @@ class ModelMenu:
             self._reading_notes: model.notes,
             self._summary: model.summary and framing.embed != "1",
             self._open_counts: model is COUNTS,
-            self._presets.widget: model.presets,
+            self._presets.widget: model.presets and not framing.is_withholding,  # Their names tell outcomes.
             self._note: preset and preset.note and not framing.is_withholding,
         }
         parts = [self._equations] if self._state.step else [part for part in is_shown if is_shown[part]]
@@ -96,6 +97,11 @@ class ModelMenu:
             self._models.show_groups(groups, views[model.title].link)
         else:
             self._models.show(groups.popitem()[1], views[model.title].link)
+        self._models.widget.css_classes = [
+            "models",
+            "unlabelled",
+            *["long"] * (len(model.title) > _LONG_TITLE),
+        ]
         self._summary.object = prose(model.summary)
         self._reading_notes.object = notes_markup(model.notes)
         source = f"After {model.citation}." if model.citation else "These equations cite no source."

@@ -56,6 +56,22 @@ def test_setting_a_widgets_value_changes_the_plots():
     with_dashboard("r=3.2", scenario)
 
 
+def test_terms_in_a_menus_label_and_options_open_their_definitions():
+    async def scenario(dashboard, *_):
+        markup = "".join(pane.object for pane in dashboard.controls.places["top"].select(pn.pane.HTML))
+        assert 'data-term="fit">fit</dfn></p>' in markup and 'data-term="density dependence"' in markup
+
+    with_dashboard("model=counts", scenario)
+
+
+def test_a_withheld_link_shows_no_preset_that_names_the_outcome():
+    async def scenario(dashboard, *_):
+        menus = dashboard.model_menu.layout.select(pn.widgets.Select)
+        assert [menu.label for menu in menus] == ["Model"]
+
+    with_dashboard("r=3.56&withhold=1", scenario)
+
+
 def test_a_click_on_the_diagram_moves_the_widget():
     async def scenario(dashboard, widgets, _):
         request(dashboard.board, type="click", tile="diagram", x=3.84, y=0.5)
@@ -94,7 +110,7 @@ def test_every_setting_of_every_model_has_a_panel_widget_with_its_value():
             }
             assert {name: widget.value for name, widget in widgets.items()} == shown
             assert dashboard.state.view == view and not dashboard.state.problems
-            stock = (pn.widgets.Select, pn.widgets.RadioButtonGroup)
+            stock = (pn.widgets.Select, pn.widgets.RadioBoxGroup)
             assert all(
                 isinstance(w, (Slider, Checkbox, *stock)) and isinstance(w, WidgetBase)
                 for w in widgets.values()

@@ -65,6 +65,10 @@ def test_a_term_is_marked_once_and_never_within_a_link_or_tag():
     assert marked.startswith('<p title="chaos"><a href="?">chaos</a>')
 
 
+def test_steps_of_time_are_not_patches_in_step():
+    assert "dfn" not in with_terms("solved in steps of one") and "dfn" in with_terms("they are in step")
+
+
 def test_spellings_mean_the_same_to_python_and_to_javascript():
     assert all(re.fullmatch(r"[a-z][a-z0-9 –-]*[a-z0-9]", spelling) for spelling in terms())
 

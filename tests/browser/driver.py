@@ -165,13 +165,13 @@ class Visitor:
     def set(self, name, value):
         """Type in a box, choose from a menu, tick a flag or press a tab."""
         widget = self.page.locator(f".setting-{name}")
-        control = widget.locator("input:not([type=range]), select, .bk-btn").first
+        control = widget.locator("input:not([type=range]), select").first
         if not control.is_visible():
             self.show_more()
-        kind = control.evaluate("(control) => control.tagName")
-        if kind == "BUTTON":
-            widget.get_by_role("button", name=self._label(name, value), exact=True).click()
-        elif kind == "SELECT":
+        kind = control.evaluate("(control) => control.type")
+        if kind == "radio":
+            widget.get_by_role("radio", name=self._label(name, value), exact=True).click()
+        elif kind == "select-one":
             control.select_option(label=self._label(name, value))
         elif isinstance(value, bool):
             control.set_checked(value)

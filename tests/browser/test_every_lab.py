@@ -25,9 +25,10 @@ def serious_findings(visitor):
 
 def tabs_of(visitor):
     yield "opening"
-    for tab in visitor.page.locator("#tabs .tabs").first.locator("button:not(.bk-active)").all_inner_texts():
-        visitor.page.locator("#tabs").get_by_text(tab, exact=True).press("Enter")
-        visitor.settle()
+    others = visitor.page.locator("#tabs .tabs").first.locator("label:not(:has(:checked))")
+    for tab in others.all_inner_texts():
+        visitor.page.get_by_role("radio", name=tab, exact=True).press(" ")
+        assert visitor.settle().page.get_by_role("radio", name=tab, exact=True).is_checked()
         yield tab
 
 
@@ -50,6 +51,10 @@ def test_dialogs_and_modes_are_accessible(visit, opener):
     visitor = visit()
     visitor.page.press(f".{opener} button", "Enter")
     assert serious_findings(visitor.settle()) == []
+
+
+def test_the_settings_of_six_species_fit_a_projector(visit):
+    assert visit("model=lotka-volterra-6").page.evaluate(CLIPPED) == []
 
 
 def test_a_lesson_is_accessible(visit):
