@@ -17,7 +17,7 @@ class Example:
 EXAMPLES = {
     "lynx": Example(
         "lynx trapped",
-        "Lynx trapped in Canada each year for the Hudson's Bay Company. From the pmdarima package.",
+        "Lynx trapped in Canada each year for the Hudson's Bay Company.",
         "year",
         1821,
         "269,321,585,871,1475,2821,3928,5943,4950,2577,523,98,184,279,409,2285,2685,3409,1824,409,151,45,"
@@ -29,13 +29,13 @@ EXAMPLES = {
     ),
     "hare": Example(
         "hare pelts, thousands",
-        "Hare pelts traded in Canada each year by the Hudson's Bay Company. From the PINTS package.",
+        "Hare pelts traded in Canada each year by the Hudson's Bay Company.",
         "year",
         1900,
         "30,47.2,70.2,77.4,36.3,20.6,18.1,21.4,22,25.4,27.1,40.3,57,76.6,52.3,19.5,11.2,7.6,14.6,16.2,24.7",
     ),
     "chaotic": Example(
-        "simulated: chaotic",
+        "simulated counts",
         "Simulated from the Ricker rule with r = 3.4, K = 20,000 and noise of 0.05.",
         "generation",
         0,
@@ -45,7 +45,7 @@ EXAMPLES = {
         "287,7661,66842,23",
     ),
     "noisy": Example(
-        "simulated: stable",
+        "simulated counts",
         "Simulated from the Ricker rule with r = 0.8, K = 200 and noise of 0.35.",
         "generation",
         0,
@@ -54,7 +54,7 @@ EXAMPLES = {
         "314,103,226,293,123,177,297,208,286,466,177,176",
     ),
     "growing": Example(
-        "simulated: recovering",
+        "simulated counts",
         "Simulated from the Ricker rule with r = 0.06, K = 100,000 and noise of 0.1.",
         "generation",
         0,
@@ -80,6 +80,7 @@ COUNTS = Model(
     parameters=(),
     summary="Is my population chaotic? Fit rules of growth to its counts N, and see what they can tell.",
     citation="Hassell, Lawton and May (1976); Dennis and Taper (1994)",
+    differences="The lynx counts are copied from the Python package pmdarima, and the hare's from PINTS.",
     presets=tuple(Preset(_TITLES[name], f"example={name}", each.source) for name, each in EXAMPLES.items()),
 )
 

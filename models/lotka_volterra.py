@@ -110,7 +110,7 @@ LOTKA_VOLTERRA_4 = _ring(
     (0.8, 0.1, 0.05, 0.2),
     presets=(
         Preset("Four competitors coexist", "duration=150"),
-        Preset("Four chaotic competitors", _settings((1, 0.72, 1.53, 1.27), _VANO_ROWS), "Vano's community."),
+        Preset("Four chaotic competitors", _settings((1, 0.72, 1.53, 1.27), _VANO_ROWS), "None ever wins."),
         Preset("A food chain of four", f"{_food_chain(4)}&duration=300", "Each level eats the one below."),
     ),
 )

@@ -109,7 +109,8 @@ INDIVIDUALS = Model(
         ),
     ),
     diagram=(1, 30),
-    summary="Consumers hop between Γ cells, and eat or die. Each newborn has h tries to find a free cell.",
+    summary="Consumers hop between Γ cells, and eat or die. Each newborn has h tries to find a free cell,"
+    " and P is the i-th one's chance.",
     citation=_CITATION,
     differences="With the paper's μ = 40 the runs die out within a few seasons. Its finding, that a short"
     " search keeps a population alive, holds at μ = 15.",

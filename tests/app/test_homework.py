@@ -58,7 +58,7 @@ def test_a_hand_in_holds_everything_as_text_and_needs_no_server():
     assert ("a", {"href": SITE + figure.link}) in tags
     text = html.unescape(page.decode().partition("<body>")[2])
     assert text.count(HOSTILE) == 2 and text.count("No answer.") == 5 and "kept" in text
-    assert "Sketch the next thirty" in text and "Both runs level off" not in text
+    assert "Describe the next thirty" in text and "Both runs level off" not in text
     assert homework_in(page[:65536], "work.html") == work
 
 

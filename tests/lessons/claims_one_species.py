@@ -73,7 +73,8 @@ def _(before, *after):
 
 @step("Every other year")
 def _(once, twice):
-    assert len(once.layer("cobweb", "unstable").x) == 2 and len(twice.layer("cobweb", "stable").x) == 2
+    assert once.period == 2 and len(once.at(marks=1).layer("cobweb", "unstable").x) == 2
+    assert len(twice.layer("cobweb", "stable").x) == 2
     yield f"has {crossings(twice)} crossings"
     yield f"multiplier is {twice.multiplier:.2f}."
 
