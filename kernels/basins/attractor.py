@@ -65,7 +65,7 @@ class Attractor:
 def periodic(system: System, cycle: Cycle, scale: Floats) -> Attractor | None:
     """A stable cycle as an attractor; None if it attracts too weakly for any trap to hold."""
     cycle = replace(cycle, points=np.roll(cycle.points, -_first_piece(cycle.points), axis=0))
-    if not cycle.stable or cycle.points.min() < system.floor:
+    if cycle.points.min() < system.floor:
         return None
     shapes = _shrinking_ellipsoids(system, cycle, scale)
     radius = _trapping_radius(system, cycle, shapes, scale) if np.isfinite(shapes).all() else None

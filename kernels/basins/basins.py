@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kernels.basins.attractor import Attractor
-from kernels.basins.labels import ESCAPED, STAY, UNDECIDED, BasinLabels, label_grid, label_points
+from kernels.basins.labels import ESCAPED, STAY, UNDECIDED, BasinLabels, label_starts
 from kernels.basins.lookup import LookupGrid, lookup_grid
 from kernels.basins.search import find_attractors, in_order
 from kernels.basins.slice import Slice
@@ -47,7 +47,7 @@ class AttractorSet:
 
     def label(self, starts: Floats, steps: int = STEPS) -> BasinLabels:
         """For starts on the slice, given as [x or y, point]."""
-        return label_points(self.system, self.grid, self.plane.states(starts), steps)
+        return label_starts(self.system, self.grid, self.plane.states(starts), steps)
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,8 +95,10 @@ def basins(
     known: AttractorSet, window: Window, columns: int, rows: int, steps: int = STEPS, stay: int = STAY
 ) -> Basins:
     """Follow one start in every pixel for at most `steps` generations."""
-    ends = label_grid(known.system, known.grid, known.plane, *window.axes(columns, rows), steps, stay)
-    return Basins(known, window, ends)
+    xs, ys = window.axes(columns, rows)
+    across, up = known.plane.states(np.array([xs, 0 * xs])), np.zeros((known.system.dimension, rows))
+    up[known.plane.axes[1]] = ys
+    return Basins(known, window, label_starts(known.system, known.grid, across, steps, up, stay))
 
 
 def periods_allowed(steps: int, period: int) -> int:

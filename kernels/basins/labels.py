@@ -14,7 +14,6 @@ from numpy.typing import NDArray
 
 from kernels.basins.arrival import BEYOND, cell_at, find_cells, time_in_traps, trap_holding
 from kernels.basins.lookup import ROUND, LookupGrid
-from kernels.basins.slice import Slice
 from kernels.jit import Floats, inline, kernel
 from kernels.rule import Program, record, whole_vectors
 from kernels.system import System, aligned
@@ -43,31 +42,20 @@ class BasinLabels:
     times: NDArray[np.float32]  # generations until it arrived or escaped
 
 
-def label_points(system: System, grid: LookupGrid, starts: Floats, steps: int) -> BasinLabels:
-    """For starts given as [variable, point]."""
-    columns = np.array(starts, dtype=float, order="C")
-    return _label_all(system, grid, columns, np.zeros((len(columns), 1)), (columns.shape[1],), steps, STAY)
-
-
-def label_grid(
-    system: System, grid: LookupGrid, plane: Slice, xs: Floats, ys: Floats, steps: int, stay: int
-) -> BasinLabels:
-    """For every pair of an x and a y on the slice, as [row, column]. The starts are never stored."""
-    columns, rows = plane.states(np.array([xs, 0 * xs])), np.zeros((system.dimension, len(ys)))
-    rows[plane.axes[1]] = ys
-    return _label_all(system, grid, columns, rows, (len(ys), len(xs)), steps, stay)
-
-
-def _label_all(
+def label_starts(
     system: System,
     grid: LookupGrid,
     columns: Floats,
-    rows: Floats,
-    shape: tuple[int, ...],
     steps: int,
-    stay: int,
+    rows: Floats | None = None,
+    stay: int = STAY,
 ) -> BasinLabels:
-    """Each start is the sum of one of the `columns` and one of the `rows`, which are [variable, point]."""
+    """For starts given as [variable, column].
+
+    With `rows`, [variable, row], the starts are each row plus each column, and are never stored.
+    """
+    shape = columns.shape[1:] if rows is None else (rows.shape[1], columns.shape[1])
+    columns, rows = np.array(columns, float, order="C"), np.zeros((len(columns), 1)) if rows is None else rows
     n, count = system.dimension, math.prod(shape)
     labels, phases, times = np.empty(count, np.int8), np.zeros(count, np.uint16), np.empty(count, np.float32)
     follow = _follow_two_variables if n == 2 else _follow_any

@@ -92,12 +92,12 @@ def basin_entropy(grid: NDArray[np.int32]) -> Entropy:
     rows, columns = grid.shape[0] // BOX, grid.shape[1] // BOX
     tiled = grid[: rows * BOX, : columns * BOX].reshape(rows, BOX, columns, BOX).swapaxes(1, 2)
     boxes = tiled.reshape(-1, BOX * BOX)
+    counted = np.count_nonzero((boxes != UNDECIDED).any(axis=1))
+    boxes = boxes[(boxes != boxes[:, :1]).any(axis=1)]  # The others have no entropy.
     decided = boxes != UNDECIDED
-    counts = np.maximum(decided.sum(axis=1), 1)
+    counts = decided.sum(axis=1)
     # -Σ p ln p is the mean, over a box's starts, of -ln(the share of the box that agrees with the start).
-    agreeing = (boxes[:, :, None] == boxes[:, None, :]).sum(axis=2)
+    agreeing = (boxes[:, :, None] == boxes[:, None, :]).sum(axis=2, dtype=np.uint8)
     entropies = (np.log(counts[:, None] / agreeing) * decided).sum(axis=1) / counts
     mixed = entropies[entropies > 0]
-    return Entropy(
-        float(mixed.sum() / max(decided.any(axis=1).sum(), 1)), float(mixed.mean()) if mixed.size else 0.0
-    )
+    return Entropy(float(mixed.sum() / max(counted, 1)), float(mixed.mean()) if mixed.size else 0.0)

@@ -5,17 +5,17 @@ from collections.abc import Sequence
 import numpy as np
 
 from kernels.basins.attractor import Attractor, aperiodic, periodic, transverse_exponent_of
-from kernels.basins.labels import UNDECIDED, label_points
+from kernels.basins.labels import UNDECIDED, label_starts
 from kernels.basins.lookup import MOST_ATTRACTORS, lookup_grid
 from kernels.basins.slice import Slice, projection
 from kernels.equilibria import equilibria
-from kernels.jit import Floats, kernel_with_gil
+from kernels.jit import Floats
 from kernels.maps.cycles import solve_cycle
-from kernels.maps.orbits import iterate, orbit, trajectories
+from kernels.maps.orbits import iterate, orbit, return_distances, trajectories
 from kernels.maps.outcome import PREVIEW_STEPS, outcome_of
 from kernels.outcomes import APPROACH_DISTANCE, PERIOD_MARGIN, RETURN_DISTANCE, has_escaped
 from kernels.planar.window import Window
-from kernels.stability import ROUNDING
+from kernels.stability import ROUNDING, Cycle
 from kernels.system import System
 from runtime.pool import checkpoint
 
@@ -87,9 +87,13 @@ def _tails(system: System, starts: Floats, transient: int) -> Floats:
 def _unlabelled(system: System, found: list[Attractor], tails: Floats, scale: Floats, steps: int) -> Floats:
     if not found or not tails.size:
         return tails
-    return tails.compress(
-        label_points(system, lookup_grid(found, scale), tails[-1], steps).labels == UNDECIDED, axis=2
-    )
+    return tails.compress(_labels(system, found, tails[-1], scale, steps) == UNDECIDED, axis=2)
+
+
+def _labels(
+    system: System, found: list[Attractor], starts: Floats, scale: Floats, steps: int = _RECOGNITION_STEPS
+) -> np.ndarray:
+    return label_starts(system, lookup_grid(found, scale), starts, steps).labels
 
 
 def _with_cycles(system: System, found: list[Attractor], tails: Floats, scale: Floats) -> list[Attractor]:
@@ -99,15 +103,13 @@ def _with_cycles(system: System, found: list[Attractor], tails: Floats, scale: F
         checkpoint()
         if len(found) > labelled:
             tails, labelled = _unlabelled(system, [a for a in found if a.cycle], tails, scale, 1), len(found)
-        returns = _returns(tails, scale)
+        returns = return_distances(tails, scale)
         closest = returns.min(axis=0)
         if closest.min(initial=np.inf) > APPROACH_DISTANCE / 5:
             break
         best = int(closest.argmin())
         period = int(np.argmax(returns[:, best] <= max(2 * closest[best], _SAME_STATE))) + 1
-        cycle = solve_cycle(system, tails[-1, :, best], period)
-        attractor = periodic(system, cycle, scale) if cycle and cycle.stable else None
-        if attractor and not _is_known(attractor, found, scale):
+        if attractor := _if_new(system, solve_cycle(system, tails[-1, :, best], period), found, scale):
             found = [*found, attractor]
         else:
             failures += 1
@@ -126,13 +128,9 @@ def _with_other_sets(system: System, found: list[Attractor], tails: Floats, scal
     tails = tails[:, :, np.argsort(np.count_nonzero(np.diff(cells), axis=1), kind="stable")]
     failures = 0
     while tails.size and failures < _MOST_FAILURES and len(found) < MOST_ATTRACTORS:
-        attractor = _end_of(system, tails[-1, :, 0], scale)
+        attractor = _end_of(system, tails[-1, :, 0], found, scale)
         tails = tails[:, :, 1:]
-        if (
-            attractor
-            and not _is_known(attractor, found, scale)
-            and not _lies_on(system, attractor, found, scale)
-        ):
+        if attractor and not _lies_on(system, attractor, found, scale):
             found = [*found, attractor]
             tails = _unlabelled(system, found, tails, scale, _RECOGNITION_STEPS)
         else:
@@ -141,13 +139,15 @@ def _with_other_sets(system: System, found: list[Attractor], tails: Floats, scal
     return found
 
 
-def _end_of(system: System, state: Floats, scale: Floats) -> Attractor | None:
+def _end_of(system: System, state: Floats, found: list[Attractor], scale: Floats) -> Attractor | None:
     points = orbit(system, state, _SAMPLE, discard=_SAMPLE // 4)
     if not np.isfinite(points).all():
         return None
     outcome = outcome_of(system, tuple(points[-1].tolist()), PREVIEW_STEPS)
     if outcome.cycle:
-        return periodic(system, outcome.cycle, scale) if outcome.cycle.period <= _LONGEST_TRAPPED else None
+        return (
+            _if_new(system, outcome.cycle, found, scale) if outcome.cycle.period <= _LONGEST_TRAPPED else None
+        )
     if outcome.behaviour not in ("chaos", "quasiperiodic"):
         return None
     # Rounding can put an orbit on an invariant line for good, even on one that repels.
@@ -166,23 +166,21 @@ def _perturbed(system: System, state: Floats) -> Floats:
     return np.vstack(stretches)
 
 
-def _is_known(attractor: Attractor, found: list[Attractor], scale: Floats) -> bool:
-    return attractor.cycle is not None and any(
-        known.period == attractor.period
-        and (np.abs(known.points - attractor.points[0]) / scale).max(axis=1).min() < RETURN_DISTANCE
-        for known in found
-        if known.cycle
+def _if_new(system: System, cycle: Cycle | None, found: list[Attractor], scale: Floats) -> Attractor | None:
+    if not cycle or not cycle.stable:
+        return None
+    alike = (known.points for known in found if known.cycle and known.pieces == cycle.period)
+    is_known = any(
+        (np.abs(each - cycle.points[0]) / scale).max(axis=1).min() < RETURN_DISTANCE for each in alike
     )
+    return None if is_known else periodic(system, cycle, scale)
 
 
 def _lies_on(system: System, attractor: Attractor, found: list[Attractor], scale: Floats) -> bool:
     """Whether a set is a known one again, reached by an orbit that was slow to get there."""
     if attractor.cycle or not found:
         return False
-    labels = label_points(
-        system, lookup_grid(found, scale), _spread_over(attractor), _RECOGNITION_STEPS
-    ).labels
-    return bool(np.mean(labels >= 0) > 0.5)
+    return bool(np.mean(_labels(system, found, _spread_over(attractor), scale) >= 0) > 0.5)
 
 
 def _spread_over(attractor: Attractor) -> Floats:
@@ -197,26 +195,8 @@ def _unless_transient(
     tails = _tails(system, _spread_over(suspect) * (1 - 1e-9), _TEST_STEPS)
     if tails.shape[2] == _TEST_ORBITS:
         if suspect.behaviour == "chaos":
-            found = _with_cycles(
-                system,
-                found,
-                tails.compress(_returns(tails, scale).min(axis=0) < RETURN_DISTANCE, axis=2),
-                scale,
-            )
-        labels = label_points(system, lookup_grid(found, scale), tails[-1], _RECOGNITION_STEPS).labels
-        if np.isin(labels, (found.index(suspect), UNDECIDED)).all():
+            repeats = return_distances(tails, scale).min(axis=0) < RETURN_DISTANCE
+            found = _with_cycles(system, found, tails.compress(repeats, axis=2), scale)
+        if np.isin(_labels(system, found, tails[-1], scale), (found.index(suspect), UNDECIDED)).all():
             return found
     return [attractor for attractor in found if attractor is not suspect]
-
-
-@kernel_with_gil
-def _returns(tails: Floats, scale: Floats) -> Floats:
-    """[lag - 1, orbit]: how far each orbit's last state is from its earlier ones."""
-    last, orbits = len(tails) - 1, tails.shape[2]
-    returns = np.zeros((last, orbits))
-    for lag in range(last):
-        for i in range(len(scale)):
-            for each in range(orbits):
-                distance = abs(tails[last - 1 - lag, i, each] - tails[last, i, each]) / scale[i]
-                returns[lag, each] = max(returns[lag, each], distance)
-    return returns

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from kernels.jit import Floats, kernel
+from kernels.jit import Floats, kernel, kernel_with_gil
 from kernels.rule import LANES, Program, accept, advance_by, evaluate, linearise, record
 from kernels.system import System
 from runtime.pool import slices_of
@@ -89,6 +89,19 @@ def images(system: System, states: ArrayLike, times: int = 1) -> Images:
     slopes = np.ones(points.shape[1])
     _repeat(system.program, registers, times, slopes)
     return Images(registers[: system.dimension], slopes)
+
+
+@kernel_with_gil
+def return_distances(tails: Floats, scale: Floats) -> Floats:
+    """[lag - 1, lane]: how far the last of some `trajectories` is from the earlier ones, in units of `scale`."""
+    last, lanes = len(tails) - 1, tails.shape[2]
+    distances = np.zeros((last, lanes))
+    for lag in range(last):
+        for i, unit in enumerate(scale):
+            for lane in range(lanes):
+                distance = abs(tails[last - 1 - lag, i, lane] - tails[last, i, lane]) / unit
+                distances[lag, lane] = max(distances[lag, lane], distance)
+    return distances
 
 
 @kernel

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from kernels import outcomes
 from kernels.jit import Floats
 from kernels.maps.lyapunov import ALIGNING_STEPS, Tangents
-from kernels.maps.orbits import iterate, trajectories
+from kernels.maps.orbits import iterate, return_distances, trajectories
 from kernels.planar.window import Window
 from kernels.rule import LANES, TINY
 from kernels.system import State, System
@@ -90,7 +90,7 @@ def _judge(
     tail = trajectories(system, registers, LONGEST_PERIOD + 1)
     with np.errstate(all="ignore"):
         size, stretching = np.abs(tail).max(axis=(0, 1)), halves * (measure // 2)
-        misfits = np.abs(tail[-2::-1] - tail[-1]).max(axis=1) / (size + TINY)
+        misfits = return_distances(tail, np.ones(system.dimension)) / (size + TINY)
         contraction = -np.expm1(np.arange(1, LONGEST_PERIOD + 1)[:, None] * halves[1])
         periods, closest = outcomes.least_period(misfits, contraction), misfits.min(axis=0)
         stable = halves[1] < 0
