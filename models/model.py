@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 
 from kernels.equations.assemble import compiled_rule, interpreted_rule
 from kernels.equations.parse import parse
@@ -82,9 +83,12 @@ class Model:
         `ties` defines some parameters by others, as in "r1 = r; r2 = r" or "r2 = 2 r1", so that a
         sweep of one moves them all. Each distinct text is compiled: never put a visitor's number in it.
         """
-        build = interpreted_rule if self.typed else compiled_rule
-        rule = self.rule(values) if self.rule else build(parse(ties) + self.parsed)
-        return System.of(rule, values, self.floor)
+        return System.of(self.rule(values) if self.rule else _rule_of(self, ties), values, self.floor)
 
     def parameter(self, name: str) -> Parameter:
         return next(parameter for parameter in self.parameters if parameter.name == name)
+
+
+@lru_cache(maxsize=128)  # Finding a rule by its equations means hashing every node of them.
+def _rule_of(model: Model, ties: str) -> Rule:
+    return (interpreted_rule if model.typed else compiled_rule)(parse(ties) + model.parsed)

@@ -93,7 +93,7 @@ def images(system: System, states: ArrayLike, times: int = 1) -> Images:
 
 @kernel_with_gil
 def return_distances(tails: Floats, scale: Floats) -> Floats:
-    """[lag - 1, lane]: how far the last of some `trajectories` is from the earlier ones, in units of `scale`."""
+    """[lag - 1, lane]: how far the last state of `trajectories` is from each earlier one, over `scale`."""
     last, lanes = len(tails) - 1, tails.shape[2]
     distances = np.zeros((last, lanes))
     for lag in range(last):
