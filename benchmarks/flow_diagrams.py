@@ -1,9 +1,9 @@
-"""Diagrams of 256 values on one thread: seasonal measles against SciPy, and Mackey–Glass against jitcdde.
+"""Diagrams of 256 values on one thread: seasonal SIR against SciPy, and Mackey–Glass against jitcdde.
 
 Ours is the sweep that the page makes, at its tolerance, with the points of the diagram. Each rival gets
 the loosest tolerance at which it is as accurate, at a time before chaos has magnified the errors. SciPy
 gets its fastest method and form of the equations. jitcdde is compiled beforehand and finds no peaks.
-Rivals run a sample of the values, and their time is scaled up.
+Rivals run a sample of the values, and their time is scaled up. The SIR is run both built in and typed.
 """
 
 import contextlib
@@ -13,13 +13,15 @@ import time
 import warnings
 from collections.abc import Callable
 from functools import partial
+from urllib.parse import urlencode
 
 import numpy as np
 import symengine
 from jitcdde import jitcdde, t, y
 from scipy.integrate import solve_ivp
 
-from app.links import opening_view
+from app.links import opening_view, view_from
+from app.view.view import View
 from benchmarks.measure import at_least, race
 from kernels.equations.assemble import interpreted_rule
 from kernels.equations.parse import parse
@@ -33,6 +35,12 @@ from models.measles import MEASLES
 from models.model import Model
 
 SAMPLE = slice(16, None, 32)
+TYPED_SIR = {
+    "equations": "beta = 450 (1 + b cos(2 pi t)); "
+    "dS/dt = 0.02 - beta S I - 0.02 S; dI/dt = beta S I - 26.02 I",
+    "S_0": 0.06,
+    "I_0": 0.001,
+}
 TOLERANCES = [10 ** (-quarter / 4) for quarter in range(16, 52)]
 Rival = Callable[
     [float], np.ndarray
@@ -43,15 +51,15 @@ def values_of(model: Model) -> np.ndarray:
     return np.linspace(*model.diagram, 256)
 
 
-def ours(model: Model) -> None:
-    view, name = opening_view(model), model.parameters[0].name
+def ours(model: Model, view: View) -> None:
+    name = model.parameters[0].name
     solver = picture_solver(view.system.rule)
     for values in values_of(model).reshape(-1, WIDTH):  # a single block runs on the calling thread
         run_many(view.system, view.start, {name: values}, model.span, model.span, solver)
 
 
-def our_states(model: Model, end: float) -> np.ndarray:
-    view, swept = opening_view(model), {model.parameters[0].name: values_of(model)[SAMPLE]}
+def our_states(model: Model, view: View, end: float) -> np.ndarray:
+    swept = {model.parameters[0].name: values_of(model)[SAMPLE]}
     orbits = Orbits(view.system, view.start, swept, picture_solver(view.system.rule))
     return orbits.plain(orbits.advance(end, [end]).samples)[..., 0]
 
@@ -116,11 +124,15 @@ def error_of(states: np.ndarray, truth: np.ndarray) -> float:
 
 
 def compare(
-    model: Model, makers: dict[str, Callable[[float], Rival]], truth: Rival, checked_at: float
-) -> float:
-    """How many times as fast ours is as the fastest of the rivals."""
+    model: Model,
+    views: dict[str, View],
+    makers: dict[str, Callable[[float], Rival]],
+    truth: Rival,
+    checked_at: float,
+) -> dict[str, float]:
+    """How many times as fast each of our views is as the fastest rival that is as accurate as all."""
     exact = truth(checked_at)
-    accuracy = error_of(our_states(model, checked_at), exact)
+    accuracy = min(error_of(our_states(model, view, checked_at), exact) for view in views.values())
     print(f"{model.title}: our worst relative error at t = {checked_at:g} is {accuracy:.1e}")
     rivals, seconds = {}, {}
     for name, make in makers.items():
@@ -130,8 +142,9 @@ def compare(
         rivals[name](model.span / 2)
         seconds[name] = time.process_time() - started
     best = min(seconds, key=seconds.get)
-    times = race({"ours": partial(ours, model), best: partial(rivals[best], 2 * model.span)}, rounds=5)
-    return SAMPLE.step * times[best] / times["ours"]
+    own = {name: partial(ours, model, view) for name, view in views.items()}
+    times = race(own | {best: partial(rivals[best], 2 * model.span)}, rounds=5)
+    return {name: SAMPLE.step * times[best] / times[name] for name in views}
 
 
 def stiff() -> None:
@@ -165,10 +178,12 @@ def main() -> None:
         for method in ("DOP853", "RK45", "LSODA")
         for form in ("plain", "logarithmic")
     }
-    ratio = compare(MEASLES, methods, scipy_rival("DOP853", True, 1e-13), 10)
-    at_least("times as fast as solve_ivp", ratio, 300)
-    make = partial(jitcdde_rival, compiled_mackey_glass())
-    at_least("times as fast as jitcdde", compare(MACKEY_GLASS, {"jitcdde": make}, make(1e-12), 300), 10)
+    views = {"built in": opening_view(MEASLES), "typed": view_from(urlencode(TYPED_SIR))}
+    for name, ratio in compare(MEASLES, views, methods, scipy_rival("DOP853", True, 1e-13), 10).items():
+        at_least(f"{name}, times as fast as solve_ivp", ratio, 300)
+    make, views = partial(jitcdde_rival, compiled_mackey_glass()), {"ours": opening_view(MACKEY_GLASS)}
+    ratios = compare(MACKEY_GLASS, views, {"jitcdde": make}, make(1e-12), 300)
+    at_least("times as fast as jitcdde", ratios["ours"], 10)
     stiff()
 
 

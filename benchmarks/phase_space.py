@@ -30,6 +30,13 @@ DIAGRAMS = (
     "model=ricker",
     "model=coupled-logistic&show=diagram",
     "model=hutchinson&show=peaks",
+    "model=blowflies&show=peaks",
+    "model=mackey-glass&show=peaks",
+    "model=vano&show=peaks",
+    "model=lotka-volterra-6&show=peaks",
+    "model=flour-beetles&branches=1",
+    "model=hybrid&branches=1",
+    "model=individuals&branches=1",
 )
 SIZE = 700, 520
 
@@ -49,23 +56,25 @@ def drags() -> None:
             at_least("against the one-species lab", ours.updates / theirs.updates, 0.5)
 
 
-def _drawn(view: View, final: bool) -> Plot | None:
-    picture = view.tiles_by_key["diagram"].draw(view, RenderContext(*SIZE, final=final))
+def _drawn(view: View, context: RenderContext) -> Plot | None:
+    picture = view.tiles_by_key["diagram"].draw(view, context)
     return picture if isinstance(picture, Plot) else None
 
 
 def _until_branches(view: View) -> None:
-    """As the page does: a preview, and the final picture only if the preview lacks the points."""
+    """As the page does: a preview, and then the same with whatever it left out."""
     results.clear()
-    preview = _drawn(view, final=False)
-    if not (preview and any(key.label == "bifurcation" for key in preview.legend())):
-        _drawn(view, final=True)
+    plot = _drawn(view, context := RenderContext(*SIZE, final=False))
+    if context.has_deferred:
+        plot = _drawn(view, RenderContext(*SIZE, final=False, adds_deferred=True))
+    if not (plot and any("stable" in key.label for key in plot.legend())):
+        raise SystemExit(f"NO BRANCHES in {view.link}")
 
 
 def _until_sharp(view: View) -> None:
     results.clear()
-    _drawn(view, final=False)
-    _drawn(view, final=True)
+    for final in (False, True):
+        _drawn(view, RenderContext(*SIZE, final=final))
 
 
 def branches() -> None:

@@ -15,7 +15,15 @@ from numpy.typing import ArrayLike, NDArray
 from kernels.jit import Floats, kernel_with_gil
 from kernels.newton import newton
 from kernels.rule import Program, linearise
-from kernels.stability import DOUBLE_ROOT_ERROR, ROUNDING, Equilibrium, Kind, equilibrium_at, motion
+from kernels.stability import (
+    DOUBLE_ROOT_ERROR,
+    ROUNDING,
+    Equilibrium,
+    Kind,
+    equilibria_at,
+    equilibrium_at,
+    motion,
+)
 from kernels.system import State, System
 
 Flags = NDArray[np.bool_]
@@ -38,7 +46,7 @@ def equilibria(
     """
     known = np.array(reached, dtype=float).reshape(-1, system.dimension).T
     roots = _distinct(np.column_stack([known, equilibrium_states(system, kind, sizes)[0]]))
-    found = [equilibrium_at(system, kind, root) for root in roots.T]
+    found = equilibria_at(system, kind, roots) if roots.size else []
     kept = len(_distinct(known).T)
     others = [each for each in found[kept:] if _is_isolated(system, kind, each)]
     others.sort(key=lambda each: each.stability != "stable")

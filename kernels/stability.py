@@ -69,44 +69,54 @@ def motion(system: System, kind: Kind, states: Floats) -> tuple[Floats, Floats]:
 
 def equilibrium_at(system: System, kind: Kind, state: ArrayLike) -> Equilibrium:
     """Describe a state that is known to be an equilibrium."""
-    point = np.array(state, dtype=float).reshape(-1) + 0.0
+    return equilibria_at(system, kind, np.array(state, dtype=float).reshape(-1, 1))[0]
+
+
+def equilibria_at(system: System, kind: Kind, states: Floats) -> list[Equilibrium]:
+    """As `equilibrium_at`, for states given as [variable, point]. Many cost little more than one."""
+    points, (n, count) = states + 0.0, states.shape
+    values = np.empty((count, n), complex)
     with np.errstate(all="ignore"):
-        jacobians = system.linearise(
-            point[:, None] * (1, 1 - DOUBLE_ROOT_ERROR, 1 + DOUBLE_ROOT_ERROR)
-        ).jacobian
-        if np.isfinite(jacobians).all():
-            values = _eigenvalues(jacobians.transpose(2, 0, 1), kind)
-        else:
-            values = _limiting_eigenvalues(system, point)
+        beside = points[:, :, None] * (1, 1 - DOUBLE_ROOT_ERROR, 1 + DOUBLE_ROOT_ERROR)
+        jacobians = system.linearise(beside).jacobian.reshape(n, n, count, 3).transpose(2, 3, 0, 1)
+        known = np.isfinite(jacobians).all(axis=(1, 2, 3))
+        values[known] = _eigenvalues(jacobians[known], kind)
+        for index in np.flatnonzero(~known):
+            values[index] = _limiting_eigenvalues(system, points[:, index])
         rates = values.real if kind == "flow" else np.log(np.abs(values))
     rates = np.where(np.abs(rates) < (ROUNDING if kind == "map" else 0), 0.0, rates)
-    order = np.lexsort((-values.imag, -rates))
-    values, rates = values[order], rates[order]
+    order = np.arange(count)[:, None], np.lexsort((-values.imag, -rates))
+    rows = zip(points.T, values[order].tolist(), rates[order].tolist(), strict=True)
+    return [_described(system, kind, *row) for row in rows]
 
+
+def _described(
+    system: System, kind: Kind, point: Floats, values: list[complex], rates: list[float]
+) -> Equilibrium:
     stability: Stability = "stable" if rates[0] < 0 else "neutral"
     if rates[0] > 0:
         stability = "saddle" if rates[-1] < 0 else "unstable"
-    elif rates[0] == 0 and np.count_nonzero(rates == 0) == 1:
+    elif rates[0] == 0 and rates.count(0) == 1:
         stability = _nonlinear_stability(system, kind, point, values[0].real)
-    return Equilibrium(tuple(point.tolist()), tuple(values.tolist()), tuple(rates.tolist()), stability)
+    return Equilibrium(tuple(point.tolist()), tuple(values), tuple(rates), stability)
 
 
 def _eigenvalues(jacobians: Floats, kind: Kind) -> NDArray[np.complex128]:
-    """Of the first Jacobian, without rounding errors. The other two are from just beside the state."""
-    values = np.linalg.eigvals(jacobians[0]).astype(complex)
-    noise = ROUNDING * max(np.abs(values).max(), np.abs(jacobians[0].diagonal()).max())
+    """Of each point's first Jacobian, without rounding errors. Its other two are from just beside it."""
+    values, neutral = np.linalg.eigvals(jacobians[:, 0]).astype(complex), float(kind == "map")
+    sizes = np.maximum(np.abs(values), np.abs(jacobians[:, 0].diagonal(axis1=1, axis2=2)))
+    noise = ROUNDING * sizes.max(axis=1, keepdims=True)
     values.real[np.abs(values.real) < noise] = 0.0
     values.imag[np.abs(values.imag) < noise] = 0.0
     # A double root is known only roughly, so its eigenvalue is not quite neutral. It changes sides nearby.
-    neutral = float(kind == "map")
-    here, below, above = np.linalg.det(jacobians - neutral * np.eye(len(values)))
-    nearest = np.abs(values - neutral).argmin()
-    offset = abs(values[nearest] - neutral)
-    if np.sign(below) * np.sign(above) < 0 and offset < _PROBE:  # a larger offset is a corner of the rule
-        distance = 2 * DOUBLE_ROOT_ERROR * abs(here / (above - below))
-        # A map's change is a difference of two states, so its rounding is that of the state.
-        if distance < 2 * STALLED or (kind == "map" and offset * distance < 8 * np.finfo(float).eps):
-            values[nearest] = neutral
+    offsets = np.abs(values - neutral)
+    for index in np.flatnonzero(offsets.min(axis=1) < _PROBE):  # a larger offset is a corner of the rule
+        here, below, above = np.linalg.det(jacobians[index] - neutral * np.eye(values.shape[1]))
+        if np.sign(below) * np.sign(above) < 0:
+            distance, offset = 2 * DOUBLE_ROOT_ERROR * abs(here / (above - below)), offsets[index].min()
+            # A map's change is a difference of two states, so its rounding is that of the state.
+            if distance < 2 * STALLED or (kind == "map" and offset * distance < 8 * np.finfo(float).eps):
+                values[index, offsets[index].argmin()] = neutral
     return values
 
 

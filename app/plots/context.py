@@ -41,6 +41,8 @@ class RenderContext:
     final: bool = True  # False while someone is waiting to see a first picture
     above_strip: bool = False  # a strip beneath carries the label of their common axis
     unfinished: bool = False  # set when a preview was used, so that the tile is drawn again
+    has_deferred: bool = False  # set when a preview left out work that is wanted `soon`
+    adds_deferred: bool = False  # the preview is being drawn again, with that work
 
     def x_label(self, x: Axis) -> str:
         return "" if self.above_strip else x.label
@@ -71,3 +73,9 @@ class RenderContext:
         except NotCached:
             self.unfinished = True
             return preview()
+
+    def soon(self, compute: Callable[[], Final]) -> Final | None:
+        """For `@cached` work that would slow a drag. It is shown after the drag, before any sharpening."""
+        result = compute() if self.adds_deferred else self.best(lambda: None, compute)
+        self.has_deferred |= result is None
+        return result

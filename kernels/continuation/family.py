@@ -18,7 +18,6 @@ from kernels.jit import Floats
 from kernels.stability import ROUNDING, Kind
 from kernels.system import Interval, State, System
 from runtime.lazy import cached_property
-from runtime.pool import checkpoint
 
 # A unit of distance spans this many powers of e in a variable.
 _STRETCH = 4.0
@@ -148,11 +147,11 @@ class Family:
 
     def _with_delays(self, points: Floats, undelayed: NDArray[np.complex128]) -> NDArray[np.complex128]:
         """One root more than there are variables: the last is repeated unless it completes a pair."""
-        found = np.pad(undelayed, ((0, 0), (0, 1)), mode="edge")
-        for row, point, state in zip(found, points.T, self.states(points).T, strict=True):
-            checkpoint()
-            if (roots := characteristic_roots(self.system_at(point), state)).size:
-                row[: len(roots)], row[len(roots) :] = roots, roots[-1]
+        swept = dict(zip(self.parameters, self.values(points), strict=True))
+        found = characteristic_roots(self.system, self.states(points), swept)
+        found[:, :-1] = np.where(np.isnan(found[:, :1]), undelayed, found[:, :-1])
+        for rank in range(1, found.shape[1]):
+            found[:, rank] = np.where(np.isnan(found[:, rank]), found[:, rank - 1], found[:, rank])
         return found
 
     @cached_property

@@ -42,15 +42,8 @@ def interpreted_rule(equations: tuple[Equation, ...]) -> Rule:
     used = dict.fromkeys(name for side in sides.values() for name in names_in(side) if name != TIME.name)
     parameters = tuple(name for name in used if name not in sides and name not in NAMED_CONSTANTS)
 
-    assembler = _Assembler(variables, parameters)
-    steady = [_without_time(side) for side in sides.values()]
-    for row, side in enumerate(steady, start=len(variables)):
-        assembler.write(side, row)
-    value_count = len(assembler.code)
-    slopes = (derivative(side, variable) for side in steady for variable in variables)
-    for row, slope in enumerate(slopes, start=2 * len(variables)):
-        assembler.write(slope, row)
-
+    assembler = Assembler(variables, parameters, tuple(sides.values()))
+    value_count = assembler.value_count
     return Rule(
         variables=variables,
         parameters=parameters,
@@ -76,10 +69,15 @@ def compiled_rule(equations: tuple[Equation, ...]) -> Rule:
     )
 
 
-class _Assembler:
-    """Gives each distinct subexpression one row, so that it is computed once and never overwritten."""
+class Assembler:
+    """Gives each distinct subexpression one row, so that it is computed once and never overwritten.
 
-    def __init__(self, variables: tuple[str, ...], parameters: tuple[str, ...]) -> None:
+    It begins with the code for the sides and their derivatives. `row_of` adds any other expression.
+    """
+
+    def __init__(
+        self, variables: tuple[str, ...], parameters: tuple[str, ...], sides: tuple[Expression, ...]
+    ) -> None:
         first_parameter = first_parameter_row(len(variables))
         self.code: list[Instruction] = []
         self.scratch: list[float] = []
@@ -87,28 +85,36 @@ class _Assembler:
         self._rows: dict[Expression, int] = {Name(name): row for row, name in enumerate(variables)}
         self._rows |= {Name(name): row for row, name in enumerate(parameters, start=first_parameter)}
 
-    def write(self, expression: Expression, row: int) -> None:
-        source = self._row_of(expression, row)
+        steady = [_without_time(side) for side in sides]
+        for row, side in enumerate(steady, start=len(variables)):
+            self._write(side, row)
+        self.value_count = len(self.code)
+        slopes = (derivative(side, variable) for side in steady for variable in variables)
+        for row, slope in enumerate(slopes, start=2 * len(variables)):
+            self._write(slope, row)
+
+    def _write(self, expression: Expression, row: int) -> None:
+        source = self.row_of(expression, row)
         if source != row:
             self.code.append((OPERATIONS.index("copy"), row, source, source))
 
-    def _row_of(self, expression: Expression, wanted: int | None = None) -> int:
-        expression = _without_small_power(expression)
+    def row_of(self, expression: Expression, wanted: int | None = None) -> int:
+        expression = without_small_power(expression)
         if expression not in self._rows:
             self._rows[expression] = self._place(expression, wanted)
         return self._rows[expression]
 
     def _place(self, expression: Expression, wanted: int | None) -> int:
         if isinstance(expression, Name):
-            return self._new_row(NAMED_CONSTANTS[expression.name])
+            return self.new_row(NAMED_CONSTANTS[expression.name])
         if isinstance(expression, Constant):
-            return self._new_row(expression.value)
-        sources = [self._row_of(operand) for operand in expression.operands]
-        row = self._new_row(0.0) if wanted is None else wanted
+            return self.new_row(expression.value)
+        sources = [self.row_of(operand) for operand in expression.operands]
+        row = self.new_row() if wanted is None else wanted
         self.code.append((OPERATIONS.index(expression.operation), row, sources[0], sources[-1]))
         return row
 
-    def _new_row(self, value: float) -> int:
+    def new_row(self, value: float = 0.0) -> int:
         self.scratch.append(value)
         return self._first_scratch + len(self.scratch) - 1
 
@@ -121,11 +127,11 @@ def _without_time(expression: Expression) -> Expression:
     return call(expression.operation, *map(_without_time, expression.operands))
 
 
-def _without_small_power(expression: Expression) -> Expression:
+def without_small_power(expression: Expression) -> Expression:
     """x^3 as x^2 * x: products vectorise and `pow` does not."""
     match expression:
         case Call("^", (base, Constant(power))) if power in range(_LARGEST_MULTIPLIED_POWER + 1):
             if power <= 1:
-                return _without_small_power(base) if power else ONE
+                return without_small_power(base) if power else ONE
             return call("*", call("^", base, Constant(power - 1)), base)
     return expression

@@ -1,5 +1,7 @@
 """Exact derivatives of expression trees."""
 
+from collections.abc import Mapping
+
 from kernels.equations.tree import Call, Constant, Expression, Name, call
 
 ZERO, ONE = Constant(0.0), Constant(1.0)
@@ -7,17 +9,22 @@ ZERO, ONE = Constant(0.0), Constant(1.0)
 
 def derivative(expression: Expression, variable: str) -> Expression:
     """d(expression)/d(variable). At a corner of abs, min or max it is the slope of one side."""
+    return derivative_along(expression, {variable: ONE})
+
+
+def derivative_along(expression: Expression, rates: Mapping[str, Expression]) -> Expression:
+    """Its rate of change while some names change at these rates."""
     if isinstance(expression, Constant):
         return ZERO
     if isinstance(expression, Name):
-        return ONE if expression.name == variable else ZERO
+        return rates.get(expression.name, ZERO)
     if expression.operation in ("when", "unless"):
         condition, chosen = expression.operands
-        slope = derivative(chosen, variable)
+        slope = derivative_along(chosen, rates)
         return ZERO if slope == ZERO else call(expression.operation, condition, slope)
     total: Expression = ZERO
     for operand, partial in zip(expression.operands, _partials(expression), strict=True):
-        total = _plus(total, _times(partial, derivative(operand, variable)))
+        total = _plus(total, _times(partial, derivative_along(operand, rates)))
     return total
 
 

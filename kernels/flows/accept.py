@@ -8,13 +8,23 @@ for its dense output and proposed again next time.
 import math
 from typing import Any, NamedTuple
 
-from kernels.exp import multiply_add
-from kernels.flows.block import Block, Settings, Status, dense_value
+from kernels.flows.block import MOST_VARIABLES, WIDTH, Block, Settings, Status, dense_value
 from kernels.flows.events import find_events, flag_events, locate, move_watch, record_events
 from kernels.flows.history import recall
-from kernels.flows.simd import choose, larger, load, root, smaller, spread, store
+from kernels.flows.simd import (
+    choose,
+    first_lane,
+    fused,
+    lanes_where,
+    larger,
+    load,
+    root,
+    smaller,
+    spread,
+    store,
+)
 from kernels.flows.vectors import SIZE
-from kernels.jit import Floats, inline, kernel
+from kernels.jit import Floats, inline, kernel, kernel_with_gil
 
 _UNBOUNDED, _SINGULAR, _BELOW_FLOOR = (
     float(status) for status in (Status.UNBOUNDED, Status.SINGULAR, Status.BELOW_FLOOR)
@@ -26,59 +36,81 @@ class Output(NamedTuple):
     """Where one segment of a run writes what it finds."""
 
     until: float
-    times: Floats  # to sample at, ascending and no later than `until`
+    times: Floats  # to sample at, ascending and no later than `until`; then `SIZE` infinities
     samples: Floats  # [lane, variable, time]; the delays may follow the variables
     events: Floats  # one to a row; none are recorded if it is empty
 
 
+@kernel_with_gil
+def begin_segment(blocks: Any, first_sample: float) -> None:
+    """Forget what was counted and measured so far."""
+    block = blocks[0]
+    for lane in range(WIDTH):
+        block.steps[lane] = block.implicit_steps[lane] = 0.0
+        block.sampled[lane], block.recalled[lane], block.next_sample[lane] = 0, 0, first_sample
+        for i in range(MOST_VARIABLES):
+            block.lowest[i, lane] = block.highest[i, lane] = block.state[0, i, lane]
+            block.stretch[i, lane], block.log_stretch[i, lane] = 1.0, 0.0
+
+
 @kernel
-def accept_steps(block: Block, settings: Settings, output: Output, found: int) -> tuple[bool, int]:
-    """Most steps are uneventful. They are recognised, and taken, a vector of lanes at a time."""
-    n, lanes, samples = settings.dimension, settings.lanes, len(output.times) > 0
-    for first in range(0, lanes, SIZE):
-        inside = spread(1.0)
-        for i in range(n):
+def flag_steps(block: Block, settings: Settings) -> int:
+    """A bit for each lane whose step needs `examine_steps`. Most steps are uneventful, and need none."""
+    flagged = 0
+    for first in range(0, settings.lanes, SIZE):
+        at, inside = (first,), spread(1.0)
+        for i in range(settings.dimension):
             value = load(block.ahead, (0, i, first))
             inside = inside * (block.floors[i] <= value) * (value <= block.ceilings[i])
-        flags = choose(inside, flag_events(block, settings, first), spread(_OUTSIDE))
-        store(block.eventful, (first,), flags)
-    for lane in range(lanes):
-        end = block.time[lane] + block.step[lane]
-        if not (block.eventful[lane] or samples) and end > block.time[lane]:
-            continue
-        if not (block.status[lane] or end > block.time[lane]):
+        eventful = choose(inside, flag_events(block, settings, first), spread(_OUTSIDE))
+        store(block.eventful, at, eventful)
+        time = load(block.time, at)
+        end = time + load(block.step, at)
+        is_plain = (eventful <= 0.0) * (time < end) * (end < load(block.next_sample, at))
+        flagged |= lanes_where(is_plain + load(block.status, at) <= 0.0) << first
+    return flagged
+
+
+@kernel
+def examine_steps(block: Block, settings: Settings, flagged: int, output: Output, found: int) -> int:
+    """End the orbits that cannot go on, take samples and record events. Returns the new count of those."""
+    while flagged:
+        lane, flagged = first_lane(flagged), flagged & (flagged - 1)
+        if not block.time[lane] + block.step[lane] > block.time[lane]:
             block.status[lane] = _SINGULAR
         if block.status[lane] or block.rejected[lane]:
             continue
         status = _end_at_floor(block, lane, settings) if block.eventful[lane] >= _OUTSIDE else 0.0
-        if samples:
+        end = block.time[lane] + block.step[lane]
+        if block.next_sample[lane] <= end:
             _sample(block, lane, settings, output.times, output.samples)
-        if block.eventful[lane] and block.time[lane] + block.step[lane] <= output.until:
+        if block.eventful[lane] and end <= output.until:
             block.ending[lane] = status
             find_events(block, lane, settings, len(output.events) > 0)
             if len(output.events):
                 found = record_events(block, lane, settings, output.events, found)
-    moving = False
-    for first in range(0, lanes, SIZE):
-        _take_steps(block, n, output.until, first)
+    return found
+
+
+@kernel
+def accept_steps(block: Block, settings: Settings, until: float) -> bool:
+    """Take the steps that end by `until`. Returns whether any lane is still on its way there."""
+    moving = 0
+    for first in range(0, settings.lanes, SIZE):
+        moving |= _take_steps(block, settings.dimension, until, first)
         move_watch(block, first)
         _take_tangents(block, settings, first)
-    for lane in range(lanes):
-        moving |= block.tried[lane] > 0.0
-    for lane in range(lanes if settings.tangents and settings.orthonormal else 0):
-        _fold_stretches(block, lane, settings.tangents)
-    return moving, found
+    return moving > 0
 
 
 @inline
-def _take_steps(block: Block, n: int, until: float, first: int) -> None:
+def _take_steps(block: Block, n: int, until: float, first: int) -> int:
     at = (first,)
     time, status, rejected = load(block.time, at), load(block.status, at), load(block.rejected, at)
     end = time + load(block.step, at)
     accepted = (status + rejected <= 0.0) * (end <= until)
     tried = accepted + (status <= 0.0) * rejected
     store(block.accepted, at, accepted)
-    store(block.tried, at, tried)
     store(block.time, at, choose(accepted, end, time))
     store(block.status, at, choose(accepted, load(block.ending, at), status))
     store(block.next_step, at, choose(tried, load(block.advised_step, at), load(block.next_step, at)))
@@ -88,6 +120,7 @@ def _take_steps(block: Block, n: int, until: float, first: int) -> None:
         store(block.state, (0, i, first), value)
         store(block.lowest, (i, first), smaller(value, load(block.lowest, (i, first))))
         store(block.highest, (i, first), larger(value, load(block.highest, (i, first))))
+    return lanes_where(tried)
 
 
 @kernel
@@ -104,25 +137,21 @@ def _end_at_floor(block: Block, lane: int, settings: Settings) -> float:
     return status
 
 
-@kernel
+@inline
 def _sample(block: Block, lane: int, settings: Settings, times: Floats, samples: Floats) -> None:
-    """As `dense_value`, for four times at once, since one alone would wait on each of its own operations."""
-    begin, unit, first = block.time[lane], block.unit[lane], block.sampled[lane]
-    end = first
-    while end < len(times) and times[end] <= begin + block.step[lane]:
-        end += 1
-    for index in range(first, end, 4):
-        p, q, r, s = index, min(index + 1, end - 1), min(index + 2, end - 1), min(index + 3, end - 1)
-        at_p, at_q = (times[p] - begin) / unit, (times[q] - begin) / unit
-        at_r, at_s = (times[r] - begin) / unit, (times[s] - begin) / unit
+    """As `dense_value`, for a vector of times at once. Those beyond the step are left without a value."""
+    begin, index = block.time[lane], block.sampled[lane]
+    end = begin + block.step[lane]
+    while times[index] <= end:
+        some = load(times, (index,))
+        at, on_step = (some - begin) / block.unit[lane], some <= end
         for i in range(settings.dimension):
-            a = b = c = d = block.polynomial[i, settings.degree, lane]
+            value = spread(block.polynomial[i, settings.degree, lane])
             for power in range(settings.degree - 1, -1, -1):
-                term = block.polynomial[i, power, lane]
-                a, b = multiply_add(a, at_p, term), multiply_add(b, at_q, term)
-                c, d = multiply_add(c, at_r, term), multiply_add(d, at_s, term)
-            samples[lane, i, p], samples[lane, i, q], samples[lane, i, r], samples[lane, i, s] = a, b, c, d
-    block.sampled[lane] = end
+                value = fused(value, at, block.polynomial[i, power, lane])
+            store(samples, (lane, i, index), choose(on_step, value, spread(math.nan)))
+        index += first_lane(~lanes_where(on_step))
+    block.sampled[lane], block.next_sample[lane] = index, times[index]
 
 
 @kernel
@@ -156,10 +185,23 @@ def _take_tangents(block: Block, settings: Settings, first: int) -> None:
             store(
                 block.state, (vector, i, first), choose(accepted, part, load(block.state, (vector, i, first)))
             )
-        growth = choose(
-            load(block.decay, (vector - 1, first)), spread(1.0), choose(accepted, length, spread(1.0))
-        )
-        store(block.stretch, (vector - 1, first), load(block.stretch, (vector - 1, first)) * growth)
+        if settings.orthonormal:
+            _add_growth(block, vector - 1, first, choose(accepted, length, spread(1.0)))
+
+
+@inline
+def _add_growth(block: Block, vector: int, first: int, growth: Any) -> None:
+    """Where the implicit method measured a decay, that counts instead. A product must not overflow."""
+    at = (vector, first)
+    decay = choose(load(block.accepted, (first,)), load(block.decay, at), spread(0.0))
+    stretch = load(block.stretch, at) * choose(decay, spread(1.0), growth)
+    store(block.stretch, at, stretch)
+    store(block.log_stretch, at, load(block.log_stretch, at) + decay)
+    extreme = lanes_where((stretch < 1e-50) + (stretch > 1e50))
+    while extreme:
+        lane, extreme = first + first_lane(extreme), extreme & (extreme - 1)
+        block.log_stretch[vector, lane] += math.log(block.stretch[vector, lane])
+        block.stretch[vector, lane] = 1.0
 
 
 @inline
@@ -168,14 +210,3 @@ def _inner_product(block: Block, n: int, one: int, other: int, first: int) -> An
     for i in range(n):
         total = total + load(block.ahead, (one, i, first)) * load(block.ahead, (other, i, first))
     return total
-
-
-@inline
-def _fold_stretches(block: Block, lane: int, tangents: int) -> None:
-    """Move growth into the logarithm before it overflows, and add what the implicit method measured."""
-    for vector in range(tangents):
-        if not 1e-50 < block.stretch[vector, lane] < 1e50:
-            block.log_stretch[vector, lane] += math.log(block.stretch[vector, lane])
-            block.stretch[vector, lane] = 1.0
-        if block.decay[vector, lane] and block.accepted[lane]:
-            block.log_stretch[vector, lane] += block.decay[vector, lane]

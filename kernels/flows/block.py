@@ -19,7 +19,10 @@ WIDTH = 16  # lanes to a block. The rows that a small model uses then fit the L1
 MOST_VARIABLES = 12
 MOST_DELAYS = 12  # a delay is one variable at one lag
 TAYLOR_ORDER = 16
-TAYLOR_SPECIES = 4  # the most that the Taylor method is compiled for
+COMPILED_SPECIES = 4  # the most that the Lotka–Volterra method is written out for
+# The longest Taylor step, in units of the fastest time scale. The last terms say nothing of a direction
+# that the orbit does not excite, nor of a species too rare to matter yet.
+REACH = 4.0
 STAGES = 7  # in the longest Runge–Kutta pair
 DENSE_TERMS = 5  # in the longest polynomial of a Runge–Kutta method
 
@@ -67,6 +70,7 @@ LAYOUT = np.dtype(
         ("status", *_rows()),
         ("steps", *_rows()),
         ("sampled", *_rows(kind=np.int64)),
+        ("next_sample", *_rows()),  # its time; infinite if there is none
         ("lowest", *_rows(_N)),
         ("highest", *_rows(_N)),
         ("stretch", *_rows(_N)),  # of each tangent vector: this factor times e to the `log_stretch`
@@ -90,17 +94,16 @@ LAYOUT = np.dtype(
         ("step", *_rows()),
         ("rejected", *_rows()),
         ("ending", *_rows()),  # the status that the step leads to
-        ("accepted", *_rows()),  # a step that passes the end of the run is neither
-        ("tried", *_rows()),  # it is one or the other
+        ("accepted", *_rows()),  # a step that passes the end of the run is neither this nor rejected
         ("ahead", *_rows(1 + _N, _N)),
         ("slope_ahead", *_rows(_N)),
         ("unit", *_rows()),  # the polynomial is in powers of (time since the step began) / unit
         ("polynomial", *_rows(_N, TAYLOR_ORDER + 1)),
-        # For the Taylor solver.
-        ("tolerance", *_rows()),
-        ("rates", *_rows(TAYLOR_SPECIES)),
-        ("interactions", *_rows(TAYLOR_SPECIES, TAYLOR_SPECIES)),  # d(per-capita rate i)/d(population j)
-        ("populations", *_rows(TAYLOR_ORDER, TAYLOR_SPECIES)),  # their Taylor coefficients
+        ("tolerance", *_rows()),  # of a Taylor step
+        # For the Lotka–Volterra method.
+        ("rates", *_rows(COMPILED_SPECIES)),
+        ("interactions", *_rows(COMPILED_SPECIES, COMPILED_SPECIES)),  # d(per-capita rate i)/d(population j)
+        ("populations", *_rows(TAYLOR_ORDER, COMPILED_SPECIES)),  # their Taylor coefficients
         # For the Runge–Kutta solvers.
         ("stages", *_rows(1 + _N, _N, STAGES)),
         ("stage_time", *_rows()),

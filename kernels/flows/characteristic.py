@@ -5,22 +5,35 @@ infinitely many. The rightmost are eigenvalues of the equation with its past hel
 which is called pseudospectral collocation.
 """
 
+from collections.abc import Sequence
+from functools import lru_cache
+
 import numpy as np
 from numpy.polynomial import chebyshev
 from numpy.typing import NDArray
 
-from kernels.flows.forms import delayed_variables, lags_of, solver_system
+from kernels.flows.forms import Swept, delayed_variables, lags_of, solver_system, swept_in
 from kernels.jit import Floats
 from kernels.stability import ROUNDING, Equilibrium, Stability
 from kernels.system import System
+from runtime.pool import blocks, checkpoint
+
+Roots = NDArray[np.complex128]
 
 _FEWEST_POINTS, _MOST_UNKNOWNS = 20, 240
+_ENTRIES_A_BATCH = 20_000  # of the matrices whose eigenvalues are found between two checkpoints
 _MISFIT = 1e-6  # an eigenvalue that solves the characteristic equation no better than this is spurious
 
 
-def with_delays(system: System, found: Equilibrium) -> Equilibrium:
-    """An equilibrium that was described without the flow's delays, with them."""
-    roots = characteristic_roots(system, np.array(found.state))
+def with_delays(system: System, found: Sequence[Equilibrium]) -> list[Equilibrium]:
+    """Equilibria that were described without the flow's delays, with them."""
+    if not (found and delayed_variables(system.rule)):
+        return list(found)
+    roots = characteristic_roots(system, np.transpose([each.state for each in found]))
+    return [_with_roots(each, row[~np.isnan(row)]) for each, row in zip(found, roots, strict=True)]
+
+
+def _with_roots(found: Equilibrium, roots: Roots) -> Equilibrium:
     if not roots.size:
         return found
     stability: Stability = "stable" if roots[0].real < 0 else "unstable" if roots[0].real > 0 else "neutral"
@@ -29,55 +42,68 @@ def with_delays(system: System, found: Equilibrium) -> Equilibrium:
     return Equilibrium(found.state, tuple(roots.tolist()), tuple(roots.real.tolist()), stability)
 
 
-def characteristic_roots(system: System, state: Floats) -> NDArray[np.complex128]:
-    """The rightmost ones at an equilibrium. There are none if no delay acts there."""
-    n, variables = system.dimension, delayed_variables(system.rule)
-    if not variables:
-        return np.empty(0, complex)
-    lags = lags_of(system)[:, 0]
-    slopes = solver_system(system, (False,) * n).linearise([*state, *state[variables]]).jacobian[:n, :, 0]
-    if not (np.isfinite(slopes).all() and slopes[:, n:].any() and lags.max() > 0):
-        return np.empty(0, complex)
-    return _rightmost_roots(slopes[:, :n], slopes[:, n:], variables, lags)
+def characteristic_roots(system: System, states: Floats, swept: Swept | None = None) -> Roots:
+    """The rightmost ones at equilibria, [variable, point], as [point, root] and padded with NaN.
 
+    There is one for each variable, or one more to complete a pair. There are none where no delay acts.
+    """
+    (n, count), variables = states.shape, delayed_variables(system.rule)
+    own, lags = solver_system(system, (False,) * n), lags_of(system, swept, count).T
+    slopes = own.linearise(np.vstack([states, states[variables]]), swept_in(own.rule, swept)).jacobian
+    slopes, roots = slopes[:n].transpose(2, 0, 1), np.full((count, n + 1), np.nan, complex)
+    acts = np.isfinite(slopes).all(axis=(1, 2)) & slopes[:, :, n:].any(axis=(1, 2)) & (lags.max(axis=1) > 0)
+    present, past, lags = slopes[acts, :, :n], slopes[acts, :, n:], lags[acts]
 
-def _rightmost_roots(
-    present: Floats, past: Floats, variables: list[int], lags: Floats
-) -> NDArray[np.complex128]:
-    """One for each variable, or one more to complete a pair."""
-    n, kept, longest = len(present), sorted(set(variables)), lags.max()
     # The rightmost roots turn about as fast as the equation without delays, or half a turn in a lag.
-    undelayed = present + past @ np.eye(n)[variables]
-    turning = np.abs(np.linalg.eigvals([present, undelayed]).imag).max() + np.pi / lags[lags > 0].min()
-    count = int(min(_FEWEST_POINTS + turning * longest, _MOST_UNKNOWNS // len(kept)))
-    nodes = np.cos(np.pi * np.arange(count + 1) / count)  # from the present, 1, to the longest lag, -1
-    series = np.linalg.inv(chebyshev.chebvander(nodes, count))
-    differences = chebyshev.chebvander(nodes, count - 1) @ chebyshev.chebder(series) * (2 / longest)
+    undelayed = np.linalg.eigvals(np.array([present, present + past @ np.eye(n)[variables]]))
+    turning = np.abs(undelayed.imag).max(axis=(0, 2)) + np.pi / np.where(lags > 0, lags, np.inf).min(axis=1)
+    kept = len(set(variables))
+    degrees = np.minimum(_FEWEST_POINTS + turning * lags.max(axis=1), _MOST_UNKNOWNS // kept).astype(int)
+    for degree in set(degrees.tolist()):
+        alike = np.flatnonzero(degrees == degree)
+        for batch in blocks(len(alike), 1 + _ENTRIES_A_BATCH // (degree * kept) ** 2):
+            checkpoint()
+            terms = present[alike[batch]], past[alike[batch]], variables, lags[alike[batch]]
+            values = np.linalg.eigvals(_collocation(*terms, degree)).astype(complex)
+            roots[np.flatnonzero(acts)[alike[batch]]] = _rightmost(*terms, values)
+    return roots
 
-    matrix = np.zeros((n + count * len(kept),) * 2)
-    matrix[:n, :n] = present
-    places = {
-        variable: [variable, *range(n + k * count, n + (k + 1) * count)] for k, variable in enumerate(kept)
-    }
-    for place in places.values():
-        matrix[np.ix_(place[1:], place)] = differences[1:]
-    for slopes, variable, lag in zip(past.T, variables, lags, strict=True):
-        matrix[:n, places[variable]] += slopes[:, None] * (
-            chebyshev.chebvander(1 - 2 * lag / longest, count) @ series
-        )
 
-    def is_root(value: complex) -> bool:
-        delayed = (
-            past
-            * np.exp(np.clip(-value.real * lags, None, 600) - 1j * value.imag * lags)
-            @ np.eye(n)[variables]
-        )
-        smallest = np.linalg.svd(value * np.eye(n) - present - delayed, compute_uv=False)[-1]
-        return smallest <= _MISFIT * (np.abs(present).max() + np.abs(past).max() + abs(value))
+@lru_cache(maxsize=64)
+def _interpolation(degree: int) -> tuple[Floats, Floats]:
+    """From a polynomial's values at the points, to its Chebyshev series and to its slopes there."""
+    nodes = np.cos(np.pi * np.arange(degree + 1) / degree)  # from the present, 1, to the longest lag, -1
+    series = np.linalg.inv(chebyshev.chebvander(nodes, degree))
+    slopes = chebyshev.chebvander(nodes, degree - 1) @ chebyshev.chebder(series)
+    return series.astype(float), slopes.astype(float)
 
-    values = np.linalg.eigvals(matrix).astype(complex)
-    values.real[np.abs(values.real) < 10 * ROUNDING * (np.abs(present).max() + np.abs(past).max())] = 0.0
-    roots = [
-        value for value in values[np.lexsort((-values.imag, -values.real))][: 4 * n + 8] if is_root(value)
-    ]
-    return np.array(roots[: n + (len(roots) > n and roots[n - 1].imag > 0)], complex)
+
+def _collocation(present: Floats, past: Floats, variables: list[int], lags: Floats, degree: int) -> Floats:
+    """For each point, the matrix that moves the present and the held past."""
+    n, kept, longest = present.shape[1], sorted(set(variables)), lags.max(axis=1, keepdims=True)
+    series, differences = _interpolation(degree)
+    matrices = np.zeros((len(lags), *(n + degree * len(kept),) * 2))
+    matrices[:, :n, :n] = present
+    weights = np.cos(np.arccos(np.minimum(1 - 2 * lags / longest, 1))[..., None] * range(degree + 1)) @ series
+    for k, variable in enumerate(kept):
+        first, place = n + k * degree, [variable, *range(n + k * degree, n + (k + 1) * degree)]
+        matrices[:, first : first + degree, place] = differences[1:] * (2 / longest[:, :, None])
+        is_own = np.equal(variables, variable)
+        matrices[:, :n, place] += past[:, :, is_own] @ weights[:, is_own]
+    return matrices
+
+
+def _rightmost(present: Floats, past: Floats, variables: list[int], lags: Floats, values: Roots) -> Roots:
+    """Of the collocation's eigenvalues, [point, value], those that solve the characteristic equation."""
+    n, each = present.shape[1], np.arange(len(values))[:, None]
+    sizes = (np.abs(present).max(axis=(1, 2)) + np.abs(past).max(axis=(1, 2)))[:, None]
+    values.real[np.abs(values.real) < 10 * ROUNDING * sizes] = 0.0
+    values = values[each, np.lexsort((-values.imag, -values.real))[:, : 4 * n + 8]]
+    turns = values[:, :, None] * lags[:, None]
+    factors = np.exp(np.minimum(-turns.real, 600) - 1j * turns.imag)
+    delayed = past[:, None] * factors[:, :, None] @ np.eye(n)[variables]
+    matrices = values[:, :, None, None] * np.eye(n) - present[:, None] - delayed
+    is_root = np.linalg.svd(matrices, compute_uv=False)[:, :, -1] <= _MISFIT * (sizes + np.abs(values))
+    roots = np.where(is_root, values, np.nan)[each, np.argsort(~is_root, kind="stable")[:, : n + 1]]
+    roots[~(roots[:, n - 1].imag > 0), n] = np.nan
+    return roots

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from kernels.equilibria import equilibria
 from kernels.flows.characteristic import with_delays
-from kernels.flows.forcing import limiting_system
 from kernels.flows.forms import Swept, delays_of, has_growth_rate, per_capita_system, simplified
+from kernels.flows.limit import limiting_system
 from kernels.jit import Floats
 from kernels.newton import newton
 from kernels.outcomes import CAPTURE_DISTANCE, CAPTURE_SHARE, Flags, is_negligible
@@ -22,11 +22,11 @@ def flow_equilibria(system: System, reached: Sequence[State] = (), sizes: State 
     steady = limiting_system(simplified(system), sizes or (1.0,) * system.dimension)
     if steady is None:
         return []
-    return [with_delays(steady, found) for found in equilibria(steady, "flow", reached, sizes or None)]
+    return with_delays(steady, equilibria(steady, "flow", reached, sizes or None))
 
 
 def flow_equilibrium_at(system: System, state: ArrayLike) -> Equilibrium:
-    return with_delays(system, equilibrium_at(system, "flow", state))
+    return with_delays(system, [equilibrium_at(system, "flow", state)])[0]
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,6 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from kernels.equations.assemble import interpreted_rule
 from kernels.equations.derivative import ONE, ZERO
@@ -22,9 +21,8 @@ from kernels.equations.tree import (
     names_in,
     substitute,
 )
-from kernels.flows.forms import Swept, constants, holds_time
+from kernels.flows.forms import Swept, constants
 from kernels.jit import Floats
-from kernels.outcomes import STILL_SHARE
 from kernels.rule import Rule
 from kernels.system import System
 
@@ -36,7 +34,6 @@ _STEPS_A_PERIOD, _STEPS_A_PERIOD_WITH_JUMPS = 12, 128
 _MOST_MULTIPLES = 32
 # Steps are kept shorter than the time between two switches, unless that is below this share of the last.
 _BRIEFEST_PULSE = 1e-4
-_FROZEN_TIME, _FAR_AHEAD = "(frozen time)", 1e30
 
 
 @dataclass(frozen=True)
@@ -45,7 +42,7 @@ class Forcing:
 
     period: Floats  # infinite if the terms have no common period, or some do not repeat
     shortest_period: Floats  # of any term
-    longest_step: Floats  # for a Runge–Kutta method
+    longest_step: Floats
     last_switch: Floats  # the last time at which a condition on time changes, or 0
 
 
@@ -83,31 +80,16 @@ def oscillates(rule: Rule) -> bool:
     return bool(_terms(rule).periods) and _terms(rule).all_periodic
 
 
-def limiting_system(system: System, state: ArrayLike, since: float = _FAR_AHEAD) -> System | None:
-    """The flow without time that this one ends up as, if its rates at `state` stop changing by `since`."""
-    if not holds_time(system.rule):
-        return system
-    if oscillates(system.rule) or since < forcing_of(system).last_switch[0]:
-        return None
-    frozen = System.of(
-        _frozen_rule(system.rule), system.parameters | {_FROZEN_TIME: _FAR_AHEAD}, system.floor
-    )
-    times = np.geomspace(since, 1e3 * _FAR_AHEAD, 200)
-    states = np.repeat(np.reshape(state, (-1, 1)), len(times), axis=1)
-    with np.errstate(all="ignore"):
-        found = frozen.linearise(states, {_FROZEN_TIME: times})
-        change, slopes = np.ptp(found.sides, axis=1), found.jacobian[:, :, -1]
-        size = np.abs(slopes).sum(axis=1) * np.abs(states).max() + np.abs(found.sides[:, -1])
-        return frozen if (change <= STILL_SHARE * size).all() else None
-
-
 @lru_cache(maxsize=256)
-def _frozen_rule(rule: Rule) -> Rule:
-    rows = zip(rule.variables, rule.sides, strict=True)
-    at_one_time: dict[str, Expression] = {TIME.name: Name(_FROZEN_TIME)}
-    return interpreted_rule(
-        tuple(Equation("flow", name, substitute(side, at_one_time)) for name, side in rows)
-    )
+def angles_of(rule: Rule) -> list[int]:
+    """The variables that the rates depend on, and only through periodic functions."""
+
+    def is_angle(name: str) -> bool:
+        periods: list[Expression] = []
+        sides = [substitute(side, {name: TIME, TIME.name: ONE}) for side in rule.sides]
+        return all(_find_periods(side, rule, periods) for side in sides) and bool(periods)
+
+    return [index for index, name in enumerate(rule.variables) if is_angle(name)]
 
 
 @lru_cache(maxsize=256)

@@ -105,7 +105,7 @@ def _solver_rule(rule: Rule, logged: tuple[bool, ...]) -> Rule:
         for name, side, rate, log in rows
     ]
     equations += [Equation("flow", stand_in.name, ZERO) for stand_in in delays.values()]
-    # Power series need every intermediate value, which only the interpreter stores. Delays use none.
+    # The Taylor method needs every intermediate value, which only the interpreter stores.
     build = compiled_rule if delays and rule.stepper is not interpreter else interpreted_rule
     return build(tuple(equations))
 

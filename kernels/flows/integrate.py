@@ -4,14 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from kernels.flows.accept import Output, accept_steps, sample_delays
-from kernels.flows.block import Block, Settings
+from kernels.flows.accept import Output, accept_steps, examine_steps, flag_steps, sample_delays
+from kernels.flows.block import REACH, Block, Settings
 from kernels.flows.events import KINDS
 from kernels.flows.history import remember
-from kernels.flows.power_series import propose_series
+from kernels.flows.lotka_volterra import propose_lotka_volterra
 from kernels.flows.radau import NODES, propose_radau
 from kernels.flows.runge_kutta import propose_runge_kutta
-from kernels.flows.taylor import REACH, propose_taylor
+from kernels.flows.tape import Tape
+from kernels.flows.taylor import propose_taylor
 from kernels.jit import Floats, inline, kernel
 from kernels.rule import Program
 
@@ -27,8 +28,11 @@ def integrate_lotka_volterra(blocks: Any, settings: Settings, output: Output, st
     """At most so many steps. Returns whether every lane is done, and the number of events written."""
     block, found = blocks[0], 0
     for _ in range(steps):
-        propose_taylor(block, settings.lanes, settings.dimension, settings.tangents, block.logged[0])
-        moving, found = accept_steps(block, settings, output, found)
+        propose_lotka_volterra(block, settings.lanes, settings.dimension, settings.tangents, block.logged[0])
+        flagged = flag_steps(block, settings)
+        if flagged:
+            found = examine_steps(block, settings, flagged, output, found)
+        moving = accept_steps(block, settings, output.until)
         if not moving or 0 < len(output.events) < found + KINDS * settings.lanes:
             return not moving, found
     return False, found
@@ -42,10 +46,11 @@ def integrate_any(
     steps: int,
     program: Program,
     registers: Floats,
-    expansion: Program,
+    varying: Program,
+    tape: Tape,
     ring: Floats,
 ) -> tuple[bool, int]:
-    """As `integrate_lotka_volterra`, by a Runge–Kutta pair or, if the settings name none, by the `expansion`.
+    """As `integrate_lotka_volterra`, by a Runge–Kutta pair or, if the settings name none, by the `tape`.
 
     With cautious settings, each lane moves to and from the implicit method.
     """
@@ -58,11 +63,14 @@ def integrate_any(
         if explicit and settings.stages:
             propose_runge_kutta(block, settings, program, registers, ring)
         elif explicit:
-            propose_series(block, settings, program, registers, expansion)
+            propose_taylor(block, settings, varying, registers, tape)
         for lane in range(lanes):
             if block.implicit[lane] and not block.status[lane]:
                 propose_radau(block, lane, settings, program, registers, at_nodes, ring)
-        moving, found = accept_steps(block, settings, output, found)
+        flagged = flag_steps(block, settings)
+        if flagged:
+            found = examine_steps(block, settings, flagged, output, found)
+        moving = accept_steps(block, settings, output.until)
         for lane in range(lanes):
             if output.samples.shape[1] > settings.dimension:
                 sample_delays(block, lane, settings, ring, output.times, output.samples)

@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from kernels.flows import events
-from kernels.flows.accept import Output
+from kernels.flows.accept import Output, begin_segment
 from kernels.flows.block import MOST_DELAYS, MOST_VARIABLES, WIDTH, Settings, Status, new_block
 from kernels.flows.forms import Swept, delayed_variables, has_growth_rate, simplified
-from kernels.flows.solvers import ACCURATE, GeneralMethod, LotkaVolterraMethod, Solver, suits_taylor
+from kernels.flows.solvers import ACCURATE, GeneralMethod, LotkaVolterraMethod, Solver, has_own_method
+from kernels.flows.vectors import SIZE
 from kernels.jit import Floats
 from kernels.system import System
 from runtime.pool import checkpoint
@@ -19,6 +20,7 @@ from runtime.pool import checkpoint
 _WORK_A_CALL = 40_000  # between checkpoints: a few milliseconds
 _MOST_STEPS_A_CALL = 2000
 _EVENTS_A_CALL = 2048
+_NEVER = np.full(SIZE, np.inf)
 _IMPLICIT_COST = 10  # of a step, in explicit ones
 
 
@@ -73,11 +75,17 @@ class Orbits:
         self.tangents = min(tangents, 1) if self._delayed else tangents
         self._blocks = new_block()
         self._block = block = self._blocks[0]
+        self.state: Floats = block["state"][0, :n, :lanes]  # [variable, lane], at `time`
+        # Each lane's clock is less than a step short of where it was last advanced to.
+        self.time: Floats = block["time"][:lanes]
+        self.status: Floats = block["status"][:lanes]
 
-        positive = has_growth_rate(system.rule) & (starts >= 0).all(1)
-        # A species that starts at zero stays there.
-        self.absent = np.broadcast_to(has_growth_rate(system.rule)[:, None] & (starts == 0), (n, lanes))
+        is_species = has_growth_rate(system.rule)
+        positive = is_species & (starts.min(axis=1) >= 0)
+        self.absent = np.empty((n, lanes), bool)  # a species that starts at zero stays there
+        self.absent[:] = is_species[:, None] & (starts == 0)
         self.logged = block["logged"][:n] = positive & solver.logarithmic
+        self._logged_rows = np.append(self.logged, self.logged[self._delayed]).tolist()
         block["state"][0] = -np.inf if solver.logarithmic else 0.0  # species that the model lacks
         with np.errstate(divide="ignore", invalid="ignore"):
             self.state[:] = np.where(self.logged[:, None], np.log(starts), starts)
@@ -87,25 +95,11 @@ class Orbits:
         block["floors"][:n] = np.where(self.logged, -np.inf, -solver.ceiling)
         block["ceilings"][:n] = np.where(self.logged, math.log(solver.ceiling), solver.ceiling)
 
-        taylor = solver.method == "accurate" and positive.all() and suits_taylor(system.rule)
+        is_special = solver.method == "accurate" and positive.all() and has_own_method(system.rule)
         settings = Settings(lanes, n, self.tangents, orthonormal and not self._delayed)
-        method = LotkaVolterraMethod if taylor else GeneralMethod
+        method = LotkaVolterraMethod if is_special else GeneralMethod
         self._method = method(self._blocks, settings, system, self._swept, solver)
         self.watch(0)
-
-    @property
-    def state(self) -> Floats:
-        """[variable, lane], at `time`."""
-        return self._block["state"][0, : self.system.dimension, : self.lanes]
-
-    @property
-    def time(self) -> Floats:
-        """Each lane's clock, less than a step short of where it was last advanced to."""
-        return self._block["time"][: self.lanes]
-
-    @property
-    def status(self) -> Floats:
-        return self._block["status"][: self.lanes]
 
     @property
     def jacobian(self) -> Floats:
@@ -127,14 +121,18 @@ class Orbits:
     def work(self) -> float:
         """What the last `advance` cost a lane on average, without tangents, in units of about 0.1 µs."""
         steps = (self._block["steps"] + _IMPLICIT_COST * self._block["implicit_steps"])[: self.lanes]
-        lasting = (self.status == Status.RUNNING) | (self.status == Status.STEP_LIMIT)
-        return self._method.step_cost * float(steps[lasting].mean() if lasting.any() else steps.mean())
+        if self.status.any():
+            lasting = (self.status == Status.RUNNING) | (self.status == Status.STEP_LIMIT)
+            steps = steps[lasting] if lasting.any() else steps
+        return self._method.step_cost * float(steps.sum()) / len(steps)
 
+    @np.errstate(over="ignore")
     def plain(self, states: Floats) -> Floats:
         """States as [variable, …], from the solver's own variables to the model's. Delays may follow them."""
-        logged = [*self.logged, *self.logged[self._delayed]]
-        with np.errstate(over="ignore"):
-            return np.array([np.exp(row) if log else row for row, log in zip(states, logged, strict=False)])
+        if all(self._logged_rows):
+            return np.exp(states)
+        rows = zip(states, self._logged_rows, strict=False)
+        return np.array([np.exp(row) if log else row for row, log in rows])
 
     def log10(self, states: Floats) -> Floats:
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -161,31 +159,35 @@ class Orbits:
     ) -> Segment:
         """Go on to `until`, sampling at `times`. It can `record` events, and sample the `delays` too."""
         block, n, lanes = self._block, self.system.dimension, self.lanes
-        times = np.array(times, float)
+        times = np.concatenate([times, _NEVER])
         room = np.empty((_EVENTS_A_CALL if record else 0, events.STATE + n))
         samples = np.full((lanes, n + len(self._delayed) * delays, len(times)), np.nan)
         output, began = Output(float(until), times, samples, room), self.time.copy()
-        block["lowest"] = block["highest"] = block["state"][0]
-        for name in ("steps", "implicit_steps", "sampled", "recalled", "log_stretch"):
-            block[name] = 0
-        block["stretch"] = 1.0
+        begin_segment(self._blocks, times[0])
 
         found, done = [], False
         while not done:
             checkpoint()
             cost = self._method.step_cost * lanes * (1 + self.tangents / 2)
-            cost *= _IMPLICIT_COST if block["implicit"].any() else 1
+            cost *= _IMPLICIT_COST if np.count_nonzero(block["implicit"]) else 1
             done, count = self._method.integrate(
                 output, min(10 + int(_WORK_A_CALL / cost), _MOST_STEPS_A_CALL)
             )
             found.append(room[:count].copy())
             if not done:
                 self._give_up_slow_lanes(began, until)
+        lowest, highest = block["lowest"][:n, :lanes].copy(), block["highest"][:n, :lanes].copy()
+        samples = samples[:, :, :-SIZE].swapaxes(0, 1)
+        return Segment(samples, np.concatenate(found), lowest, highest, self._exponents(began))
+
+    def _exponents(self, began: Floats) -> Floats:
+        if not self.tangents:
+            return np.empty((0, self.lanes))
         with np.errstate(divide="ignore", invalid="ignore"):
-            growth = (block["log_stretch"] + np.log(block["stretch"]))[: self.tangents, :lanes]
-            exponents = np.where(self.time > began, growth / (self.time - began), 0.0)
-        lowest, highest = (block[name][:n, :lanes].copy() for name in ("lowest", "highest"))
-        return Segment(samples.swapaxes(0, 1), np.concatenate(found), lowest, highest, exponents)
+            growth = self._block["log_stretch"] + np.log(self._block["stretch"])
+            return np.where(
+                self.time > began, growth[: self.tangents, : self.lanes] / (self.time - began), 0.0
+            )
 
     def finish_at(self, end: float) -> None:
         """Advance with a last step that is shortened to land on `end`. The orbits cannot go on after it."""

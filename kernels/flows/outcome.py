@@ -8,12 +8,13 @@ from kernels import outcomes
 from kernels.flows.block import Status
 from kernels.flows.cycles import multipliers_of, solve_forced, solve_unforced
 from kernels.flows.equilibria import flow_equilibria, flow_equilibrium_at
-from kernels.flows.forcing import oscillates
+from kernels.flows.forcing import angles_of, oscillates
 from kernels.flows.forms import holds_time, is_affine
 from kernels.flows.measures import collapse_times, measured
 from kernels.flows.periodic import LONGEST_PERIOD, reached_cycle
 from kernels.flows.run import Run
-from kernels.flows.solvers import Solver, suits_taylor
+from kernels.flows.solvers import Solver, has_own_method
+from kernels.flows.traces import PREVIEW_STEPS, Piece, even_times
 from kernels.linear import growth_of, is_linear
 from kernels.outcomes import Behaviour, Flags, Outcome, Reason
 from kernels.stability import Equilibrium
@@ -27,12 +28,11 @@ _EXTENSION, _EXTENDED_WORK = 5, 1e7
 _MOST_WORK = 1e8  # about ten seconds. A run that has cost this much is judged on what it has shown
 # One that only drifts is cheap, and is followed through this many stages, each four times as long.
 _DRIFT_STAGES = 40
-_PREVIEW = Solver(most_steps=20_000)
 
 
 def outcome_of(system: System, start: State, span: float, horizon: float = 0.0) -> Outcome:
     """Follows the orbit for some tens of spans, or to the `horizon` if that is further."""
-    spans = _TAYLOR_SPANS if suits_taylor(system.rule) else _SPANS
+    spans = _TAYLOR_SPANS if has_own_method(system.rule) else _SPANS
     run, span = Run(system, start, system.dimension), max(span, horizon / spans)
     found = _follow(run, span, spans) or _unsettled(run, span)
     if found.behaviour == "undecided" and not (found.reason or found.equilibrium):
@@ -43,11 +43,18 @@ def outcome_of(system: System, start: State, span: float, horizon: float = 0.0) 
     return _with_growth(run, found)
 
 
-def preview_of(system: System, start: State, span: float) -> Outcome | None:
-    """The outcome if a span or two make it plain, without a cycle's exponents and multipliers."""
-    run = Run(system, start, solver=_PREVIEW)
-    found = _follow(run, span, 2 if suits_taylor(system.rule) else 1)
-    return _with_growth(run, found) if found and found.reason != "step limit" else None
+def preview_of(
+    system: System, start: State, span: float, end: float, count: int
+) -> tuple[Outcome | None, Piece]:
+    """The outcome if one span makes it plain, without a cycle's exponents and multipliers.
+
+    The same orbit gives `count` points up to the time `end`, as a `trace` with the delays would.
+    """
+    times = even_times((0.0, end), count, 0, count)
+    run = Run(system, start, solver=Solver(most_steps=PREVIEW_STEPS), times=times)
+    found = _follow(run, span, 1)
+    found = _with_growth(run, found) if found and found.reason != "step limit" else None
+    return found, Piece(run.orbits, times, run.samples())
 
 
 def _follow(run: Run, span: float, spans: int) -> Outcome | None:
@@ -112,8 +119,9 @@ def _unsettled(run: Run, span: float) -> Outcome:
         )
     if approached := _approached_equilibrium(run) or _approached_cycle(run, span):
         return approached
-    # This is resonance. With nonlinear terms, so slow a growth may yet level off.
-    if run.period and is_affine(run.system.rule) and _grows_steadily(run):
+    # So slow a growth may yet level off, unless it is a linear resonance or an angle that keeps turning.
+    is_resonant = run.period and is_affine(run.system.rule)
+    if _grows_steadily(run, slice(None) if is_resonant else angles_of(run.system.rule)):
         return Outcome("escaped", 0, found.exponents, found.errors, reason="unbounded")
     saddles = (
         each for each in flow_equilibria(run.system, sizes=tuple(run.scales)) if each.stability == "saddle"
@@ -214,8 +222,8 @@ def _is_sinking(run: Run) -> bool:
     return bool(-lowest.min() > outcomes.OVERFLOW_SIZE * max(highest.max(), 0) and not run.has_late_peaks())
 
 
-def _grows_steadily(run: Run) -> bool:
-    sizes = np.array([run.orbits.sizes(stage)[:, 0] for stage in run.stages[-16:]])
+def _grows_steadily(run: Run, variables: slice | list[int] = slice(None)) -> bool:
+    sizes = np.array([run.orbits.sizes(stage)[variables, 0] for stage in run.stages[-16:]])
     return outcomes.grows_steadily(*np.array_split(sizes, 2))
 
 

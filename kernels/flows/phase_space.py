@@ -23,7 +23,6 @@ from kernels.system import Interval, State, System
 _FEW, _FAR, _NEAR = 9, 300.0, 0.6
 _MOST_CELLS = 60  # in which missed equilibria are sought
 _RATE_SAMPLES, _CYCLE_SAMPLES = 400, 4097
-_STEEP = 0.8  # the ends of the rate's curve are shown to this share of its largest hump
 _FAN_STARTS = 11
 _BESIDE = 0.02  # how far from an unstable equilibrium, as a share of the window, the fan starts on each side
 # A separatrix starts this share of the window from its saddle, and is followed for this many of the
@@ -39,7 +38,6 @@ class PhaseLine:
     stretches: Floats  # [low or high, stretch]: the window, cut at every equilibrium
     directions: Floats  # on each stretch: 1 if the variable rises, -1 if it falls, or 0
     fan: Floats  # starts whose solutions together show what can happen
-    usual_rates: Interval  # holds zero and the humps between the equilibria, but not the steep ends
     crossing_time: float  # to cross the window at the median rate
 
 
@@ -121,12 +119,6 @@ def phase_line(system: System, window: Interval, equilibria: Sequence[Equilibriu
     ]
     fan = np.array([*np.linspace(low, high, 2 * _FAN_STARTS + 1)[1::2], *beside])
     speeds = np.abs(rates[np.isfinite(rates) & (rates != 0)])
-    between = rates[(states >= inside[0].state[0]) & (states <= inside[-1].state[0])] if inside else rates[:0]
-    turning = rates[1:-1][np.diff(np.diff(rates) > 0)]
-    humps, finite = (np.append(each[np.isfinite(each)], 0.0) for each in (np.append(between, turning), rates))
-    at_zero = abs(finite[0]) if low == system.floor else 0.0  # which shows the size of a harvest
-    reach = max(_STEEP * np.abs(humps).max(), np.quantile(np.abs(finite), 0.4), at_zero)
-    usual = np.append(humps, np.clip(finite, -reach, reach) if len(inside) != 1 or turning.size else finite)
     return PhaseLine(
         tuple(inside),
         states,
@@ -134,7 +126,6 @@ def phase_line(system: System, window: Interval, equilibria: Sequence[Equilibriu
         np.array([cuts[:-1], cuts[1:]]),
         np.sign(np.nan_to_num(middles)),
         fan[(fan > low) & (fan < high)][:WIDTH],
-        (float(usual.min()), float(usual.max())),
         float((high - low) / np.median(speeds)) if speeds.size and high > low else 1.0,
     )
 

@@ -1,15 +1,18 @@
 """One orbit followed in stages, with what the rules for its outcome need to know of it."""
 
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from kernels.equilibria import equilibrium_near
 from kernels.flows.block import Status
 from kernels.flows.equilibria import capture, flow_equilibrium_at
 from kernels.flows.events import CROSSING, PEAK
-from kernels.flows.forcing import forcing_period, limiting_system
+from kernels.flows.forcing import forcing_period
 from kernels.flows.forms import lags_of
+from kernels.flows.limit import lasting_equilibrium, limiting_system
 from kernels.flows.orbits import Events, Orbits, Segment
 from kernels.flows.solvers import ACCURATE, Solver
 from kernels.jit import Floats
@@ -22,9 +25,20 @@ _LEVEL = 0.7  # the section lies this far up the watched variable's range, where
 
 
 class Run:
-    """The watched variable is the first that lives and moves. Arrays by variable are of the one orbit."""
+    """The watched variable is the first that lives and moves. Arrays by variable are of the one orbit.
 
-    def __init__(self, system: System, start: State, tangents: int = 0, solver: Solver = ACCURATE) -> None:
+    On its way it can take samples at some `times`, which spares a picture an orbit of its own.
+    """
+
+    def __init__(
+        self,
+        system: System,
+        start: State,
+        tangents: int = 0,
+        solver: Solver = ACCURATE,
+        times: ArrayLike = (),
+    ) -> None:
+        self._unsampled, self._samples = np.asarray(times, float), list[Floats]()
         self.orbits = Orbits(system, start, solver=solver, tangents=tangents)
         self.system, self.start, self.absent = self.orbits.system, start, self.orbits.absent[:, 0]
         self.period, self.longest_lag = forcing_period(self.system), lags_of(self.system).max(initial=0.0)
@@ -49,13 +63,16 @@ class Run:
         """One more stage."""
         if self.stages:
             self._place_section()
-        stage = self.orbits.advance(until, [until], record=True)
+        count = np.searchsorted(self._unsampled, until, "right")
+        times, self._unsampled = np.append(self._unsampled[:count], until), self._unsampled[count:]
+        stage = self.orbits.advance(until, times, record=True, delays=True)
+        self._samples.append(stage.samples[:, :, :-1])
         self.peaks, self.crossings = (
             _joined(self.peaks, stage.of_kind(PEAK)),
             _joined(self.crossings, stage.of_kind(CROSSING)),
         )
         # One long step may cover a whole stage, so the state at its end counts towards its range.
-        end = stage.samples[:, :, -1]
+        end = stage.samples[: len(self.start), :, -1]
         stage = replace(
             stage,
             events=stage.events[:0].copy(),
@@ -68,11 +85,20 @@ class Run:
         self.state = self.orbits.plain(self.orbits.state if self.status else end)[:, 0]
         self.scales = np.fmax(self.scales, self.orbits.sizes(stage)[:, 0])
 
+    def samples(self) -> Floats:
+        """At all the `times`, as in a `Segment` with the delays. The run cannot go on afterwards."""
+        if self._unsampled.size:
+            self._samples.append(
+                self.orbits.advance(self._unsampled[-1], self._unsampled, delays=True).samples
+            )
+        return np.concatenate(self._samples, axis=-1)
+
     def extremes(self, first: int = -1, last: int | None = None) -> tuple[Floats, Floats]:
         """Each variable's least and greatest value over a slice of the stages."""
-        lowest = np.min([stage.lowest[:, 0] for stage in self.stages[first:last]], axis=0)
-        highest = np.max([stage.highest[:, 0] for stage in self.stages[first:last]], axis=0)
-        return self.orbits.plain(lowest), self.orbits.plain(highest)
+        stages = self.stages[first:last]
+        lowest = reduce(np.minimum, (stage.lowest for stage in stages))
+        highest = reduce(np.maximum, (stage.highest for stage in stages))
+        return self.orbits.plain(lowest[:, 0]), self.orbits.plain(highest[:, 0])
 
     def since(self, events: Events, time: float) -> Events:
         first = np.searchsorted(events.times, time, "right")
@@ -97,7 +123,10 @@ class Run:
     def captured(self) -> tuple[Equilibrium, Flags] | None:
         """The equilibrium that has captured the orbit, and the species that it lacks."""
         steady = self.steady_system()
-        if steady is None or self.time - self.times[-2] < self.longest_lag:
+        if steady is None:
+            end = lasting_equilibrium(self.system, self.state, self.scales, self.time)
+            return (end, np.equal(end.state, 0) & ~self.absent & (self.system.floor >= 0)) if end else None
+        if self.time - self.times[-2] < self.longest_lag:
             return None
         low, high = self.extremes()
         state, swings, scales = np.array([self.state, high - low, self.scales])[:, :, None]

@@ -1,7 +1,7 @@
 """`SIZE` neighbouring lanes as one value in a kernel, with the arithmetic of a float.
 
 LLVM vectorises a loop over the lanes by itself, but its preamble then costs more than a short loop's
-arithmetic. No two operations are fused, so a lane's result does not depend on its neighbours.
+arithmetic. A lane's result does not depend on its neighbours.
 """
 
 import operator
@@ -9,6 +9,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
@@ -55,19 +56,19 @@ def store(_: Any, array: Any, index: Any, value: Any) -> Any:
     return types.void(array, index, _VECTOR), generate
 
 
+def _spread(builder: Any, value: Any) -> Any:
+    if value.type == DOUBLES:
+        return value
+    vector = DOUBLES(None)
+    for lane in range(SIZE):
+        vector = builder.insert_element(vector, value, cgutils.int32_t(lane))
+    return vector
+
+
 @intrinsic
 def spread(_: Any, value: Any) -> Any:
     """A number in every lane. A vector stays as it is."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        if value == _VECTOR:
-            return arguments[0]
-        vector = DOUBLES(None)
-        for lane in range(SIZE):
-            vector = builder.insert_element(vector, arguments[0], cgutils.int32_t(lane))
-        return vector
-
-    return _VECTOR(_VECTOR if value == _VECTOR else types.float64), generate
+    return _VECTOR(_VECTOR if value == _VECTOR else types.float64), lambda *call: _spread(call[1], *call[3])
 
 
 @intrinsic
@@ -85,6 +86,45 @@ def root(_: Any, value: Any) -> Any:
     return _VECTOR(
         _VECTOR
     ), lambda context, builder, signature, arguments: Vector(builder, arguments[0]).root().value
+
+
+@intrinsic
+def fused(_: Any, a: Any, b: Any, c: Any) -> Any:
+    """a b + c with one rounding, where the processor can. `b` and `c` may be numbers."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        a, b, c = (Vector(builder, _spread(builder, each)) for each in arguments)
+        return a.times_plus(b, c).value
+
+    return _VECTOR(a, b, c), generate
+
+
+@intrinsic
+def rough_power(_: Any, value: Any, power: Any) -> Any:
+    """As `Vector.rough_power`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        value, power = (Vector(builder, _spread(builder, each)) for each in arguments)
+        return value.rough_power(power).value
+
+    return _VECTOR(_VECTOR, types.float64), generate
+
+
+@intrinsic
+def lanes_where(_: Any, condition: Any) -> Any:
+    """An integer with a bit for each lane in which the condition is not zero."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        flags = builder.fcmp_ordered("!=", arguments[0], DOUBLES(None))
+        return builder.zext(builder.bitcast(flags, ir.IntType(SIZE)), cgutils.intp_t)
+
+    return types.intp(_VECTOR), generate
+
+
+@intrinsic
+def first_lane(_: Any, lanes: Any) -> Any:
+    """The place of the lowest bit."""
+    return types.intp(types.intp), lambda *call: call[1].cttz(call[3][0], cgutils.true_bit)
 
 
 def _define(function: Callable[..., Any], emit: Callable[[Any, Any, Any], Any]) -> None:

@@ -6,28 +6,30 @@ from typing import Any, Literal
 
 import numpy as np
 
-from kernels.equations.steppers import interpreter
 from kernels.flows import forms
 from kernels.flows.accept import Output
-from kernels.flows.block import DENSE_TERMS, TAYLOR_ORDER, TAYLOR_SPECIES, Settings
+from kernels.flows.block import COMPILED_SPECIES, DENSE_TERMS, TAYLOR_ORDER, WIDTH, Settings
 from kernels.flows.forcing import forcing_of
 from kernels.flows.forms import Swept
 from kernels.flows.history import constant_history, normalise_history
 from kernels.flows.integrate import integrate_any, integrate_lotka_volterra
-from kernels.flows.power_series import expansion_of
 from kernels.flows.runge_kutta import load_pair
-from kernels.flows.vectors import SIZE
+from kernels.flows.tape import Tape, expansion_of
+from kernels.flows.taylor import series_registers
 from kernels.outcomes import ESCAPE_SIZE
-from kernels.rule import Program, Rule
+from kernels.rule import Rule
 from kernels.system import System
 
-_STEPS_A_LAG = _SERIES_STEPS_A_PERIOD = 3
+_STEPS_A_LAG = 3
+# Far from any simple fraction, so that the steps' ends, which give each variable's range, fall on all phases.
+_SERIES_STEPS_A_PERIOD = 3.382
+_NO_TAPE = Tape(np.zeros((1, 4), np.intp), np.zeros((3, 3), np.intp), 0, 0)
 _STEPS_BETWEEN_RESCALINGS = 400  # of a delay equation's tangent, which must not underflow meanwhile
 
 
 @dataclass(frozen=True)
 class Solver:
-    """`accurate` is a Taylor method for Lotka–Volterra and smooth built-in flows, else a cautious `rk45`.
+    """`accurate` is a Taylor method for smooth equations without delays, and otherwise a cautious `rk45`.
 
     Both give way to an implicit method where the equations are stiff. `rk45` and `rk23` are run as is
     conventional: the tolerance is both absolute and relative, nothing keeps a population from turning
@@ -40,18 +42,20 @@ class Solver:
     longest_step: float = math.inf
     ceiling: float = ESCAPE_SIZE
     most_steps: int = 300_000  # in one `advance`; an orbit that needs more is given up
+    forced_peaks: bool = True  # a forced flow's peaks are wanted, so no step may be long enough to hold two
 
 
 ACCURATE = Solver()
 
 
-def suits_taylor(rule: Rule) -> bool:
-    return len(rule.variables) <= TAYLOR_SPECIES and forms.is_lotka_volterra(rule)
+def has_own_method(rule: Rule) -> bool:
+    """Whether the Lotka–Volterra method, which is the fastest, can solve it."""
+    return len(rule.variables) <= COMPILED_SPECIES and forms.is_lotka_volterra(rule)
 
 
 def picture_solver(rule: Rule) -> Solver:
-    """For many orbits. A picture needs fewer digits than a verdict, and a method of order 5 pays for each."""
-    return ACCURATE if suits_taylor(rule) else Solver(tolerance=1e-7, most_steps=60_000)
+    """For many orbits. A picture needs fewer digits than a verdict, and sees a forced flow once a period."""
+    return ACCURATE if has_own_method(rule) else Solver(tolerance=1e-7, most_steps=60_000, forced_peaks=False)
 
 
 class LotkaVolterraMethod:
@@ -88,21 +92,17 @@ class GeneralMethod:
         block["period"][:lanes], block["lags"][: len(lags), :lanes] = forcing.period, lags
         block["delayed"][: len(lags)] = forms.delayed_variables(system.rule)
         own = forms.solver_system(system, tuple(logged.tolist()))
-        # Only a built-in model's series is compiled, and only in its usual variables.
-        is_built_in = system.rule.stepper is not interpreter and solver.logarithmic
-        series = (
-            expansion_of(own.rule, tuple(logged.tolist()))
-            if is_built_in and cautious and not len(lags)
-            else None
-        )
-        own = replace(own, rule=series.rule) if series else own
-        longest = forcing.shortest_period / _SERIES_STEPS_A_PERIOD if series else forcing.longest_step
+        series = expansion_of(own.rule, tuple(logged.tolist())) if cautious and not len(lags) else None
+        longest = forcing.longest_step
+        if series and not solver.forced_peaks:
+            longest = np.where(
+                forcing.period < np.inf, forcing.shortest_period / _SERIES_STEPS_A_PERIOD, longest
+            )
         longest = np.minimum(longest, lags.min(axis=0, initial=np.inf) / _STEPS_A_LAG)
         block["longest_step"][:lanes] = np.minimum(longest, solver.longest_step)
         block["next_step"] = solver.longest_step if math.isfinite(solver.longest_step) else 1e-3
 
-        width = -(-lanes // SIZE) * SIZE  # the solver reads whole vectors of lanes
-        values = {name: np.resize(each, width) for name, each in forms.swept_in(own.rule, swept).items()}
+        values = {name: np.resize(each, WIDTH) for name, each in forms.swept_in(own.rule, swept).items()}
         stages, order = (
             (0, TAYLOR_ORDER) if series else load_pair(block, "rk45" if cautious else solver.method)
         )
@@ -115,24 +115,29 @@ class GeneralMethod:
             delays=len(lags),
             time_row=own.row_of(forms.SOLVER_TIME) if forms.holds_time(system.rule) else 0,
         )
-        stage_cost = 0.1 + 0.04 * n + 0.15 * len(lags) + 0.004 * n * n + 0.006 * own.rule.cost
-        self.step_cost = series.cost if series else stages * stage_cost
-        self._blocks, self._system, self._ring = blocks, own, constant_history(block, self.settings)
-        self._registers, self._expansion = own.registers(width, np.zeros(own.dimension), values), own.program
+        self._blocks, self._ring = blocks, constant_history(block, self.settings)
         if series:
             block["tolerance"] = tolerance / 100  # which costs a third more steps
-            self._expansion = Program(
-                series.stepper().address, blocks.ctypes.data, settings.tangents, 0, n, 0.0
+            first_terms = replace(own, rule=series.whole).linearise(np.zeros((n, WIDTH)), values).registers
+            varying, registers, tape = (
+                replace(own, rule=series.varying),
+                series_registers(first_terms),
+                series.tape,
             )
+            self.step_cost = 0.4 + 0.04 * float(tape.parts[0, 2])
+        else:
+            varying, registers, tape = own, own.registers(WIDTH, np.zeros(own.dimension), values), _NO_TAPE
+            self.step_cost = stages * (
+                0.1 + 0.04 * n + 0.15 * len(lags) + 0.004 * n * n + 0.006 * own.rule.cost
+            )
+        self._systems = own, varying  # which own the programs' code
+        self._equations = own.program, registers, varying.program, tape, self._ring
 
     def integrate(self, output: Output, steps: int) -> tuple[bool, int]:
-        settings, equations = (
-            self.settings,
-            (self._system.program, self._registers, self._expansion, self._ring),
-        )
+        settings = self.settings
         rescales = settings.delays and settings.tangents
         steps = min(steps, _STEPS_BETWEEN_RESCALINGS) if rescales else steps
-        progress = integrate_any(self._blocks, settings, output, steps, *equations)
+        progress = integrate_any(self._blocks, settings, output, steps, *self._equations)
         if rescales:
             normalise_history(self._blocks, self._ring, settings)
         return progress

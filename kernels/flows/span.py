@@ -7,7 +7,7 @@ import numpy as np
 
 from kernels.flows.forcing import forcing_of
 from kernels.flows.run import Run
-from kernels.flows.solvers import suits_taylor
+from kernels.flows.solvers import has_own_method
 from kernels.outcomes import APPROACH_DISTANCE
 from kernels.system import State, System
 
@@ -45,7 +45,7 @@ def natural_span(system: System, start: State) -> float:
         ):
             break
         # The Lotka–Volterra method gives way to the implicit one only in a long stage.
-        is_held_back = suits_taylor(system.rule) and not peaks and run.orbits.work > _STIFF_WORK
+        is_held_back = has_own_method(system.rule) and not peaks and run.orbits.work > _STIFF_WORK
         is_stiff = run.orbits.is_stiff or is_held_back
         if doubling + 1 >= _DOUBLINGS and not (is_stiff and _is_active(run)):
             break

@@ -55,11 +55,12 @@ def run_many(
     """One orbit for each start, [variable] or [variable, orbit], and each value of the `swept` parameters."""
     given = np.reshape(starts, (system.dimension, -1))
     count = max([given.shape[1], *map(len, swept.values())])
-    every = np.broadcast_to(given, (system.dimension, count))
 
     def run(part: slice) -> Runs:
         values = {name: column[part] for name, column in swept.items()}
-        orbits = Orbits(system, every[:, part], values, solver, tangents=int(exponents))
+        orbits = Orbits(
+            system, given[:, part] if given.shape[1] > 1 else given, values, solver, tangents=int(exponents)
+        )
         orbits.watch(watched, troughs=troughs)
         early = orbits.advance(transient)
         halves = [orbits.advance(transient + share * span, record=True) for share in (0.5, 1.0)]
@@ -68,29 +69,31 @@ def run_many(
         is_mark = events[:, KIND] == np.where(orbits.is_forced, CROSSING, PEAK)[lanes]
         is_trough = (events[:, KIND] == TROUGH) & ~orbits.is_forced[lanes]
         heights = watched_values(orbits.plain(events[:, STATE:].T), watched)
-        # As [variable, segment, orbit].
-        lowest = orbits.plain(np.stack([each.lowest for each in (early, *halves)], axis=1))
-        highest = orbits.plain(np.stack([each.highest for each in (early, *halves)], axis=1))
-        sizes = np.fmax(np.abs(lowest), np.abs(highest))
-        scales, mean = sizes.max(axis=1), (halves[0].exponents + halves[1].exponents) / 2
+        # As [lowest or highest, segment, variable, orbit].
+        own = np.array([(each.lowest, each.highest) for each in (early, *halves)])
+        lowest, highest = extremes = orbits.plain(own.swapaxes(0, 2)).transpose(1, 2, 0, 3)
+        sizes = np.fmax.reduce(np.abs(extremes))
+        scales, mean = sizes.max(axis=0), (halves[0].exponents + halves[1].exponents) / 2
         return Runs(
             part.start + lanes[is_mark],
             heights[is_mark],
             part.start + lanes[is_trough],
             heights[is_trough],
-            np.where(orbits.status == Status.RUNNING, mean[0] if exponents else np.nan, np.nan),
+            np.where(orbits.status, np.nan, mean[0] if exponents else np.nan),
             orbits.status.copy(),
             lowest.min(axis=(0, 1)) < 0,
             orbits.plain(orbits.state),
             scales,
-            lowest[:, 1:].swapaxes(0, 1),
-            highest[:, 1:].swapaxes(0, 1),
+            lowest[1:],
+            highest[1:],
             orbits.absent,
-            is_fading(sizes[:, 1:].max(axis=1), scales, halves[1].highest, halves[0].highest)
+            is_fading(sizes[1:].max(axis=0), scales, halves[1].highest, halves[0].highest)
             & orbits.logged[:, None],
         )
 
     parts = in_parallel(run, blocks(count, WIDTH))
+    if len(parts) == 1:
+        return parts[0]
     return Runs(*(np.concatenate([getattr(part, f.name) for part in parts], axis=-1) for f in fields(Runs)))
 
 

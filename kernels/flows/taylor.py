@@ -1,155 +1,181 @@
-"""A Taylor method of order 16 for Lotka–Volterra systems, dx/dt = x g with g = r + B x.
+"""A Taylor method of order 16 for any smooth flow. It interprets a tape, so no flow needs compiling.
 
-Writing [k] for the coefficient of t^k, the series of x and of y = ln x follow from one recurrence:
-
-    g[k] = B x[k] (+ r if k = 0)      y[k+1] = g[k] / (k+1)      x[k+1] = Σ x[j] g[k-j] / (k+1)
-
-The logarithmic form sums the series of y, the plain form that of x. The step is the longest at which
-the last two terms stay below the tolerance (Jorba and Zou 2005), relative to each population's own size,
-so no step is ever rejected and a predator at 1e-50 is as accurate as its prey.
+Each instruction works on a whole block of lanes, which shares the cost of choosing it. The series lie in
+registers that are as wide as `TERMS` blocks: the first block of a row is its value, and the others are its
+later terms, in powers of (time since the step began) / `unit`.
 """
 
-from collections.abc import Callable
-from functools import partial, reduce
+import math
 from typing import Any
 
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic
 
-from kernels.exp import vector_exp
-from kernels.flows.block import TAYLOR_ORDER, TAYLOR_SPECIES, Block
-from kernels.flows.vectors import SIZE, Lanes, Vector, dot
-from kernels.jit import inline
+from kernels.flows.block import REACH, TAYLOR_ORDER, WIDTH, Block, Settings
+from kernels.flows.runge_kutta import measure_speed
+from kernels.flows.simd import choose, fused, larger, load, rough_power, smaller, spread, store
+from kernels.flows.tape import ADD, INTEGRAL, INTEGRAL_OF_PRODUCT, PRODUCT, QUOTIENT, SCALE, Tape
+from kernels.flows.vectors import SIZE, Lanes, Vector, align_stack, convolution
+from kernels.jit import Floats, inline, kernel
+from kernels.rule import Program, evaluate, linearise
+from kernels.system import aligned
 
-_FEW = 3  # the code is written out for this many species and for `TAYLOR_SPECIES`; any spare ones are zero
-# Below e to this a population has no effect on the others, and its series would turn subnormal.
-_NEGLIGIBLE_LOG = -500.0
-# The longest step, in units of the fastest time scale. The last terms say nothing of a direction
-# that the orbit does not excite, nor of a species too rare to matter yet.
-REACH = 4.0
-
-Series = list[list[Vector]]  # [power][species]
-
-
-def _per_capita(lanes: Lanes, populations: list[Vector], with_rates: bool = False) -> list[Vector]:
-    species = range(len(populations))
-    return [
-        dot(
-            (lanes["interactions", i, j] for j in species),
-            populations,
-            lanes["rates", i] if with_rates else None,
-        )
-        for i in species
-    ]
+TERMS = TAYLOR_ORDER + 1
+_ORBIT, _SHARED, _TANGENT = range(3)
+_MOST_GROWTH = 10.0  # from one step to the next
+_SHARE_AFTER_OVERFLOW = 1e-9
+_LEAST_SIZE = 1e-3  # the error in a smaller variable is measured against this
 
 
-def _product(a: Series, b: Series) -> list[Vector]:
-    """The newest coefficient of the product of two series of equal length."""
-    # The newest factors come last, so that the sum can begin before they are known.
-    last = len(a) - 1
-    order = sorted(range(last + 1), key=lambda j: max(j, last - j))
-    return [dot((a[j][i] for j in order), (b[last - j][i] for j in order)) for i in range(len(a[0]))]
+def series_registers(values: Floats) -> Floats:
+    """Series that have these first terms, [row, lane], and no others."""
+    series = aligned(len(values), TERMS * WIDTH)
+    series[:, WIDTH:], series[:, :WIDTH] = 0.0, values
+    return series
 
 
-def sum_at(terms: list[Vector], step: Vector) -> tuple[Vector, Vector]:
-    """Value and slope, by Horner's rule."""
-    slope = terms[-1]
-    value = slope.times_plus(step, terms[-2])
-    for term in reversed(terms[:-2]):
-        slope, value = slope.times_plus(step, value), value.times_plus(step, term)
-    return value, slope
+@kernel
+def propose_taylor(block: Block, settings: Settings, program: Program, series: Floats, tape: Tape) -> None:
+    """`program` is that of an expansion's `varying` rule."""
+    n, lanes = settings.dimension, settings.lanes
+    for first in range(0, lanes, SIZE):
+        for i in range(n):
+            store(series, (i, first), load(block.state, (0, i, first)))
+        if settings.time_row:
+            store(series, (settings.time_row, first), load(block.time, (first,)))
+    whole_vectors = -(-lanes // SIZE) * SIZE if lanes > 1 else 1
+    if settings.tangents:
+        linearise(program, series, whole_vectors)
+    else:
+        evaluate(program, series, whole_vectors)
+    measure_speed(block, settings, series)
+    for first in range(0, lanes, SIZE):
+        speed = larger(load(series, (tape.pace_row, first)), larger(load(block.speed, (first,)), 0.0))
+        longest = smaller(load(block.next_step, (first,)), load(block.longest_step, (first,)))
+        store(block.unit, (first,), smaller(REACH / speed, longest))
 
-
-def _longest_step(lanes: Lanes, series: Series, x: list[Vector], g: list[Vector], plain: bool) -> Vector:
-    species = range(len(x))
-    # A negligible population may fall as fast as it likes.
-    rates = [g[i].at_least(abs(g[i]) * (x[i] * 1e300).at_most(1.0)) for i in species]
-    speed_squared = dot(rates, rates) * 0.25
-    for i in species:
-        for j in range(i + 1):
-            loop = abs(lanes["interactions", i, j] * lanes["interactions", j, i]) * (1 if i == j else 2)
-            speed_squared = loop.times_plus(x[i] * x[j], speed_squared)
-    step = (speed_squared.rough_power(-0.5) * REACH).at_most(lanes["longest_step",])
-    # An error in ln x is a relative one in x. Far below negligible, it is relative in ln x.
-    scales = [
-        x[i].at_least(1e-290) if plain else (series[0][i] * (1 / _NEGLIGIBLE_LOG)).at_least(1.0)
-        for i in species
-    ]
-    weights = [(scale * lanes["tolerance",]).reciprocal() for scale in scales]
-    for power in (TAYLOR_ORDER - 1, TAYLOR_ORDER):
-        excess = reduce(Vector.at_least, (abs(series[power][i]) * weights[i] for i in species))
-        step = excess.rough_power(-1 / power).at_most(step)
-    return step
-
-
-def _emit_orbit(species: range, lanes: Lanes, _: Any, plain: bool) -> None:
-    x: Series = [[lanes["populations", 0, i] for i in species]]
-    y: Series = [[lanes["state", 0, i] for i in species]]
-    g: Series = []
-    for power in range(TAYLOR_ORDER):
-        g.append(_per_capita(lanes, x[power], with_rates=power == 0))
-        y.append([rate * (1 / (power + 1)) for rate in g[power]])
-        x.append([term * (1 / (power + 1)) for term in _product(x, g)])
-        for i in species:
-            lanes["populations", power, i] = x[power][i]
-            lanes["polynomial", i, power + 1] = (x if plain else y)[power + 1][i]
-    series = x if plain else y
-    lanes["step",] = step = _longest_step(lanes, series, x[0], g[0], plain)
-    for i in species:
-        value, lanes["slope_ahead", i] = sum_at([terms[i] for terms in series], step)
-        lanes["ahead", 0, i] = value
-        lanes["polynomial", i, 0] = series[0][i]
-
-
-def _emit_tangent(species: range, lanes: Lanes, vector: Any) -> None:
-    """A small change v in y obeys dv/dt = B (x v)."""
-    x: Series = []
-    v: Series = [[lanes["state", vector, i] for i in species]]
-    for power in range(TAYLOR_ORDER):
-        x.append([lanes["populations", power, i] for i in species])
-        v.append([rate * (1 / (power + 1)) for rate in _per_capita(lanes, _product(x, v))])
-    for i in species:
-        lanes["ahead", vector, i] = sum_at([terms[i] for terms in v], lanes["step",])[0]
-
-
-def _on_a_vector(emit: Callable[[range, Lanes, Any], None]) -> Any:
-    @intrinsic
-    def run(_: Any, block: Any, first: Any, vector: Any, few: Any) -> Any:
-        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            with builder.if_else(arguments[3]) as branches:
-                for branch, count in zip(branches, (_FEW, TAYLOR_SPECIES), strict=True):
-                    with branch:
-                        emit(range(count), Lanes(builder, arguments[0], arguments[1]), arguments[2])
-            return context.get_dummy_value()
-
-        return types.void(block, types.intp, types.intp, types.boolean), generate
-
-    return run
-
-
-_plain_orbit = _on_a_vector(partial(_emit_orbit, plain=True))
-_logarithmic_orbit = _on_a_vector(partial(_emit_orbit, plain=False))
-_tangent = _on_a_vector(_emit_tangent)
+    _expand(block, tape, _ORBIT, series, lanes)
+    for first in range(0, lanes, SIZE):
+        _take_step(block, n, series, first)
+    if settings.tangents:
+        _expand(block, tape, _SHARED, series, lanes)
+    for vector in range(1, settings.tangents + 1):
+        for first in range(0, lanes, SIZE):
+            for i in range(n):
+                store(series, (tape.tangent_row + i, first), load(block.state, (vector, i, first)))
+        _expand(block, tape, _TANGENT, series, lanes)
+        for first in range(0, lanes, SIZE):
+            share = load(block.step, (first,)) / load(block.unit, (first,))
+            for i in range(n):
+                store(block.ahead, (vector, i, first), _sum_at(series, tape.tangent_row + i, first, share)[0])
 
 
 @inline
-def propose_taylor(block: Block, lanes: int, dimension: int, tangents: int, logarithmic: bool) -> None:
-    few = dimension <= _FEW
-    for i in range(_FEW if few else TAYLOR_SPECIES):
-        if logarithmic:
-            for lane in range(lanes):
-                y = block.state[0, i, lane]
-                x = vector_exp(max(y, _NEGLIGIBLE_LOG))
-                block.populations[0, i, lane] = x if y > _NEGLIGIBLE_LOG else 0.0
+def _take_step(block: Block, n: int, series: Floats, first: int) -> None:
+    """The longest, up to the `unit`, at which the last two terms stay below the tolerance."""
+    before = last = spread(0.0)
+    for i in range(n):
+        # An error in ln x is a relative one in x.
+        size = spread(1.0) if block.logged[i] else larger(abs(load(series, (i, first))), _LEAST_SIZE)
+        weight = 1.0 / (size * load(block.tolerance, (first,)))
+        before = fused(abs(load(series, (i, first + (TAYLOR_ORDER - 1) * WIDTH))), weight, before)
+        last = fused(abs(load(series, (i, first + TAYLOR_ORDER * WIDTH))), weight, last)
+    share = smaller(rough_power(before, -1 / (TAYLOR_ORDER - 1)), rough_power(last, -1 / TAYLOR_ORDER))
+    # A series that overflows is tried again in a smaller unit. If none will do, the steps shrink to nothing.
+    is_finite, unit = before + last < math.inf, load(block.unit, (first,))
+    share = choose(is_finite, smaller(share, 1.0), spread(_SHARE_AFTER_OVERFLOW))
+    store(block.step, (first,), share * unit)
+    store(block.advised_step, (first,), _MOST_GROWTH * share * unit)
+    store(block.rejected, (first,), 1.0 - is_finite)
+    for i in range(n):
+        value, slope = _sum_at(series, i, first, share)
+        store(block.ahead, (0, i, first), value)
+        store(block.slope_ahead, (i, first), slope / unit)
+        for power in range(TERMS):
+            store(block.polynomial, (i, power, first), load(series, (i, first + power * WIDTH)))
+
+
+@inline
+def _sum_at(series: Floats, row: int, first: int, at: Any) -> tuple[Any, Any]:
+    """Value and slope, by Horner's rule."""
+    value, slope = load(series, (row, first + TAYLOR_ORDER * WIDTH)), spread(0.0)
+    for power in range(TAYLOR_ORDER - 1, -1, -1):
+        slope, value = fused(slope, at, value), fused(value, at, load(series, (row, first + power * WIDTH)))
+    return value, slope
+
+
+@inline
+def _expand(block: Block, tape: Tape, part: int, series: Floats, lanes: int) -> None:
+    """Run one part of the tape at every order."""
+    first, first_at_zero, end = tape.parts[part, 0], tape.parts[part, 1], tape.parts[part, 2]
+    _run(block, tape.code.ctypes.data, first, first_at_zero, end, series.ctypes.data, lanes > SIZE)
+
+
+@kernel
+def _run(block: Block, code: int, first: int, first_at_zero: int, end: int, series: int, wide: bool) -> None:
+    _every_order(block, code, first, first_at_zero, end, series, wide)
+
+
+@intrinsic
+def _every_order(
+    _: Any, block: Any, code: Any, first: Any, first_at_zero: Any, end: Any, series: Any, wide: Any
+) -> Any:
+    """Each order has a loop of its own over the tape, so that its sums of products are written out."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        block, code, first, first_at_zero, end, series, wide = arguments
+        code = builder.inttoptr(code, end.type.as_pointer())
+        series = builder.inttoptr(series, context.get_value_type(types.float64).as_pointer())
+        align_stack(builder)
+        with builder.if_else(wide) as branches:
+            for branch, size in zip(branches, (WIDTH, SIZE), strict=True):
+                with branch:
+                    unit = Lanes(builder, block, end.type(0), size)["unit",]
+                    total = cgutils.alloca_once_value(builder, unit.value)
+                    for order in range(TAYLOR_ORDER):
+                        factor, start = unit * (1 / (order + 1)), first if order else first_at_zero
+                        with cgutils.for_range(builder, end, start) as loop:
+                            _emit_instruction(code, loop.index, series, order, total, factor)
+        return context.get_dummy_value()
+
+    return types.void(block, types.uintp, *[types.intp] * 3, types.uintp, types.boolean), generate
+
+
+def _emit_instruction(code: Any, index: Any, series: Any, order: int, total: Any, factor: Vector) -> None:
+    """`total` points at the running sum, and `factor` is what integration multiplies this order by."""
+    builder, whole = factor.builder, index.type
+    operation, *rows = (
+        builder.load(builder.gep(code, [builder.add(builder.mul(index, whole(4)), whole(k))]))
+        for k in range(4)
+    )
+    out, a, b = (builder.gep(series, [builder.mul(row, whole(TERMS * WIDTH))]) for row in rows)
+
+    def place(row: Any, power: int) -> Any:
+        return builder.bitcast(builder.gep(row, [whole(power * WIDTH)]), total.type)
+
+    def terms(row: Any, *powers: int) -> list[Vector]:
+        return [factor.like(builder.load(place(row, power), align=8)) for power in powers]
+
+    done, so_far, every = builder.append_basic_block(), factor.like(builder.load(total)), range(order + 1)
+    switch = builder.switch(operation, done)
+    for case in (SCALE, ADD, PRODUCT, QUOTIENT, INTEGRAL, INTEGRAL_OF_PRODUCT):
+        builder.position_at_end(builder.append_basic_block())
+        switch.add_case(case, builder.block)
+        if case == INTEGRAL:
+            (result,) = terms(a, order)
+        elif case in (PRODUCT, INTEGRAL_OF_PRODUCT):
+            result = convolution(terms(a, *every), terms(b, *every))
+        elif case == QUOTIENT:
+            known = convolution(terms(out, *every[:-1]), terms(b, *every[1:])) if order else factor.like(0.0)
+            result = known.times_plus(-1.0, so_far) * terms(a, 0)[0]
         else:
-            for lane in range(lanes):
-                x = block.state[0, i, lane]
-                block.populations[0, i, lane] = x if x > 1e-300 else 0.0
-    for first in range(0, lanes, SIZE):
-        if logarithmic:
-            _logarithmic_orbit(block, first, 0, few)
+            (constant,), (term,) = terms(a, 0), terms(b, order)
+            result = constant.times_plus(term, so_far) if case == ADD else constant * term
+        if case >= INTEGRAL:
+            builder.store((result * factor).value, place(out, order + 1), align=8)
         else:
-            _plain_orbit(block, first, 0, few)
-    for vector in range(1, tangents + 1):
-        for first in range(0, lanes, SIZE):
-            _tangent(block, first, vector, few)
+            builder.store(result.value, place(out, order), align=8)
+            builder.store(result.value, total)
+        builder.branch(done)
+    builder.position_at_end(done)

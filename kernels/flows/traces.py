@@ -4,12 +4,12 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from kernels.flows.block import Status
 from kernels.flows.orbits import Orbits
 from kernels.flows.solvers import Solver
-from kernels.jit import Floats
+from kernels.jit import Floats, kernel_with_gil
 from kernels.outcomes import STILL_SHARE
 from kernels.system import Interval, System
 from runtime.lazy import cached_property
@@ -59,10 +59,14 @@ def trace(
         allow_steps_until(begin)
         orbits.advance(begin)
     for first in range(0, count - 1, PIECE):
-        indices = np.arange(first, min(first + PIECE + 1, count), dtype=np.float64)
-        times = indices * ((end - begin) / (count - 1)) + begin
+        times = even_times(window, count, first, min(first + PIECE + 1, count))
         allow_steps_until(times[-1])
         yield Piece(orbits, times, orbits.advance(times[-1], times, delays=delays).samples)
+
+
+def even_times(window: Interval, count: int, first: int, stop: int) -> Floats:
+    """A slice of `count` times from one end of the window to the other."""
+    return np.arange(first, stop, dtype=np.float64) * ((window[1] - window[0]) / (count - 1)) + window[0]
 
 
 def with_jumps_filled(
@@ -121,18 +125,32 @@ def outline(pieces: Iterable[Piece], bucket: int) -> Outline:
     """`bucket` is a power of two, and the pieces come from a trace of a multiple of it, plus one, points."""
     times, values = [], []
     for piece in pieces:
-        grouped = piece.own[..., :-1].reshape(*piece.own.shape[:2], -1, bucket)
-        least = greatest = grouped
-        if piece.orbits.status.any():
-            least, greatest = np.fmin(grouped, np.inf), np.fmax(grouped, -np.inf)
-        within = np.sort(np.stack([least.argmin(axis=-1), greatest.argmax(axis=-1)], axis=-1))
-        chosen = (within + bucket * np.arange(grouped.shape[2])[:, None]).reshape(*grouped.shape[:2], -1)
-        ends = np.broadcast_to([0, len(piece.times) - 1], (*grouped.shape[:2], 2))
-        chosen = np.concatenate([ends[..., :1], chosen, ends[..., 1:]], axis=-1)
+        chosen = _extremes(piece.own, bucket)
         times.append(piece.times[chosen])
         values.append(piece.orbits.plain(np.take_along_axis(piece.own, chosen, axis=-1)))
     is_cut_short = bool((piece.orbits.status == Status.STEP_LIMIT).any())
     return Outline(np.concatenate(times, axis=-1), np.concatenate(values, axis=-1), is_cut_short)
+
+
+@kernel_with_gil
+def _extremes(values: Floats, bucket: int) -> NDArray[np.intp]:
+    """Along the last of three axes: the indices of both ends, and between them each bucket's extremes."""
+    variables, orbits, count = values.shape
+    chosen = np.zeros((variables, orbits, 2 * (count // bucket) + 2), np.intp)
+    for i in range(variables):
+        for orbit in range(orbits):
+            row, found = values[i, orbit], chosen[i, orbit]
+            for group in range(count // bucket):
+                least = greatest = group * bucket
+                low = high = row[least]
+                for index in range(least + 1, least + bucket):
+                    if row[index] < low:
+                        least, low = index, row[index]
+                    if row[index] > high:
+                        greatest, high = index, row[index]
+                found[2 * group + 1], found[2 * group + 2] = min(least, greatest), max(least, greatest)
+            found[-1] = count - 1
+    return chosen
 
 
 def transient_of(found: Outline, span: float) -> float:

@@ -13,6 +13,7 @@ from app.plots.context import RenderContext
 from app.plots.spec import Dots, Raster
 from app.report import report
 from app.view.fields import BadInput
+from kernels.flows.diagram import peak_diagram
 from tests.flow_reference import CASES, compare
 
 HARVEST = "dN/dt = r N (1 - N/K) - H"
@@ -105,6 +106,11 @@ def test_chaos(view, exponent, count):
         ("dx/dt = x (1 - x) - if(t > 500, 0.5, 0) x", "equilibrium", [0.5]),
         ("dx/dt = x (1 + 0.5 sin(t)) (1 - x)", "equilibrium", [1]),
         ("dx/dt = x (sin(t) - 0.1 - x)", "extinct", [0]),
+        ("dx/dt = -2 t x", "extinct", [0]),
+        ("dx/dt = t (3 - x); dy/dt = x - y", "equilibrium", [3, 3]),
+        ("dx/dt = t - x", "escaped", None),
+        ("dx/dt = 1.5 - sin(x)", "escaped", None),
+        ("x'' + 0.5 x' + sin(x) = 1.2", "escaped", None),
         ("dx/dt = -x^3", "extinct", [0]),
         ("dx/dt = cos(t) + cos(sqrt(2) t) - x", "quasiperiodic", None),
         ("x'' + x = cos(sqrt(2) t)", "quasiperiodic", None),
@@ -126,6 +132,16 @@ def test_chaos(view, exponent, count):
 def test_slow_and_changing_flows_are_decided(equations, behaviour, point):
     found = numbers(typed(equations))
     assert found["behaviour"] == behaviour and (point is None or found["points"] == [approx(point)])
+
+
+def test_a_state_that_only_passes_near_zero_has_not_come_to_rest():
+    assert numbers(typed("dx/dt = x*(t - 20)", population=0))["behaviour"] == "escaped"
+
+
+def test_hutchinsons_cycle_has_the_reference_trough():
+    view = view_from("model=hutchinson")
+    found = peak_diagram(view.system, view.start, "r", np.array([1.8]), 300, 20)
+    assert len(found.troughs) >= 4 and found.troughs == approx(0.197254, abs=1e-6)
 
 
 def test_slow_growth_under_a_forcing_is_not_taken_for_resonance():

@@ -9,6 +9,7 @@ from app.page.rendering.drawing import Request, Screen
 from app.page.rendering.scheduler import RenderScheduler
 from app.plots.spec import Message
 from app.view.view import Tile
+from runtime.cache import cached
 from runtime.pool import Cancelled, checkpoint
 
 SCREEN = Screen({"series": (200, 200), "odd": (200, 200)})
@@ -143,3 +144,20 @@ def test_the_end_of_a_drag_starts_the_sharpening(bench):
 
     bench.run(endless(events), scenario)
     assert events[0] == "started"
+
+
+def test_deferred_work_is_shown_before_any_final_picture(bench):
+    shown = []
+
+    def draw(view, context):
+        early, late = context.soon(cached(lambda: "branches")), context.best(str, cached(lambda: "points"))
+        shown.append((early, late))
+        return Message(f"{early} {late}")
+
+    async def scenario():
+        await bench.submit(3.2)
+        await bench.until(lambda: bench.frames[-1].get("previews") == [])
+
+    bench.run(draw, scenario)
+    assert shown == [(None, ""), ("branches", ""), ("branches", "points")]
+    assert sum("odd" in frame.get("pictures", {}) for frame in bench.frames) == 3

@@ -9,8 +9,6 @@ from scipy.linalg import expm
 from scipy.special import lambertw
 
 from kernels.basins.slice import Slice
-from kernels.equations.assemble import compiled_rule
-from kernels.equations.parse import parse
 from kernels.flows.basins import label_slice
 from kernels.flows.block import Status
 from kernels.flows.cycles import forced_cycles
@@ -21,8 +19,7 @@ from kernels.flows.orbits import Orbits
 from kernels.flows.solvers import Solver
 from kernels.flows.traces import trace
 from kernels.planar.window import Window
-from kernels.system import System
-from tests.flow_models import typed_system
+from tests.flow_models import FOOD_CHAIN, typed_system
 from tests.kernels.test_flow_solvers import states
 
 
@@ -77,12 +74,12 @@ def test_no_step_passes_over_a_short_pulse(pulse, total):
     assert states(typed_system(f"dx/dt = {pulse}"), (0,), [999])[0, 0] == pytest.approx(total, rel=1e-5)
 
 
-def test_a_compiled_series_has_the_recurrence_of_every_operation():
+def test_the_taylor_method_has_the_recurrence_of_every_operation():
     equations = (
         "dx/dt = x (1 - y/(1 + x^2)) + 0.1 x sin(t y); dy/dt = log(1 + x) - y exp(-y) cos(x) - y/2 + t/9"
     )
-    compiled, typed = System.of(compiled_rule(parse(equations)), {}, -math.inf), typed_system(equations)
-    series, pair = (Orbits(system, (2, 0.3), tangents=2, orthonormal=False) for system in (compiled, typed))
+    system, solvers = typed_system(equations), (Solver(), Solver("rk45", 1e-10))
+    series, pair = (Orbits(system, (2, 0.3), None, each, tangents=2, orthonormal=False) for each in solvers)
     for orbits in (series, pair):
         orbits.finish_at(3)
 
@@ -95,6 +92,29 @@ def test_a_compiled_series_has_the_recurrence_of_every_operation():
     expected = solve_ivp(rates, (0, 3), (2, 0.3), "DOP853", rtol=1e-13, atol=1e-14).y[:, -1]
     assert series.plain(series.state)[:, 0] == pytest.approx(expected, rel=1e-10)
     assert series.jacobian == pytest.approx(pair.jacobian, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("rate", "total"),
+    [
+        ("exp(-100 (t - 20.3)^2)", math.sqrt(math.pi / 100)),
+        ("exp(-(t - 900)^2)", math.sqrt(math.pi)),
+        ("1/(1 + exp(50 (t - 40)))", 40),
+        ("t^8/(1 + t^8) - 1", -math.pi / 8 / math.sin(math.pi / 8)),
+        ("1e30/(1 + 1e30 t)^2", 1),
+    ],
+)
+def test_no_step_passes_over_a_smooth_pulse_or_switch(rate, total):
+    assert states(typed_system(f"dx/dt = {rate}"), (0,), [999])[0, 0] == pytest.approx(total, rel=1e-7)
+
+
+def test_a_typed_orbit_is_the_same_however_it_is_run():
+    system = typed_system(FOOD_CHAIN, {"m": 0.01}, 0)
+    crowd = Orbits(system, (0.8, 0.2, 8), {"m": np.linspace(0.02, 0.01, 11)}, tangents=3)
+    for until in (17.3, 2000, 2000.001):
+        crowd.advance(until, record=True)
+    alone = states(system, (0.8, 0.2, 8), [9000])[:, 0]
+    assert crowd.plain(crowd.advance(9000, [9000]).samples)[:, -1, 0].tolist() == alone.tolist()
 
 
 def test_a_delay_equation_follows_its_polynomials():

@@ -59,10 +59,10 @@ class Subject:
         return _branches(self.held, self.kind, self.parameter, self.interval, self.sizes)
 
     def ready_branches(self, context: RenderContext) -> Branches | None:
-        """In a preview too, if they take only milliseconds."""
+        """They follow a drag if they take only milliseconds, and otherwise come first when it ends."""
         if is_quick(self.system, self.kind):
             return self.branches()
-        return context.best(lambda: None, self.branches)
+        return context.soon(self.branches)
 
 
 def with_branches(plot: Plot, view: View, subject: Subject, context: RenderContext) -> Plot:

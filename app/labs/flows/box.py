@@ -11,8 +11,7 @@ from app.labs.flows.run import Run, best_of, drawable, preview_run, round_ends, 
 from app.labs.flows.scene import Scene, scene_of
 from app.plots.colours import GRID, INK, MUTED
 from app.plots.context import RenderContext
-from app.plots.density import share_along
-from app.plots.spec import Axis, Labels, Layer, Line, Plot
+from app.plots.spec import Axis, Labels, Layer, Line, Plot, on_scale, span_of
 from app.plots.words import figure
 from app.view.view import Changes, View
 from kernels.jit import Floats
@@ -41,13 +40,20 @@ class _Turned:
         turn, tilt = math.radians(self.turn), math.radians(self.tilt)
         right = (math.cos(turn), -math.sin(turn), 0.0)
         eye = (-math.sin(turn) * math.cos(tilt), -math.cos(turn) * math.cos(tilt), math.sin(tilt))
-        return np.array([right, np.cross(eye, right), eye])
+        up = (math.sin(turn) * math.sin(tilt), math.cos(turn) * math.sin(tilt), math.cos(tilt))
+        return np.array([right, up, eye])
 
     def place(self, states: Floats) -> Floats:
-        shares = [
-            share_along(side, drawable(row, side)) for side, row in zip(self.sides, states, strict=True)
-        ]
-        return np.einsum("ij,jk", 2 * self.camera[:2], shares) - self.camera[:2].sum(axis=1, keepdims=True)
+        rows, is_log = zip(self.sides, states, strict=True), any(side.log for side in self.sides)
+        scaled = [on_scale(drawable(row, side), side) for side, row in rows] if is_log else states
+        matrix, origin = self._affine
+        return np.einsum("ij,jk", matrix, scaled) + origin
+
+    @cached_property
+    def _affine(self) -> tuple[Floats, Floats]:
+        low, high = np.transpose([span_of(side) for side in self.sides])
+        matrix = self.camera[:2] * (2 / (high - low))
+        return matrix, -matrix @ (low + high)[:, None] / 2
 
 
 def box_plot(view: View, context: RenderContext) -> Plot | None:

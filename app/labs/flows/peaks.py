@@ -105,16 +105,22 @@ def diagram_plot(view: View, context: RenderContext, diagram: Sweep) -> Plot | N
     palette, thickness = (shades_of(BLUE), 2.4) if living.plane else (DENSITY, 1.4)
     rasters = _rasters(found, (x, y), size, round(thickness * context.pixel_ratio), palette)
     is_main = diagram.solver is None
-    here = marker_line(
-        diagram.parameter, view[diagram.parameter], y, f"{symbol(diagram.parameter)} now" * is_main
-    )
+    here = _marker(view, diagram.parameter, y, is_main)
     keys = _SWING_KEYS if found.troughs.size else () if living.is_line else (_END_KEY,)
     return Plot(x, y, (*_bands(found, x, y), *rasters, here), keys * is_main)
+
+
+def _marker(view: View, name: str, y: Axis, is_labelled: bool) -> Layer:
+    return marker_line(name, view[name], y, f"{symbol(name)} now" * is_labelled)
 
 
 def annotated_diagram(view: View, context: RenderContext) -> Plot | None:
     """The accurate diagram, with its branches of equilibria and a sweep up and back down."""
     plot, subject = diagram_plot(view, context, diagram_of(view)), subject_of(view)
+    if not plot and view["branches"] and (found := subject.ready_branches(context)) and found.branches:
+        # The points have no preview, and the branches do not wait for them.
+        y = _vertical_axis(view, heights_to_show(subject))
+        plot = Plot(sweep_axis(view), y, (_marker(view, subject.parameter, y, True),))
     if plot and view["branches"]:
         plot = with_branches(plot, view, subject, context)
     if plot and view["hysteresis"]:

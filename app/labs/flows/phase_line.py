@@ -22,6 +22,7 @@ from kernels.system import Interval
 from runtime.cache import cached
 
 _ARROW_ROOM = 90  # CSS pixels of the phase line for each arrow
+_STEEP = 0.8  # the ends of the rate's curve are shown to this share of its largest hump
 _FAN_POINTS = 513
 _CROSSINGS = 1.5  # the fan covers at least this many times the time to cross the window
 
@@ -89,8 +90,17 @@ _phase_line = cached(phase_line)
 
 def _rate_axis(label: str, line: PhaseLine, view: View) -> Axis:
     """The humps between the equilibria set its scale, and the steep ends of the curve do not."""
+    rates, rests = line.rates, [each.state[0] for each in line.equilibria]
+    between = rates[(line.states >= rests[0]) & (line.states <= rests[-1])] if rests else rates[:0]
+    turning = rates[1:-1][np.diff(np.diff(rates) > 0)]
+    humps, finite = (np.append(each[np.isfinite(each)], 0.0) for each in (np.append(between, turning), rates))
+    at_zero = (
+        abs(finite[0]) if line.states[0] == view.system.floor else 0.0
+    )  # which shows the size of a harvest
+    reach = max(_STEEP * np.abs(humps).max(), np.quantile(np.abs(finite), 0.4), at_zero)
+    held = np.append(humps, np.clip(finite, -reach, reach) if len(rests) != 1 or turning.size else finite)
     variable = replace(community(view).variables[0], window=None, starts=(0, 0))
-    return value_axis(label, np.array(padded(*line.usual_rates, 0.15)), variable, False, -np.inf)
+    return value_axis(label, np.array(padded(held.min(), held.max(), 0.15)), variable, False, -np.inf)
 
 
 PHASE_LINE = Tile(

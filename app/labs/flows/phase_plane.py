@@ -122,7 +122,7 @@ def _earlier_run(view: View) -> Run | None:
     if not plane or not view["starts"]:
         return None
     own = preview_run(view)
-    return replace(own, system=plane, starts=view["starts"], count=own.count // 2 + 1)
+    return replace(own, system=plane, starts=view["starts"], count=own.count // 2 + 1, span=None)
 
 
 def _paths(run: Run) -> tuple[Floats, Floats]:
@@ -146,8 +146,7 @@ def _extent(system: System, runs: tuple[Run, ...], usual: State) -> np.ndarray:
         for index, start in enumerate(run.starts):
             end = piece.times[max(before_running_away(piece.values[:n, index], np.array(usual)) - 1, 0)]
             path = paths[:n, index, : np.searchsorted(times, end, "right")]
-            kept = np.column_stack([start[:n], path[:, np.isfinite(path).all(axis=0)]])
-            corners += [kept.min(axis=1), kept.max(axis=1)]
+            corners += [pick.reduce([start[:n], pick.reduce(path, axis=1)]) for pick in (np.fmin, np.fmax)]
     orbits = np.transpose(corners)
     near = [(min(*row, 0), max(*row, size)) for row, size in zip(orbits, usual, strict=True)]
     rests = equilibria_that_matter(searched_equilibria(system), near)

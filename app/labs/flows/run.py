@@ -15,11 +15,12 @@ from app.view.view import View
 from kernels.equations.tree import Constant, Expression, Name
 from kernels.flows.forcing import forcing_period, without_clocks
 from kernels.flows.forms import delayed_variables, delays_of, growth_rates, holds_time, simplified, without
+from kernels.flows.outcome import preview_of
 from kernels.flows.phase_space import planar_rule
 from kernels.flows.span import natural_span
 from kernels.flows.traces import MOST_STEPS, PIECE, PREVIEW_STEPS, Outline, Piece, outline, trace
 from kernels.jit import Floats
-from kernels.outcomes import STILL_SHARE
+from kernels.outcomes import STILL_SHARE, Outcome
 from kernels.system import Interval, State, System
 from models.model import Variable
 from runtime.cache import cached
@@ -130,6 +131,7 @@ class Run:
     starts: tuple[State, ...]  # the view's, and perhaps its twin
     window: Interval  # of time
     count: int
+    span: float | None = None  # set for a view's own preview, which also gives the first verdict
     beginning_of: "Run | None" = None  # a preview whose first points these are, which spares a second orbit
 
     @property
@@ -137,12 +139,21 @@ class Run:
         return self.count <= PIECE
 
     def pieces(self) -> Iterable[Piece]:
+        if self.span:
+            return previewed(self)[1:]
         return _kept_pieces(self) if self.is_preview else _streamed_pieces(self)
 
 
 def _streamed_pieces(run: Run) -> Iterable[Piece]:
     steps = PREVIEW_STEPS if run.is_preview else MOST_STEPS
     return trace(run.system, np.transpose(run.starts), run.window, run.count, delays=True, most_steps=steps)
+
+
+@cached
+def previewed(run: Run) -> tuple[Outcome | None, Piece]:
+    """For a `preview_run`."""
+    assert run.span
+    return preview_of(run.system, run.starts[0], run.span, run.window[1], run.count)
 
 
 @cached
@@ -166,7 +177,7 @@ def preview_run(view: View) -> Run:
     """The start's coarse run, or the beginning of it."""
     living = community(view)
     reach = min(duration_of(view), _PREVIEW_SPANS * living.span)
-    return Run(living.system, (living.start,), (0.0, reach), _PREVIEW_POINTS + 1)
+    return Run(living.system, (living.start,), (0.0, reach), _PREVIEW_POINTS + 1, living.span)
 
 
 def best_of(
@@ -187,9 +198,9 @@ def best_of(
     reach = min(end, _PREVIEW_SPANS * span)
     coarse = Run(living.system, tuple(starts), (begin, reach), _PREVIEW_POINTS + 1)
     whole = preview_run(view)
-    if not twin and begin == 0 and 0.25 <= (share := reach / whole.window[1]) < 1:
+    if not twin and begin == 0 and 0.25 <= (share := reach / whole.window[1]) <= 1:
         points = _LARGEST_BUCKET * math.ceil(share * _PREVIEW_POINTS / _LARGEST_BUCKET)
-        coarse = replace(coarse, count=points + 1, beginning_of=whole)
+        coarse = whole if share == 1 else replace(coarse, count=points + 1, beginning_of=whole)
     return context.best(lambda: draw(coarse) if reach > begin else None, lambda: draw(fine))
 
 

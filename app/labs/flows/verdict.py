@@ -3,18 +3,18 @@
 import math
 from typing import Any
 
-from app.labs.flows.run import Community, community
+from app.labs.flows.run import Community, community, preview_run, previewed
 from app.plots.context import RenderContext
 from app.plots.words import chaos_sentence, figure, superscript, symbol
 from app.view.view import Verdict, View
 from kernels.flows.forcing import forcing_period
 from kernels.flows.forms import simplified
-from kernels.flows.outcome import outcome_of, preview_of
+from kernels.flows.outcome import outcome_of
 from kernels.outcomes import Outcome
 from kernels.system import State
 from runtime.cache import cached
 
-_outcome, _preview = cached(outcome_of), cached(preview_of)
+_outcome = cached(outcome_of)
 _LISTED_PEAKS, _LISTED_VARIABLES = 5, 6
 _MENTIONED_DIP = -6  # as a power of ten
 
@@ -22,9 +22,8 @@ _MENTIONED_DIP = -6  # as a power of ten
 def outcome_for(view: View, context: RenderContext) -> Outcome | None:
     """None, for now, if a preview does not decide it."""
     living = community(view)
-    arguments = living.system, living.start, living.span
-    horizon = view["duration"] or 0.0
-    return context.best(lambda: _preview(*arguments), lambda: _outcome(*arguments, horizon))
+    arguments = living.system, living.start, living.span, view["duration"] or 0.0
+    return context.best(lambda: previewed(preview_run(view))[0], lambda: _outcome(*arguments))
 
 
 def verdict_on(outcome: Outcome | None, living: Community) -> Verdict:

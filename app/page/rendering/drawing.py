@@ -49,8 +49,13 @@ class Drawn:
     context: RenderContext
 
 
-def draw(request: Request, keys: Collection[str], job: Job, final: bool) -> list[Drawn]:
-    """Returns previews unless `final` is set, and nothing at all if the job is cancelled."""
+def draw(
+    request: Request, keys: Collection[str], job: Job, final: bool, deferred: bool = False
+) -> list[Drawn]:
+    """Returns previews unless `final` is set, and nothing at all if the job is cancelled.
+
+    With `deferred`, the previews include what they left out in a drag.
+    """
     view, screen, tiles = request.view, request.screen, request.tiles
     work: dict[str, tuple[Callable[[View, RenderContext], Picture | Verdict | None], RenderContext]]
     work = {VERDICT: (partial(_verdict, request), RenderContext(0, 0, final=final))}
@@ -58,7 +63,9 @@ def draw(request: Request, keys: Collection[str], job: Job, final: bool) -> list
         size = screen.sizes[tile.key]
         work[tile.key] = (
             partial(_picture, request, tile),
-            RenderContext(*size, screen.pixel_ratio, final, is_above_strip(tile, tiles)),
+            RenderContext(
+                *size, screen.pixel_ratio, final, is_above_strip(tile, tiles), adds_deferred=deferred
+            ),
         )
     drawn = []
     with job.active():

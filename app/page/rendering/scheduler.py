@@ -30,6 +30,7 @@ class RenderScheduler:
         self._waiting: deque[tuple[Request, Json, bool]] = deque(maxlen=1)
         self._shown: Request | None = None
         self._previews: list[str] = []  # These keys of the shown request have yet to be sharpened.
+        self._deferred: list[str] = []  # These are first drawn again as previews, with what those left out.
         self._is_running = False
         self._sharpening: asyncio.Task[None] | None = None
         self._preview_job, self._sharpening_job = Job(), Job()
@@ -58,6 +59,7 @@ class RenderScheduler:
             self._stop_sharpening()
             drawn = await run_in_thread(partial(draw, request, request.keys, self._preview_job, False))
             self._shown, self._previews = request, request.keys
+            self._deferred = [part.key for part in drawn if part.context.has_deferred]
         self._deliver(request, drawn, header)
         # The next step of a drag would cancel it. The browser says when a drag has paused.
         if self._previews and not (dragging or self._sharpening or self._preview_job.cancelled):
@@ -71,13 +73,15 @@ class RenderScheduler:
             self._sharpening = None
 
     async def _sharpen(self, request: Request, job: Job, pause: float) -> None:
-        keys = self._previews
+        keys = [*self._deferred, *self._previews]
         await asyncio.sleep(pause)
         for done, key in enumerate(keys):
             job.progress = 0.0
             show_progress = partial(self._show_progress, job, done, len(keys))
+            is_deferred = done < len(self._deferred)
+            work = partial(draw, request, [key], job, not is_deferred, is_deferred)
             try:
-                drawn = await run_with_timeout(partial(draw, request, [key], job, True), job, show_progress)
+                drawn = await run_with_timeout(work, job, show_progress)
             except TimedOut as error:
                 drawn = [failure(BadInput(str(error)), key, request.view) for key in keys[done:]]
             self._deliver(request, drawn, {})
