@@ -9,7 +9,7 @@ from app.plots.density import shade
 
 with ThreadPoolExecutor() as pool:
     first = pool.submit(__import__, "datashader")
-    while "datashader" not in sys.modules:
+    while "datashader.core" not in sys.modules:
         time.sleep(0.0001)
     assert shade(np.array([[1, 9]]))[0, 1] == 255 and first.result()
 """

@@ -3,7 +3,7 @@ def test_one_click_shows_that_the_chaos_depends_on_the_step(visit):
     visitor.page.get_by_role("link", name="Seasons").click()
     assert "chaotically" in visitor.settle().sentence
     assert "10.348907" in visitor.tile("doublings").inner_text()
-    visitor.page.get_by_role("button", name="Exact seasons").click()
+    visitor.page.get_by_role("radio", name="Exact seasons").click()
     assert visitor.settle().sentence == "Settles into a 2-season cycle."
     assert "40.29153" in visitor.tile("doublings").inner_text()
     assert visitor.link["step"] == "0"
