@@ -135,7 +135,10 @@ class View:
         return isinstance(other, View) and self.link == other.link
 
     def __hash__(self) -> int:
-        return hash(self.link)
+        """Quicker than writing the link, which a preview does not need."""
+        return hash(
+            (self.model.id, *[each for each in self._values.values() if isinstance(each, int | float)])
+        )
 
 
 Changes = Mapping[str, Any]

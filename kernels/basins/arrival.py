@@ -19,44 +19,15 @@ BEYOND = 1  # a cell of the grid's empty margin, which stands for an orbit that 
 
 
 @inline
-def _cell(across: float, up: float, size: float) -> int:
-    inside = (across > 0) & (across < CELLS) & (up > 1) & (up < CELLS)
-    cell = np.int32(up if inside else 0.0) * np.int32(CELLS) + np.int32(across if inside else 0.0)
-    return int(cell if size < ESCAPE_SIZE else np.int32(BEYOND))
-
-
-@inline
-def find_cells(
-    to_cells: Floats,
-    offset: Floats,
-    states: Floats,
-    n: int,
-    lanes: int,
-    sums: Floats,
-    cells: NDArray[np.uint32],
-) -> None:
-    """Fill `cells` for states given as [variable, lane]. `sums` is three rows of scratch space."""
-    left, bottom = offset[0], offset[1]
-    for lane in range(lanes):
-        sums[0, lane], sums[1, lane], sums[2, lane] = left, bottom, 0.0
-    for i in range(n):
-        across, up = to_cells[0, i], to_cells[1, i]
-        for lane in range(lanes):
-            sums[0, lane] += across * states[i, lane]
-            sums[1, lane] += up * states[i, lane]
-            sums[2, lane] += abs(states[i, lane])
-    for lane in range(lanes):
-        cells[lane] = _cell(sums[0, lane], sums[1, lane], sums[2, lane])
-
-
-@inline
 def cell_at(to_cells: Floats, offset: Floats, history: Floats, step: int, n: int, lane: int) -> int:
-    """As `find_cells`, for one lane at one step of the round."""
+    """Of one lane at one step of the round."""
     across, up, size = offset[0], offset[1], 0.0
     for i in range(n):
         value = history[step, i, lane]
         across, up, size = across + to_cells[0, i] * value, up + to_cells[1, i] * value, size + abs(value)
-    return _cell(across, up, size)
+    inside = (across > 0) & (across < CELLS) & (up > 1) & (up < CELLS)
+    cell = np.int32(up if inside else 0.0) * np.int32(CELLS) + np.int32(across if inside else 0.0)
+    return int(cell if size < ESCAPE_SIZE else np.int32(BEYOND))
 
 
 @inline

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from kernels.basins.arrival import BEYOND, cell_at, find_cells, time_in_traps, trap_holding
+from kernels.basins.arrival import BEYOND, cell_at, time_in_traps, trap_holding
 from kernels.basins.lookup import ROUND, LookupGrid
 from kernels.jit import Floats, inline, kernel
 from kernels.rule import Program, record, whole_vectors
@@ -107,7 +107,7 @@ def _follower(dimension: int) -> Callable[..., None]:
         n = dimension if dimension else program.dimension
         occupied, sets, piece, trap_rows, to_cells, offset, pieces, traps, owners = grid
         labels, phases, times = ends
-        records, sums = np.zeros((4, _LANES), np.int64), np.empty((3, _LANES))
+        records, inside_for = np.zeros((4, _LANES), np.int64), np.empty((2, _LANES))
         cells, urgent = np.empty(_LANES, np.uint32), np.empty(_LANES, np.bool_)
         backs = np.empty(_LANES, np.intp)
         # Lists of lanes. They are filled without branches, which spares many mispredictions.
@@ -138,7 +138,8 @@ def _follower(dimension: int) -> Callable[..., None]:
                     history[0, i, at] = registers[i, at]
             record(program, registers, whole_vectors(lanes, _LANES), following)
             now += ROUND
-            find_cells(to_cells, offset, registers, n, lanes, sums, cells)
+            for at in range(lanes):
+                cells[at] = cell_at(to_cells, offset, history, ROUND, n, at)
             for at in range(lanes):
                 is_old = now - records[_BORN, at] >= steps
                 urgent[at] = is_old | (records[_CANDIDATES, at] != 0) | (cells[at] == BEYOND)
@@ -157,13 +158,13 @@ def _follower(dimension: int) -> Callable[..., None]:
                 free_count += trap != 0
                 other_count += (trap == 0) & (urgent[lane] | (sets[cell] != 0))
 
-            time_in_traps(traps, traps_entered, free, free_count, history, n, backs, sums)
+            time_in_traps(traps, traps_entered, free, free_count, history, n, backs, inside_for)
             for turn in range(free_count):
                 lane, trap = free[turn], traps_entered[turn]
                 start, age = np.uintp(records[_START, lane]), now - records[_BORN, lane]
                 labels[start] = owners[trap, 0]
                 phases[start] = _phase(owners[trap, 1], age, pieces[np.uintp(owners[trap, 0])])
-                times[start] = age - sums[0, turn]
+                times[start] = age - inside_for[0, turn]
 
             for turn in range(other_count):
                 lane = others[turn]
