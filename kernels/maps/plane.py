@@ -91,8 +91,10 @@ def _judge(
     with np.errstate(all="ignore"):
         size, stretching = np.abs(tail).max(axis=(0, 1)), halves * (measure // 2)
         misfits = return_distances(tail, np.ones(system.dimension)) / (size + TINY)
-        contraction = -np.expm1(np.arange(1, LONGEST_PERIOD + 1)[:, None] * halves[1])
-        periods, closest = outcomes.least_period(misfits, contraction), misfits.min(axis=0)
+        closest, periods = misfits.min(axis=0), np.zeros(len(size), np.intp)
+        repeats = closest <= outcomes.RETURN_DISTANCE
+        contraction = -np.expm1(np.arange(1, LONGEST_PERIOD + 1)[:, None] * halves[1, repeats])
+        periods[repeats] = outcomes.least_period(misfits.compress(repeats, axis=1), contraction)
         stable = halves[1] < 0
         # An orbit that nearly repeats may be converging slowly to a short cycle.
         aperiodic = (measure == _PASSES[-1][1]) & (
@@ -102,7 +104,7 @@ def _judge(
             (outcomes.has_escaped(size), ESCAPED),
             (outcomes.is_negligible(size, starts.max(axis=0)) & stable & (system.floor == 0), EXTINCT),
             ((periods > 0) & stable, periods),
-            ((closest <= outcomes.RETURN_DISTANCE) | (measure == _PASSES[0][1]), UNDECIDED),
+            (repeats | (measure == _PASSES[0][1]), UNDECIDED),
             (outcomes.is_growing(stretching, before, size), UNDECIDED),
             (outcomes.is_chaotic(stretching), CHAOS),
             (aperiodic & outcomes.is_contracting(stretching), UNDECIDED if system.is_forced else LONG_CYCLE),

@@ -11,13 +11,14 @@ from app.plots.spec import Dots, Layer, Line, Message, Picture, Table
 from app.plots.words import complex_figure, figure, symbol
 from app.view.view import View
 from kernels.equilibria import equilibria
+from kernels.jit import Floats
 from kernels.maps.doublings import accumulation_point
 from kernels.maps.sweep import Sweep
 from kernels.nullclines import SAMPLES, nullclines
 from kernels.planar.competition import Criterion, continuous_outcome, criterion
 from kernels.planar.window import Window
-from kernels.stability import equilibrium_at
-from kernels.system import State, System
+from kernels.stability import equilibria_at
+from kernels.system import System
 from runtime.cache import cached
 
 _IN_CONTINUOUS_TIME = {
@@ -78,7 +79,7 @@ def phase_plane(system: System, window: Window) -> tuple[Layer, ...]:
     # How fast a species grows moves neither its isocline nor an equilibrium.
     growing = {rate: 1.0 for rate in ("r1", "r2") if system.parameters[rate]}
     layers, states = _isoclines_and_equilibria(system.at(growing), window)
-    found = [equilibrium_at(system, "map", state) for state in states]
+    found = equilibria_at(system, "map", states)
     x, y = np.reshape([each.state for each in found if each.stability != "stable"], (-1, 2)).T
     return (
         *layers,
@@ -89,14 +90,15 @@ def phase_plane(system: System, window: Window) -> tuple[Layer, ...]:
 
 
 @cached
-def _isoclines_and_equilibria(system: System, window: Window) -> tuple[list[Layer], list[State]]:
+def _isoclines_and_equilibria(system: System, window: Window) -> tuple[list[Layer], Floats]:
     layers: list[Layer] = []
     isoclines = nullclines(system, "map", *(np.linspace(*ends, SAMPLES) for ends in (window.x, window.y)))
     for isocline, colour, name in zip(isoclines, (BLUE, ORANGE), system.rule.variables, strict=True):
         x, y = isocline.points
         line = Line(x, y, Colour(colour.light, colour.light), 2.5, label=f"{symbol(name)} steady")
         layers += [Line(x, y, WHITE, 5.5), line]
-    return layers, [each.state for each in equilibria(system, "map", sizes=(window.x[1], window.y[1]))]
+    found = equilibria(system, "map", sizes=(window.x[1], window.y[1]))
+    return layers, np.reshape([each.state for each in found], (-1, 2)).T
 
 
 def _continuous(view: View) -> str:
