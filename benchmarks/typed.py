@@ -10,6 +10,13 @@ from kernels.maps.sweep import Effort, Sweep, orbit_diagram
 from models import catalogue
 from tests.browser.driver import Visitor, boombust_server, chromium
 
+# The menu of models always opens the same view, which would be in the cache. A link can carry a start.
+_ADD_LINK = """(href) => {
+  document.querySelector("#switch")?.remove();
+  const style = "position: fixed; top: 0; z-index: 9";
+  document.body.append(Object.assign(document.createElement("a"), { id: "switch", href, style, text: "Go" }));
+}"""
+
 
 def diagrams() -> None:
     for name, interval, window in (("logistic", (2.8, 4), (0, 1)), ("ricker", (1.5, 4), (0, 21))):
@@ -29,15 +36,16 @@ def first_picture() -> None:
         visitor = Visitor(browser, server.url).open()
         page, switches, typings = visitor.page, [], []
         for turn in range(11):
-            link = f"?model=ricker&x_0={0.5 + turn / 100}"
-            page.evaluate("(link) => models.add(new Option('', link))", link)
-            switches.append(
-                time_to_paint(page, partial(page.select_option, "#models", link), needs_image=True)
-            )
-            page.click("#edit-equations")
+            page.evaluate(_ADD_LINK, f"?model=ricker&x_0={0.5 + turn / 100}")
+            switches.append(time_to_paint(page, page.locator("#switch").click, needs_image=True))
+            visitor.press("Edit these equations")
             page.fill("#editor textarea", f"x[t+1] = x e^(r - x) + 0.00{turn + 1}")
             visitor.settle()
-            typings.append(time_to_paint(page, partial(page.click, "#editor .primary"), needs_image=True))
+            typings.append(
+                time_to_paint(
+                    page, page.get_by_role("button", name="Run", exact=True).click, needs_image=True
+                )
+            )
         switch, typing = statistics.median(switches[1:]), statistics.median(typings[1:])
         show("switching to a built-in model", switch)
         show("running a new equation", typing)
