@@ -22,10 +22,9 @@ from scipy.integrate import solve_ivp
 
 from app.links import opening_view, view_from
 from app.view.view import View
-from benchmarks.measure import at_least, race
+from benchmarks.measure import at_least, one_thread, race
 from kernels.equations.assemble import interpreted_rule
 from kernels.equations.parse import parse
-from kernels.flows.block import WIDTH
 from kernels.flows.orbits import Orbits
 from kernels.flows.solvers import picture_solver
 from kernels.flows.sweep import run_many
@@ -54,8 +53,8 @@ def values_of(model: Model) -> np.ndarray:
 def ours(model: Model, view: View) -> None:
     name = model.parameters[0].name
     solver = picture_solver(view.system.rule)
-    for values in values_of(model).reshape(-1, WIDTH):  # a single block runs on the calling thread
-        run_many(view.system, view.start, {name: values}, model.span, model.span, solver)
+    with one_thread():
+        run_many(view.system, view.start, {name: values_of(model)}, model.span, model.span, solver)
 
 
 def our_states(model: Model, view: View, end: float) -> np.ndarray:

@@ -17,7 +17,7 @@ import numpy as np
 from scipy.integrate import solve_ivp
 
 from app.links import example_views
-from benchmarks.measure import at_least, at_most, race, same_answer
+from benchmarks.measure import at_least, at_most, one_thread, race, same_answer
 from kernels.flows.block import WIDTH
 from kernels.flows.orbits import Orbits
 from kernels.flows.solvers import picture_solver
@@ -56,8 +56,8 @@ def hastings_powell(x, y, z, b):
 
 def ours(case: Case, span: float) -> None:
     solver = picture_solver(case.system.rule)
-    for values in case.values.reshape(-1, WIDTH):  # a single block runs on the calling thread
-        run_many(case.system, case.start, {case.parameter: values}, 0.0, span, solver)
+    with one_thread():
+        run_many(case.system, case.start, {case.parameter: case.values}, 0.0, span, solver)
 
 
 def our_states(case: Case) -> np.ndarray:
@@ -125,12 +125,14 @@ def loosest(make: Callable[[float], Rival], is_accurate: Callable[[Rival], bool]
 
 
 def fastest(rivals: dict[str, Rival], end: float) -> str:
+    """By the best of three turns."""
+
     def seconds(name: str) -> float:
         started = time.process_time()
         rivals[name](end)
         return time.process_time() - started
 
-    return min(rivals, key=seconds)
+    return min([*rivals] * 3, key=seconds)
 
 
 def against_heyoka(case: Case, allowed: float, target: float) -> None:

@@ -4,6 +4,8 @@ import statistics
 import time
 import tracemalloc
 from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager
+from unittest import mock
 
 # Numba's threads spin for a while after a `prange` loop, and would take a core from the next rival.
 _REST_SECONDS = 0.05
@@ -56,3 +58,8 @@ def at_most(claim: str, ratio: float, target: float) -> None:
 
 def _judge(claim: str, ratio: float, target: str, met: bool) -> None:
     print(f"{'met   ' if met else 'MISSED'} {claim}: {ratio:,.4g} (target: {target})", flush=True)
+
+
+def one_thread() -> AbstractContextManager[object]:
+    """Within it, our drivers run all their chunks on the calling thread."""
+    return mock.patch("runtime.scheduler.CORES", 1)

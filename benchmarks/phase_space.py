@@ -36,7 +36,7 @@ DIAGRAMS = (
     "model=lotka-volterra-6&show=peaks",
     "model=flour-beetles&branches=1",
     "model=hybrid&branches=1",
-    "model=individuals&branches=1",
+    "model=measles&show=peaks",
 )
 SIZE = 700, 520
 

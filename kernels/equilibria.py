@@ -37,15 +37,21 @@ NEARLY_ZERO = 1e-100
 
 
 def equilibria(
-    system: System, kind: Kind, reached: Sequence[State] = (), sizes: ArrayLike | None = None
+    system: System,
+    kind: Kind,
+    reached: Sequence[State] = (),
+    sizes: ArrayLike | None = None,
+    is_linear: bool = False,
 ) -> list[Equilibrium]:
     """The isolated equilibria in the valid range, those with the fewest species first.
 
     The `reached` states are equilibria that orbits ended on. They are always listed, isolated or not.
-    `sizes` are typical values of the variables, near which half of the guesses are put.
+    `sizes` are typical values of the variables, near which half of the guesses are put. Where growth per
+    head `is_linear` in the variables, two guesses are as good as many.
     """
     known = np.array(reached, dtype=float).reshape(-1, system.dimension).T
-    roots = _distinct(np.column_stack([known, equilibrium_states(system, kind, sizes)[0]]))
+    searched = equilibrium_states(system, kind, sizes, is_linear=is_linear)[0]
+    roots = _distinct(np.column_stack([known, searched])) if known.size else searched
     found = equilibria_at(system, kind, roots) if roots.size else []
     kept = len(_distinct(known).T)
     others = [each for each in found[kept:] if _is_isolated(system, kind, each)]
@@ -54,7 +60,11 @@ def equilibria(
 
 
 def equilibrium_states(
-    system: System, kind: Kind, sizes: ArrayLike | None = None, swept: Mapping[str, Floats] | None = None
+    system: System,
+    kind: Kind,
+    sizes: ArrayLike | None = None,
+    swept: Mapping[str, Floats] | None = None,
+    is_linear: bool = False,
 ) -> tuple[Floats, NDArray[np.intp]]:
     """The distinct roots in the valid range, as [variable, root], whether they are isolated or not.
 
@@ -65,7 +75,7 @@ def equilibrium_states(
     system = system.at({name: values[-1] for name, values in swept.items()})
     species = can_be_absent(system)
     choices = np.array(list(itertools.product(*[(True, False) if can else (False,) for can in species]))).T
-    count = int(np.clip(_GUESS_BUDGET // (choices.shape[1] * cases), 1, _GUESSES * n))
+    count = int(np.clip(_GUESS_BUDGET // (choices.shape[1] * cases), 1, 2 if is_linear else _GUESSES * n))
     absent = np.repeat(choices, count, axis=1)
     guesses = np.where(absent, 0.0, _guesses(system, absent.shape[1], sizes))
     lanes = {name: np.repeat(values, absent.shape[1]) for name, values in swept.items()}

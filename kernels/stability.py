@@ -1,5 +1,6 @@
 """Equilibria and cycles of maps and flows, and what their eigenvalues say about them."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
@@ -59,9 +60,11 @@ class Cycle:
         return not abs(self.multipliers[0]) <= 1 + ROUNDING
 
 
-def motion(system: System, kind: Kind, states: Floats) -> tuple[Floats, Floats]:
+def motion(
+    system: System, kind: Kind, states: Floats, swept: Mapping[str, Floats] | None = None
+) -> tuple[Floats, Floats]:
     """What vanishes at an equilibrium, as [variable, point], and its Jacobian: f(x) - x or dx/dt."""
-    here = system.linearise(states)
+    here = system.linearise(states, swept)
     if kind == "flow":
         return here.sides, here.jacobian
     return here.sides - states, here.jacobian - np.eye(system.dimension)[:, :, None]

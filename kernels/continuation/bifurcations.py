@@ -12,6 +12,7 @@ from numpy.polynomial import chebyshev
 
 from kernels.continuation.arclength import Curve
 from kernels.continuation.family import Family
+from kernels.flows.stroboscopic import StroboscopicMap
 from kernels.jit import Floats
 from kernels.stability import centre_drift
 from kernels.system import State
@@ -25,6 +26,8 @@ _DERIVATIVE = chebyshev.chebder(np.eye(len(_NODES)))
 # The nodes span the piece of the branch that holds the crossing, and then ever less of it, until the
 # polynomial's last term moves the root by less than this share of the piece.
 _NARROWING, _MOST_ROUNDS, _EXACT = 6.0, 6, 1e-11
+# An integrator's errors would swamp a narrower span of a stroboscopic map's branch.
+_EXACT_WHEN_INTEGRATED = 1e-4
 # At a true crossing the eigenvalue comes this much nearer its threshold than it is at the piece's ends.
 # Otherwise it jumps, at a corner of the equations.
 _CONTINUOUS = 1e-4
@@ -62,6 +65,7 @@ def crossings(family: Family, curve: Curve, growth: Floats) -> list[Crossing]:
     shares = before / (before - after)
     points, turns = begins + shares * chords, np.zeros(len(pieces), bool)
     rough, span = np.arange(len(pieces)), 1.0
+    exact = _EXACT_WHEN_INTEGRATED if isinstance(family.system, StroboscopicMap) else _EXACT
     for _ in range(_MOST_ROUNDS):
         along = shares[rough, None] + span * _NODES
         guesses = (begins[:, rough, None] + along * chords[:, rough, None]).reshape(len(begins), -1)
@@ -76,7 +80,7 @@ def crossings(family: Family, curve: Curve, growth: Floats) -> list[Crossing]:
         # The parameter turns back if it lies on the same side of the crossing at both outer nodes.
         turns[rough[solved]] = np.prod(nodes[-1][:, [0, -1]] - located[-1, :, None], axis=1)[solved] > 0
         shares[rough] += span * roots
-        rough, span = rough[~(span * errors < _EXACT)], span / _NARROWING
+        rough, span = rough[~(span * errors < exact)], span / _NARROWING
         if not rough.size:
             break
 

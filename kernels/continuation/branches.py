@@ -14,6 +14,9 @@ from kernels.continuation.bifurcations import Bifurcation, Crossing, crossings
 from kernels.continuation.family import Family, has_delays
 from kernels.equations.tree import TIME, names_in
 from kernels.equilibria import equilibrium_states
+from kernels.flows.forcing import oscillates
+from kernels.flows.forms import is_lotka_volterra
+from kernels.flows.stroboscopic import StroboscopicMap
 from kernels.jit import Floats
 from kernels.stability import Kind
 from kernels.system import Interval, State, System
@@ -47,12 +50,22 @@ class Branches:
 def branches_of(
     system: System, kind: Kind, parameter: str, interval: Interval, sizes: State | None = None
 ) -> Branches:
-    """`sizes` are typical values of the variables, which guide the search for seeds."""
-    if depends_on_time(system):
-        return Branches((), ())
+    """`sizes` are typical values of the variables, which guide the search for seeds.
+
+    A periodically forced flow gets the branches of its stroboscopic map, which are its cycles of one period.
+    """
     low, high = searched_range(interval)
     values = seed_values((low, high))
-    states, columns = equilibrium_states(system, kind, sizes, {parameter: values})
+    if is_stroboscopic(system, kind):
+        system, kind = StroboscopicMap(system.rule, system.values, system.floor), "map"
+        states, columns = system.fixed_points(sizes, {parameter: values})
+    elif depends_on_time(system):
+        return Branches((), ())
+    else:
+        is_linear = kind == "flow" and bool(system.rule.sides) and is_lotka_volterra(system.rule)
+        states, columns = equilibrium_states(system, kind, sizes, {parameter: values}, is_linear)
+    if not columns.size:
+        return Branches((), ())
     family = Family.around(states, system, kind, {parameter: (low, high)})
     found = follow_branches(family, family.points(states, values[None, columns]))
     low, high = max(low, interval[0]), min(high, interval[1])
@@ -65,9 +78,14 @@ def depends_on_time(system: System) -> bool:
     return system.is_forced or any(TIME.name in names_in(side) for side in system.rule.sides)
 
 
+def is_stroboscopic(system: System, kind: Kind) -> bool:
+    return kind == "flow" and oscillates(system.rule) and not has_delays(system, kind)
+
+
 def is_quick(system: System, kind: Kind) -> bool:
     """Whether its branches take about ten milliseconds, and so can follow a slider."""
-    return system.dimension <= 3 and bool(system.rule.sides) and not has_delays(system, kind)
+    is_small_formula = system.dimension <= 3 and bool(system.rule.sides)
+    return is_small_formula and not (has_delays(system, kind) or is_stroboscopic(system, kind))
 
 
 def seed_values(interval: Interval) -> Floats:

@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kernels.continuation.arclength import Continuation, Flags
-from kernels.equations.tree import delays_in
 from kernels.equilibria import NEARLY_ZERO, can_be_absent
 from kernels.flows.characteristic import characteristic_roots
+from kernels.flows.forms import delays_of
 from kernels.jit import Floats
 from kernels.stability import ROUNDING, Kind
 from kernels.system import Interval, State, System
@@ -32,7 +32,7 @@ _NUDGE = 1e-7
 
 
 def has_delays(system: System, kind: Kind) -> bool:
-    return kind == "flow" and any(any(delays_in(side)) for side in system.rule.sides)
+    return kind == "flow" and bool(delays_of(system.rule))
 
 
 @dataclass(frozen=True)

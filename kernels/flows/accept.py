@@ -80,7 +80,7 @@ def examine_steps(block: Block, settings: Settings, flagged: int, output: Output
             block.status[lane] = _SINGULAR
         if block.status[lane] or block.rejected[lane]:
             continue
-        status = _end_at_floor(block, lane, settings) if block.eventful[lane] >= _OUTSIDE else 0.0
+        status = _end_at_bound(block, lane, settings) if block.eventful[lane] >= _OUTSIDE else 0.0
         end = block.time[lane] + block.step[lane]
         if block.next_sample[lane] <= end:
             _sample(block, lane, settings, output.times, output.samples)
@@ -124,13 +124,15 @@ def _take_steps(block: Block, n: int, until: float, first: int) -> int:
 
 
 @kernel
-def _end_at_floor(block: Block, lane: int, settings: Settings) -> float:
-    """For a step that leaves the valid range: its status. It is cut short where it first meets a floor."""
+def _end_at_bound(block: Block, lane: int, settings: Settings) -> float:
+    """For a step that leaves the valid range: its status. It is cut short where it first meets a bound."""
     status = _UNBOUNDED
     for i in range(settings.dimension):
-        floor = block.floors[i]
-        if block.ahead[0, i, lane] < floor and floor > -block.ceilings[i]:
-            at, status = locate(block, lane, settings, i, False, floor, -1.0, 0.5), _BELOW_FLOOR
+        is_low = block.ahead[0, i, lane] < block.floors[i]
+        if is_low or block.ahead[0, i, lane] > block.ceilings[i]:
+            bound, sign = (block.floors[i], -1.0) if is_low else (block.ceilings[i], 1.0)
+            at = locate(block, lane, settings, i, False, bound, sign, 0.5)
+            status = _BELOW_FLOOR if is_low and bound > -block.ceilings[i] else _UNBOUNDED
             block.step[lane] = at * block.unit[lane]
             for j in range(settings.dimension):
                 block.ahead[0, j, lane] = dense_value(block, lane, settings.degree, j, at)

@@ -2,18 +2,26 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from kernels.equilibria import equilibria
 from kernels.flows.characteristic import with_delays
-from kernels.flows.forms import Swept, delays_of, has_growth_rate, per_capita_system, simplified
+from kernels.flows.forms import (
+    Swept,
+    delays_of,
+    has_growth_rate,
+    is_lotka_volterra,
+    per_capita_system,
+    simplified,
+)
 from kernels.flows.limit import limiting_system
 from kernels.jit import Floats
 from kernels.newton import newton
 from kernels.outcomes import CAPTURE_DISTANCE, CAPTURE_SHARE, Flags, is_negligible
-from kernels.stability import ROUNDING, Equilibrium, equilibrium_at
+from kernels.stability import ROUNDING, Equilibrium, equilibrium_at, motion
 from kernels.system import Linearisation, State, System
 
 
@@ -22,7 +30,8 @@ def flow_equilibria(system: System, reached: Sequence[State] = (), sizes: State 
     steady = limiting_system(simplified(system), sizes or (1.0,) * system.dimension)
     if steady is None:
         return []
-    return with_delays(steady, equilibria(steady, "flow", reached, sizes or None))
+    found = equilibria(steady, "flow", reached, sizes or None, is_linear=is_lotka_volterra(steady.rule))
+    return with_delays(steady, found)
 
 
 def flow_equilibrium_at(system: System, state: ArrayLike) -> Equilibrium:
@@ -52,11 +61,8 @@ def capture(
     """
     states = np.where(np.isfinite(states).all(axis=0), states, np.nan)
 
-    def rates_at(points: Floats) -> tuple[Floats, Floats]:
-        found = system.linearise(points, swept)
-        return found.sides, found.jacobian
-
     units = scales + ROUNDING / CAPTURE_DISTANCE * scales.max(axis=0)
+    rates_at = partial(motion, system, "flow", swept=swept)
     roots = newton(rates_at, states, units, pinned=absent, reach=CAPTURE_DISTANCE, iterations=12)
     near = np.isfinite(roots.sum(axis=0))
     ends, here = np.where(near, roots, states), system.linearise(states, swept)

@@ -70,6 +70,7 @@ def forcing_of(system: System, swept: Swept | None = None, lanes: int = 1) -> Fo
     return Forcing(period, shortest, longest_step, last_switch)
 
 
+@lru_cache(maxsize=256)
 def forcing_period(system: System) -> float | None:
     period = float(forcing_of(system).period[0])
     return period if period < math.inf else None

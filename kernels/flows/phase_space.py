@@ -11,6 +11,7 @@ from kernels.equations.tree import Constant, Equation, Expression, Name, call, n
 from kernels.equilibria import NEARLY_ZERO, equilibrium_near
 from kernels.flows.block import WIDTH
 from kernels.flows.forms import delays_of, holds_time, without
+from kernels.flows.solvers import picture_solver
 from kernels.flows.traces import PREVIEW_STEPS, trace, with_jumps_filled
 from kernels.jit import Floats
 from kernels.outcomes import DRIFT_SHARE
@@ -170,10 +171,10 @@ def separatrices(
 def limit_cycle(system: System, state: State, period: float) -> Floats:
     """One turn of the cycle through a state, as [variable, point]. It is empty unless the cycle attracts."""
     (piece,) = trace(system, state, (0.0, period), _CYCLE_SAMPLES, most_steps=PREVIEW_STEPS)
-    times, values = with_jumps_filled(system, state, piece.times, piece.values, PREVIEW_STEPS)
-    states = values[:, 0]
+    piece = with_jumps_filled(piece, state, PREVIEW_STEPS)
+    states = piece.values[:, 0]
     # In a plane, a cycle's exponent is the mean divergence along it.
-    divergence = np.trace(system.linearise(states[:, 1:]).jacobian) * np.diff(times)
+    divergence = np.trace(system.linearise(states[:, 1:]).jacobian) * np.diff(piece.times)
     return states if divergence.mean() < -DRIFT_SHARE * np.abs(divergence).mean() else states[:, :0]
 
 
@@ -187,7 +188,12 @@ def _followed(system: System, starts: Floats, rate: float, sizes: Floats) -> Flo
     settings = {"own rate": rate, "own width": sizes[0], "own height": sizes[1]}
     limited = System.of(_at_limited_speed(system.rule), system.parameters | settings, system.floor)
     pieces = trace(
-        limited, starts, (0.0, _TIME_CONSTANTS), _SEPARATRIX_SAMPLES, most_steps=PREVIEW_STEPS // 20
+        limited,
+        starts,
+        (0.0, _TIME_CONSTANTS),
+        _SEPARATRIX_SAMPLES,
+        most_steps=PREVIEW_STEPS // 20,
+        solver=picture_solver(limited.rule),
     )
     return next(iter(pieces)).values
 

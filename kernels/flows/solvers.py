@@ -20,6 +20,8 @@ from kernels.outcomes import ESCAPE_SIZE
 from kernels.rule import Rule
 from kernels.system import System
 
+# The error in a smaller variable is measured against this size. A population's is relative however small.
+_LEAST_SIZE, _LEAST_POPULATION = 1e-3, 1e-280
 _STEPS_A_LAG = 3
 # Far from any simple fraction, so that the steps' ends, which give each variable's range, fall on all phases.
 _SERIES_STEPS_A_PERIOD = 3.382
@@ -84,7 +86,8 @@ class GeneralMethod:
         block["absolute"] = block["relative"] = tolerance
         if cautious:
             # An absolute error in a logarithm is a relative one in the population.
-            block["absolute"][:n][~logged] *= 1e-3
+            is_relative = forms.has_growth_rate(system.rule) & (not solver.logarithmic)
+            block["absolute"][:n][~logged] *= np.where(is_relative, _LEAST_POPULATION, _LEAST_SIZE)[~logged]
             block["relative"][:n][logged] = 0.0
             block["floors"][:n][~logged] = max(system.floor - tolerance, -solver.ceiling)
 

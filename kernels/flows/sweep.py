@@ -1,6 +1,7 @@
 """Many orbits at once, each from its own start or at its own parameter values."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -56,45 +57,54 @@ def run_many(
     given = np.reshape(starts, (system.dimension, -1))
     count = max([given.shape[1], *map(len, swept.values())])
 
-    def run(part: slice) -> Runs:
+    def follow(part: slice) -> tuple[NDArray[Any], ...]:
+        """Only what needs the block. It holds the GIL, so the rest is done for all blocks at once."""
         values = {name: column[part] for name, column in swept.items()}
         orbits = Orbits(
-            system, given[:, part] if given.shape[1] > 1 else given, values, solver, tangents=int(exponents)
+            system, given[:, part] if given.shape[1] > 1 else given, values, solver, int(exponents)
         )
         orbits.watch(watched, troughs=troughs)
         early = orbits.advance(transient)
-        halves = [orbits.advance(transient + share * span, record=True) for share in (0.5, 1.0)]
-        events = np.concatenate([half.events for half in halves])
-        lanes = events[:, LANE].astype(np.intp)
-        is_mark = events[:, KIND] == np.where(orbits.is_forced, CROSSING, PEAK)[lanes]
-        is_trough = (events[:, KIND] == TROUGH) & ~orbits.is_forced[lanes]
-        heights = watched_values(orbits.plain(events[:, STATE:].T), watched)
-        # As [lowest or highest, segment, variable, orbit].
-        own = np.array([(each.lowest, each.highest) for each in (early, *halves)])
-        lowest, highest = extremes = orbits.plain(own.swapaxes(0, 2)).transpose(1, 2, 0, 3)
-        sizes = np.fmax.reduce(np.abs(extremes))
-        scales, mean = sizes.max(axis=0), (halves[0].exponents + halves[1].exponents) / 2
-        return Runs(
-            part.start + lanes[is_mark],
-            heights[is_mark],
-            part.start + lanes[is_trough],
-            heights[is_trough],
-            np.where(orbits.status, np.nan, mean[0] if exponents else np.nan),
+        first, last = (orbits.advance(transient + share * span, record=True) for share in (0.5, 1.0))
+        events = np.concatenate([first.events, last.events]).T
+        events[LANE] += part.start
+        events[STATE:] = orbits.plain(events[STATE:])
+        extremes = np.array([(each.lowest, each.highest) for each in (early, first, last)]).swapaxes(0, 2)
+        return (
+            events,
+            orbits.plain(extremes),
+            np.where(orbits.logged[:, None], (last.highest, first.highest), np.nan),
+            (first.exponents + last.exponents) / 2,
             orbits.status.copy(),
-            lowest.min(axis=(0, 1)) < 0,
+            orbits.is_forced,
             orbits.plain(orbits.state),
-            scales,
-            lowest[1:],
-            highest[1:],
             orbits.absent,
-            is_fading(sizes[1:].max(axis=0), scales, halves[1].highest, halves[0].highest)
-            & orbits.logged[:, None],
         )
 
-    parts = in_parallel(run, blocks(count, WIDTH))
-    if len(parts) == 1:
-        return parts[0]
-    return Runs(*(np.concatenate([getattr(part, f.name) for part in parts], axis=-1) for f in fields(Runs)))
+    parts = zip(*in_parallel(follow, blocks(count, WIDTH)), strict=True)
+    events, extremes, logarithms, rates, status, is_forced, ends, absent = (
+        np.concatenate(each, -1) for each in parts
+    )
+    owners, heights = events[LANE].astype(np.intp), watched_values(events[STATE:], watched)
+    is_mark = events[KIND] == np.where(is_forced, CROSSING, PEAK)[owners]
+    is_trough = (events[KIND] == TROUGH) & ~is_forced[owners]
+    lowest, highest = extremes.transpose(1, 2, 0, 3)  # each as [segment, variable, orbit]
+    sizes = np.fmax(np.abs(lowest), np.abs(highest))
+    return Runs(
+        owners[is_mark],
+        heights[is_mark],
+        owners[is_trough],
+        heights[is_trough],
+        np.where(status, np.nan, rates[0] if exponents else np.nan),
+        status,
+        lowest.min(axis=(0, 1)) < 0,
+        ends,
+        sizes.max(axis=0),
+        lowest[1:],
+        highest[1:],
+        absent,
+        is_fading(sizes[1:].max(axis=0), sizes.max(axis=0), *logarithms),
+    )
 
 
 def work_per_span(

@@ -25,7 +25,6 @@ TERMS = TAYLOR_ORDER + 1
 _ORBIT, _SHARED, _TANGENT = range(3)
 _MOST_GROWTH = 10.0  # from one step to the next
 _SHARE_AFTER_OVERFLOW = 1e-9
-_LEAST_SIZE = 1e-3  # the error in a smaller variable is measured against this
 
 
 def series_registers(values: Floats) -> Floats:
@@ -77,7 +76,8 @@ def _take_step(block: Block, n: int, series: Floats, first: int) -> None:
     before = last = spread(0.0)
     for i in range(n):
         # An error in ln x is a relative one in x.
-        size = spread(1.0) if block.logged[i] else larger(abs(load(series, (i, first))), _LEAST_SIZE)
+        least = block.absolute[i] / block.relative[i]
+        size = spread(1.0) if block.logged[i] else larger(abs(load(series, (i, first))), least)
         weight = 1.0 / (size * load(block.tolerance, (first,)))
         before = fused(abs(load(series, (i, first + (TAYLOR_ORDER - 1) * WIDTH))), weight, before)
         last = fused(abs(load(series, (i, first + TAYLOR_ORDER * WIDTH))), weight, last)

@@ -1,14 +1,14 @@
 """Orbits sampled evenly in time, streamed in pieces so that a run of any length takes the same memory."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from kernels.flows.block import Status
 from kernels.flows.orbits import Orbits
-from kernels.flows.solvers import Solver
+from kernels.flows.solvers import ACCURATE, Solver
 from kernels.jit import Floats, kernel_with_gil
 from kernels.outcomes import STILL_SHARE
 from kernels.system import Interval, System
@@ -43,17 +43,18 @@ def trace(
     count: int,
     delays: bool = False,
     most_steps: int = MOST_STEPS,
+    solver: Solver = ACCURATE,
 ) -> Iterator[Piece]:
     """`count` points from one end of the time `window` to the other, on orbits begun at time zero.
 
     With `delays`, each delayed value follows the variables.
     """
     begin, end = window
-    orbits = Orbits(system, starts)
+    orbits = Orbits(system, starts, solver=solver)
 
     def allow_steps_until(time: float) -> None:
         share = (time - orbits.time.min()) / end if end else 1.0
-        orbits.solver = Solver(most_steps=int(most_steps * max(share, 0.01)))
+        orbits.solver = replace(solver, most_steps=int(most_steps * max(share, 0.01)))
 
     if begin > 0:
         allow_steps_until(begin)
@@ -69,14 +70,13 @@ def even_times(window: Interval, count: int, first: int, stop: int) -> Floats:
     return np.arange(first, stop, dtype=np.float64) * ((window[1] - window[0]) / (count - 1)) + window[0]
 
 
-def with_jumps_filled(
-    system: System, starts: ArrayLike, times: Floats, values: Floats, most_steps: int
-) -> tuple[Floats, Floats]:
-    """The times and the values, [variable, orbit, time], with more samples wherever an orbit moves fast.
+def with_jumps_filled(piece: Piece, starts: ArrayLike, most_steps: int) -> Piece:
+    """With more samples wherever an orbit moves fast.
 
     Even samples miss the jumps of a relaxation oscillation, and a line through them is not its path.
     """
     for _ in range(_MOST_FILLINGS):
+        times, values = piece.times, piece.values
         with np.errstate(invalid="ignore"):
             lowest, highest = (pick.reduce(values, axis=-1, keepdims=True) for pick in (np.fmin, np.fmax))
             reach = _JUMP * (highest - lowest) + STILL_SHARE * np.abs(highest).max(axis=0)
@@ -84,11 +84,11 @@ def with_jumps_filled(
         if not 0 < len(jumps) * _FILLING <= PIECE:
             break
         added = np.linspace(times[jumps], times[jumps + 1], _FILLING + 2)[1:-1].T.ravel()
-        orbits = Orbits(system, starts, solver=Solver(most_steps=most_steps))
-        samples = orbits.plain(orbits.advance(added[-1], added).samples)[: len(values)]
+        orbits = Orbits(piece.orbits.system, starts, solver=Solver(most_steps=most_steps))
+        samples = orbits.advance(added[-1], added, delays=True).samples[: len(values)]
         places = np.repeat(jumps + 1, _FILLING)
-        times, values = np.insert(times, places, added), np.insert(values, places, samples, axis=-1)
-    return times, values
+        piece = Piece(orbits, np.insert(times, places, added), np.insert(piece.own, places, samples, axis=-1))
+    return piece
 
 
 def stroboscopic_orbit(
@@ -96,7 +96,7 @@ def stroboscopic_orbit(
 ) -> Floats:
     """A forced flow's state once a period, as [variable, point], from so many periods after its start."""
     window = discarded * period, (discarded + count - 1) * period
-    pieces = trace(system, start, window, count, most_steps=most_steps)
+    pieces = trace(system, start, window, count, most_steps=most_steps, solver=Solver(forced_peaks=False))
     return np.hstack([piece.values[:, 0, number > 0 :] for number, piece in enumerate(pieces)])
 
 

@@ -7,6 +7,8 @@ from urllib.parse import urlencode
 import numpy as np
 import pytest
 from pytest import approx
+from scipy.integrate import solve_ivp
+from scipy.linalg import expm
 
 from app.links import view_from
 from app.plots.context import RenderContext
@@ -142,6 +144,44 @@ def test_hutchinsons_cycle_has_the_reference_trough():
     view = view_from("model=hutchinson")
     found = peak_diagram(view.system, view.start, "r", np.array([1.8]), 300, 20)
     assert len(found.troughs) >= 4 and found.troughs == approx(0.197254, abs=1e-6)
+
+
+def test_the_yearly_epidemic_doubles_where_scipy_finds_a_multiplier_of_minus_one():
+    (point,) = (each for each in numbers("model=measles&x_range=0:0.1")["bifurcations"] if each["state"][1])
+
+    def rates(t, state):
+        s, i, *tangents = state
+        beta = 450 * (1 + point["at"] * math.cos(2 * math.pi * t))
+        slopes = np.array([[-beta * i - 0.02, -beta * s], [beta * i, beta * s - 26.02]])
+        return (
+            0.02 - (beta * i + 0.02) * s,
+            (beta * s - 26.02) * i,
+            *(slopes @ np.reshape(tangents, (2, 2))).flat,
+        )
+
+    end = solve_ivp(rates, (0, 1), [*point["state"], 1, 0, 0, 1], "DOP853", rtol=1e-13, atol=1e-18).y[:, -1]
+    assert (point["kind"], end[:2]) == ("flip", approx(point["state"], rel=1e-8))
+    assert np.linalg.eigvals(end[2:].reshape(2, 2)).min() == approx(-1, abs=1e-7)
+
+
+@pytest.mark.parametrize(("sweep", "points"), [("r", [("transcritical", approx(0.4, abs=1e-8))]), ("w", [])])
+def test_a_seasonal_population_invades_where_its_mean_growth_is_zero(sweep, points):
+    view = typed("dx/dt = x (r - 0.4 + cos(w t) - x)", r=1, w=3, sweep=sweep, x_range="0.1:4", show="peaks")
+    assert [(each["kind"], each["at"]) for each in numbers(view)["bifurcations"]] == points
+    assert "stable" in [key.label for key in picture(view, "diagram").legend()]
+
+
+def test_a_harvest_in_pulses_ends_in_a_fold():
+    view = typed("dx/dt = x (1 - x) - if(mod(t, 1) < 0.3, h, 0)", x_range="0:1.5", show="peaks")
+    (point,) = numbers(view)["bifurcations"]
+    # With x = u'/u the equation is linear, and the fold is where its matrix for one period has a double root.
+    period = expm(0.7 * np.array([[0, 1], [0, 1]])) @ expm(0.3 * np.array([[0, 1], [-point["at"], 1]]))
+    assert (point["kind"], np.trace(period) ** 2) == ("fold", approx(4 * np.linalg.det(period), rel=1e-7))
+
+
+def test_a_stiff_spike_is_drawn_at_its_height():
+    plot = picture(typed("dx/dt = y; dy/dt = 1000 (1 - x^2) y - x", x_0=2, y_0=0), "series-y")
+    assert np.nanmax(plot.layers[0].y) == approx(4000 / 3, rel=0.01)
 
 
 def test_slow_growth_under_a_forcing_is_not_taken_for_resonance():

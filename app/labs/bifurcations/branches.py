@@ -14,7 +14,7 @@ from app.plots.spec import Dots, Layer, Line, Plot
 from app.view.fields import Flag
 from app.view.view import View
 from kernels.continuation.bifurcations import Bifurcation
-from kernels.continuation.branches import MOST_BRANCHES, Branches, branches_of, is_quick
+from kernels.continuation.branches import MOST_BRANCHES, Branches, branches_of, is_quick, is_stroboscopic
 from kernels.continuation.totals import with_totals_held
 from kernels.jit import Floats
 from kernels.stability import Kind
@@ -55,6 +55,10 @@ class Subject:
         held = with_totals_held(self.system, self.kind, self.parameter, self.interval, self.sizes, self.start)
         object.__setattr__(self, "held", held)
 
+    @property
+    def is_forced(self) -> bool:
+        return is_stroboscopic(self.system, self.kind)
+
     def branches(self) -> Branches:
         return _branches(self.held, self.kind, self.parameter, self.interval, self.sizes)
 
@@ -72,7 +76,7 @@ def with_branches(plot: Plot, view: View, subject: Subject, context: RenderConte
         return plot
     lines, marks = _layers(subject, Frame.of(plot.x, plot.y, context))
     notes = [
-        explanation(point, subject.setting)
+        explanation(point, subject.setting, subject.is_forced)
         for point in (_by_importance(found) if view["explain"] else ())
         if abs(point.at - view[subject.parameter]) < 1e3 * _resolution(subject)
     ]
@@ -125,7 +129,7 @@ def _by_importance(found: Branches) -> list[Bifurcation]:
 @cached
 def _layers(subject: Subject, frame: Frame) -> tuple[list[Line], list[Layer]]:
     found, lines, y = subject.branches(), list[Line](), frame.y
-    is_wide = frame.width >= _NARROW
+    is_wide, noun = frame.width >= _NARROW, " cycle" if subject.is_forced else " state"
     for growth, colour, pen, label in (
         (1, MUTED, 1.6, "unstable"),
         (0, MUTED, 1.6, "neutral"),
@@ -136,7 +140,7 @@ def _layers(subject: Subject, frame: Frame) -> tuple[list[Line], list[Layer]]:
         if growth > 0 and subject.kind == "map":  # it has to stand out on the chaos around it
             lines.append(Line(values, heights, PAPER, 3.5, alpha=0.75))
         lines.append(
-            Line(values, heights, colour, pen, growth > 0, label=(label + " state" * is_wide) * bool(is_seen))
+            Line(values, heights, colour, pen, growth > 0, label=(label + noun * is_wide) * bool(is_seen))
         )
     points = [
         (point, height)

@@ -32,12 +32,16 @@ _ALREADY_UNSTABLE: dict[BifurcationKind, str] = {
     "flip": "an unstable cycle of two generations branches off an unstable equilibrium",
     "neimark-sacker": "an unstable closed curve branches off an unstable equilibrium",
 }
+_WHEN_FORCED = {"equilibria": "cycles", "equilibrium": "cycle", "generations": "periods"}
 
 
-def explanation(point: Bifurcation, setting: str) -> str:
+def explanation(point: Bifurcation, setting: str, is_forced: bool = False) -> str:
+    """In a forced flow, what the map calls an equilibrium is a cycle of one period."""
     name = NAMES[point.kind]
     what = (_ATTRACTOR_CHANGES if point.changes_stability else _ALREADY_UNSTABLE)[point.kind]
     if point.changes_stability and point.is_invasion:
         what = _INVASION
     what = what.format(side="above" if point.unstable_above else "below")
+    for word, own in _WHEN_FORCED.items() if is_forced else ():
+        what = what.replace(word, own)
     return f"{name[0].upper()}{name[1:]} bifurcation at {symbol(setting)} = {figure(point.at, 8)}: {what}."

@@ -26,7 +26,6 @@ from kernels.flows.phase_space import (
     limit_cycle,
     separatrices,
 )
-from kernels.flows.traces import MOST_STEPS, PREVIEW_STEPS, with_jumps_filled
 from kernels.jit import Floats
 from kernels.nullclines import SAMPLES, nullclines
 from kernels.stability import Equilibrium
@@ -127,10 +126,9 @@ def _earlier_run(view: View) -> Run | None:
 
 def _paths(run: Run) -> tuple[Floats, Floats]:
     """The times, and the first two variables as [variable, orbit, time]."""
-    parts = [(piece.times, piece.values[:2]) for piece in run.pieces()]
+    parts = [(piece.times, piece.values[:2]) for piece in map(run.filled, run.pieces())]
     times, values = (np.concatenate(each, axis=-1) for each in zip(*parts, strict=True))
-    steps = PREVIEW_STEPS if run.is_preview else MOST_STEPS
-    return with_jumps_filled(run.system, np.transpose(run.starts), times, values, steps)
+    return times, values
 
 
 _kept_paths = cached(_paths)

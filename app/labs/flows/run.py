@@ -18,7 +18,16 @@ from kernels.flows.forms import delayed_variables, delays_of, growth_rates, hold
 from kernels.flows.outcome import preview_of
 from kernels.flows.phase_space import planar_rule
 from kernels.flows.span import natural_span
-from kernels.flows.traces import MOST_STEPS, PIECE, PREVIEW_STEPS, Outline, Piece, outline, trace
+from kernels.flows.traces import (
+    MOST_STEPS,
+    PIECE,
+    PREVIEW_STEPS,
+    Outline,
+    Piece,
+    outline,
+    trace,
+    with_jumps_filled,
+)
 from kernels.jit import Floats
 from kernels.outcomes import STILL_SHARE, Outcome
 from kernels.system import Interval, State, System
@@ -33,8 +42,8 @@ found_span = cached(natural_span)
 SMALLEST_DRAWN = 1e-300
 _PADDING = 0.03
 _NOISE = 1e-9  # as a share of the range of a variable's starts
-_PREVIEW_POINTS = 1 << 14
-_LARGEST_BUCKET = _PREVIEW_POINTS // 256  # in the outline of a preview, which has 256 columns at least
+_PREVIEW_POINTS = 1 << 13  # to a span, and at most twice as many in all
+_LARGEST_BUCKET = 2 * _PREVIEW_POINTS // 256  # in the outline of a preview, which has 256 columns at least
 _PREVIEW_SPANS = 4  # a preview of a longer run shows only its beginning
 _POINTS_A_SPAN = 1 << 17
 _MOST_POINTS = 1 << 23
@@ -143,10 +152,19 @@ class Run:
             return previewed(self)[1:]
         return _kept_pieces(self) if self.is_preview else _streamed_pieces(self)
 
+    def filled(self, piece: Piece) -> Piece:
+        """One of its pieces, with more points where the orbit jumps."""
+        return with_jumps_filled(piece, np.transpose(self.starts), self.most_steps)
+
+    @property
+    def most_steps(self) -> int:
+        return PREVIEW_STEPS if self.is_preview else MOST_STEPS
+
 
 def _streamed_pieces(run: Run) -> Iterable[Piece]:
-    steps = PREVIEW_STEPS if run.is_preview else MOST_STEPS
-    return trace(run.system, np.transpose(run.starts), run.window, run.count, delays=True, most_steps=steps)
+    return trace(
+        run.system, np.transpose(run.starts), run.window, run.count, delays=True, most_steps=run.most_steps
+    )
 
 
 @cached
@@ -177,7 +195,13 @@ def preview_run(view: View) -> Run:
     """The start's coarse run, or the beginning of it."""
     living = community(view)
     reach = min(duration_of(view), _PREVIEW_SPANS * living.span)
-    return Run(living.system, (living.start,), (0.0, reach), _PREVIEW_POINTS + 1, living.span)
+    return Run(living.system, (living.start,), (0.0, reach), _preview_count(reach / living.span), living.span)
+
+
+def _preview_count(spans: float) -> int:
+    return 1 + (
+        _PREVIEW_POINTS // 2 if spans < 0.25 else _PREVIEW_POINTS if spans <= 1 else 2 * _PREVIEW_POINTS
+    )
 
 
 def best_of(
@@ -196,10 +220,10 @@ def best_of(
     wanted = min(max((end - begin) / span, 0.25) * _POINTS_A_SPAN, _MOST_POINTS)
     fine = Run(living.system, tuple(starts), (begin, end), math.ceil(wanted / PIECE) * PIECE + 1)
     reach = min(end, _PREVIEW_SPANS * span)
-    coarse = Run(living.system, tuple(starts), (begin, reach), _PREVIEW_POINTS + 1)
+    coarse = Run(living.system, tuple(starts), (begin, reach), _preview_count((reach - begin) / span))
     whole = preview_run(view)
     if not twin and begin == 0 and 0.25 <= (share := reach / whole.window[1]) <= 1:
-        points = _LARGEST_BUCKET * math.ceil(share * _PREVIEW_POINTS / _LARGEST_BUCKET)
+        points = _LARGEST_BUCKET * math.ceil(share * (whole.count - 1) / _LARGEST_BUCKET)
         coarse = whole if share == 1 else replace(coarse, count=points + 1, beginning_of=whole)
     return context.best(lambda: draw(coarse) if reach > begin else None, lambda: draw(fine))
 
@@ -208,7 +232,12 @@ def best_of(
 def outline_of(run: Run, columns: int) -> Outline:
     """With one to two buckets to a column."""
     bucket = 2 ** int(math.log2(max((run.count - 1) / columns, 2)))
-    return outline(run.pieces(), min(bucket, PIECE))
+    pieces = run.pieces()
+    if (
+        not run.is_preview and run.count <= _POINTS_A_SPAN + 1
+    ):  # a stiff flow's spikes fall between even points
+        pieces = (run.filled(piece) if piece.orbits.is_stiff else piece for piece in pieces)
+    return outline(pieces, min(bucket, PIECE))
 
 
 def run_columns(view: View, indices: Iterable[int], window: Interval) -> Columns:

@@ -46,7 +46,9 @@ _FORCED_DIAGRAM = replace(
     _DIAGRAM,
     title="Orbit diagram",
     help="The value once in each period of the forcing, after the transient. One branch repeats every "
-    "period, two branches every second period, and a cloud never. Click to choose a value.",
+    "period, two branches every second period, and a cloud never. Lines are the cycles of one period: "
+    "solid where stable, dashed where not. "
+    "Click to choose a value, or a marked point to have it explained.",
 )
 _EXPONENT = Tile(
     "exponent",
