@@ -23,7 +23,7 @@ GILPIN = Model(
             "k",
             1,
             "competition",
-            "How hard the two prey compete with each other; 1 is Gilpin's value.",
+            "How hard the two prey compete with each other, as a multiple of the usual.",
             slider=(0.96, 1.015),
             allowed=(0, 3),
         ),

@@ -132,7 +132,7 @@ BUDWORM = Model(
         ),
     ),
     span=200,
-    summary="Birds hold a few budworms in check, but can eat only so many: an outbreak escapes them.",
+    summary="Birds hold a few budworms in check, but can eat only so many: an outbreak swamps them.",
     citation="Ludwig, Jones and Holling (1978), J. Anim. Ecol. 47, 315–332",
     presets=(
         Preset("The refuge", "r=0.5&x_0=1.8", "From below the unstable point, the birds win."),

@@ -23,7 +23,7 @@ VANO = Model(
             "s",
             1,
             "competition",
-            "How hard the species hold one another back; 1 is Vano's value.",
+            "How hard the species hold one another back, as a multiple of the usual.",
             slider=(0.75, 1.1),
             allowed=(0, 5),
         ),

@@ -50,7 +50,7 @@ def flow_fields(model: Model) -> list[Field]:
             log=True,
         ),
         Flag("log", False, "logarithmic axes", "Shows how deep the crashes go.", "top"),
-        Flag("twin", False, "twin start", "A second community that begins almost the same.", "top"),
+        Flag("twin", False, "twin start", "A second run that begins almost the same.", "top"),
         Number(
             "duration",
             model.span,

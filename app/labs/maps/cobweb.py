@@ -46,7 +46,7 @@ COBWEB_FIELDS = (
 )
 
 _MOST_MULTIPLIERS = 4
-_LABEL_WIDTH = 112  # CSS pixels
+_LABEL_WIDTH = 122  # CSS pixels
 
 
 def graph_window(view: View) -> Interval:
