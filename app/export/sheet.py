@@ -174,8 +174,7 @@ def _draw_heading(page: Page, sheet: Sheet) -> None:
             facts.pop()  # fewer facts are better than unreadable ones
         line(baseline, "  ·  ".join(facts), 12, sentence_end + 14, colour=MUTED)
     if "footer" not in without:
-        first, *settings = view.link.split("&")
-        link = legible([f"Boom & Bust   {first}", *settings], "&", sheet.area.left)
+        link = legible([*f"Boom & Bust   {view.link[:400]}"], "", sheet.area.left)
         line(page.height - 9, link, LEAST_SIZE, colour=MUTED)
 
 

@@ -23,7 +23,7 @@ from runtime.pool import report_progress
 
 Exporter = Callable[[View, ExportRequest], bytes]
 
-_FIGURE_SIZE, _WORKSHEET_SIZE = {"width": "1400", "height": "800"}, {"width": "1400", "height": "620"}
+_FIGURE_SIZE, _WORKSHEET_SIZE = {"width": "1400", "height": "800"}, {"width": "1400", "height": "900"}
 _VIEW_LINK = re.compile(r'href="(\?[^"]*)" class="view"(?: data-plot="([^"]*)")?')
 _CAPTIONED_PARAMETERS = 4
 

@@ -74,9 +74,10 @@ class ExportForm:
         kept = self._sweep.widget.value
         self._sweep.show(numbers, kept if kept in numbers.values() else next(iter(numbers.values())))
         self.options["theme"].value = state.theme
+        may_tell = not state.framing.is_withholding
         for box in (self.included["verdict"], self.included["outcomes"]):
-            box.visible = not state.framing.is_withholding
-            box.value &= box.visible
+            if box.visible != may_tell:
+                box.param.update(visible=may_tell, value=may_tell)
         self._suit_format(state.enlarged or state.framing.plot or self._plots.widget.value)
 
     def _suit_format(self, plot: str) -> None:

@@ -76,7 +76,8 @@ def test_a_bare_figure_has_no_title_verdict_marker_or_footer():
 
 def test_a_link_too_long_for_the_footer_is_cut_rather_than_shrunk():
     drawing = exported("equations=x[t+1]=r*x*(1-x)%23" + "note" * 90, format="svg", plot="series").decode()
-    assert "Bust   ?v=1&model=custom&… -->" in html.unescape(drawing)
+    footer = html.unescape(drawing).partition("Boom & Bust   ?v=1&model=custom&equations=")[2].split()[0]
+    assert footer.endswith("…") and 60 < len(footer) < 180
 
 
 def test_a_figure_for_an_exam_names_no_outcome():

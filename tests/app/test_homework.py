@@ -176,7 +176,7 @@ def test_a_teachers_link_holds_explanations_and_verdicts_back_everywhere():
             "&withhold=1"
         )
         state.dialog = "export-dialog"
-        assert not dashboard.export.form.included["verdict"].value
+        assert not any(dashboard.export.form.included[name].value for name in ("verdict", "outcomes"))
         state.dialog = "lessons-dialog"
         assert not dashboard.handouts.form.answers.visible
         assert "?lesson=growth&amp;withhold=1" in dashboard.handouts.form.link.object

@@ -8,8 +8,8 @@ from app.plots.spec import Labels, Plot, Table
 from runtime.pool import Job
 
 
-def picture(link, key, **hidden):
-    request = Request(view_from(link), Screen({key: (500, 400)}), **hidden)
+def picture(link, key, size=(500, 400), **hidden):
+    request = Request(view_from(link), Screen({key: size}), **hidden)
     return draw(request, [key], Job(), True)[0].result
 
 
@@ -44,3 +44,7 @@ def test_a_withheld_picture_keeps_its_marks_and_names_no_outcome(link, key, outc
 def test_an_equilibrium_is_named_only_once_the_question_has_been_tried():
     before, after = (picture("model=predator-prey", "portrait-N-P", is_predicting=p) for p in (True, False))
     assert "centre" in words(after) and "centre" not in words(before) and "nullcline" in words(before)
+
+
+def test_otherwise_it_is_named_on_a_phone_too():
+    assert "centre" in words(picture("model=predator-prey", "portrait-N-P", (374, 310)))

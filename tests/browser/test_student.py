@@ -41,6 +41,8 @@ def test_values_help_and_definitions_appear_where_a_student_points(visit):
 
     visitor.open("model=coupled-logistic")
     assert page.evaluate(CLIPPED) == [] and "only from about generation" in page.inner_text("#offers")
+    page.mouse.move(*visitor.on_plot("series", 0, 0.9))
+    expect(readout).to_contain_text("generation = 0patch 1 = 0.2patch 2 = 0.45")
     page.click("#offers a")
     assert visitor.settle().axes("series")[0][1] > 100 and not page.inner_text("#offers")
 

@@ -40,7 +40,7 @@ def fit_plot(region: Region, by_phase: bool, context: RenderContext) -> Picture 
     if measured.exponent is not None:
         slope = f"slope {measured.exponent:.3f} ± {measured.standard_error:.3f}".replace("-", "−")
         layers.insert(0, Line(errors[fitted], 100 * measured.line, ORANGE, label=slope))
-    x = Axis("error, as a share of the view", (errors[seen].min() / 3, 0.1), log=True)
+    x = Axis("error / view's width", (errors[seen].min() / 3, 0.1), log=True)
     y = Axis("% wrong", (min(wrong[seen].min() / 2, 0.8), 120), log=True)
     return Plot(x, y, tuple(layers))
 

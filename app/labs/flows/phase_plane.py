@@ -35,7 +35,8 @@ from runtime.cache import cached
 
 MOST_EARLIER_STARTS = 12
 _ARROW_SPACING, _ARROW_LENGTH, _HEAD_SPACING = 36, 17, 150  # CSS pixels
-_SMALL = 360  # a narrower plot has no names, smaller marks and a shorter legend
+_SMALL = 360  # a narrower plot has smaller marks and a shorter legend
+_ROOM_FOR_NAMES = 270  # as on a phone
 _HEADROOM = 0.15  # beyond an equilibrium, as a share of the axis
 
 _cycle = cached(limit_cycle)
@@ -108,7 +109,7 @@ def equilibrium_marks(
         Dots(x[~is_stable], y[~is_stable], INK, size - 1, hollow=True),
         Dots(x[is_neither], y[is_neither], INK, size - 7),
         Dots(x[is_stable], y[is_stable], INK, size + 1, outlined=True),
-        *frame.names(named if frame.width >= _SMALL else [], lines),
+        *frame.names(named if frame.width >= _ROOM_FOR_NAMES else [], lines),
     ]
 
 

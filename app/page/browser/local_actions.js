@@ -14,6 +14,7 @@ export function bindLocalActions(model) {
     const button = onPath(event, "button[data-copy]");
     if (button) copy(button, button.dataset.copy, "Copied");
   });
+  byId("for-teachers").addEventListener("toggle", ({ target }) => target.scrollIntoView({ block: "nearest" }));
   byId("theme").addEventListener("click", switchTheme);
   byId("full-screen").hidden = !document.fullscreenEnabled;
   byId("full-screen").addEventListener("click", () => (document.fullscreenElement ? document.exitFullscreen() : root.requestFullscreen()));

@@ -53,7 +53,6 @@ def _key(key: Key, theme: Theme) -> Json:
 
 def _layer(layer: Layer, plot: Plot, theme: Theme) -> Json:
     members = {"kind": type(layer).__name__, **vars(layer), **flat_coordinates(layer, plot)}
-    del members["label"]  # the legend has it
     if not isinstance(layer, Raster):
         return members | {"colour": layer.colour.on(theme)}
     del members["data"]  # only for the CSV
