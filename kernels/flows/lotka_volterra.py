@@ -18,6 +18,7 @@ from numba.extending import intrinsic
 
 from kernels.exp import vector_exp
 from kernels.flows.block import COMPILED_SPECIES, REACH, TAYLOR_ORDER, Block
+from kernels.flows.simd import spread, store
 from kernels.flows.vectors import SIZE, Lanes, Vector, align_stack, convolution, dot
 from kernels.jit import inline
 
@@ -130,6 +131,7 @@ _tangent = _on_a_vector(_emit_tangent)
 def propose_lotka_volterra(
     block: Block, lanes: int, dimension: int, tangents: int, logarithmic: bool
 ) -> None:
+    """A lone orbit is copied to the idle lanes of its vector, so that each lane can carry one tangent."""
     few = dimension <= _FEW
     for i in range(_FEW if few else COMPILED_SPECIES):
         if logarithmic:
@@ -141,11 +143,21 @@ def propose_lotka_volterra(
             for lane in range(lanes):
                 x = block.state[0, i, lane]
                 block.populations[0, i, lane] = x if x > 1e-300 else 0.0
+        if lanes == 1:
+            store(block.populations, (0, i, 0), spread(block.populations[0, i, 0]))
     for first in range(0, lanes, SIZE):
         if logarithmic:
             _logarithmic_orbit(block, first, 0, few)
         else:
             _plain_orbit(block, first, 0, few)
-    for vector in range(1, tangents + 1):
+    carried = tangents if lanes == 1 else 1  # by one pass
+    for lane in range(1, carried):
+        block.step[lane] = block.step[0]
+        for i in range(dimension):
+            block.state[1, i, lane] = block.state[1 + lane, i, 0]
+    for vector in range(1, 1 + (min(tangents, 1) if lanes == 1 else tangents)):
         for first in range(0, lanes, SIZE):
             _tangent(block, first, vector, few)
+    for lane in range(1, carried):
+        for i in range(dimension):
+            block.ahead[1 + lane, i, 0] = block.ahead[1, i, lane]

@@ -45,6 +45,9 @@ def reached_cycle(run: Run, span: float) -> Outcome | None:
     returns = _returns(run, living)
     turns = np.arange(returns.shape[1])
     lags = range(1, min(LONGEST_PERIOD, len(turns) // 3) + 1)
+    # Most runs fail this test of the last crossing alone, which is far cheaper.
+    if not (np.abs(returns[:, lags] - returns[:, :1]) <= outcomes.RETURN_DISTANCE).all(axis=0).any():
+        return None
     count = int(
         outcomes.least_period(
             np.array([np.abs(returns - returns[:, turns % lag]).max(initial=0) for lag in lags])

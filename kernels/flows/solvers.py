@@ -67,7 +67,8 @@ class LotkaVolterraMethod:
         block, n, lanes = blocks[0], settings.dimension, settings.lanes
         tolerance = block["tolerance"] = solver.tolerance or 1e-11
         at_zero = forms.per_capita_system(system).linearise(np.zeros((n, lanes)), swept)
-        block["rates"][:n, :lanes], block["interactions"][:n, :n, :lanes] = at_zero.sides, at_zero.jacobian
+        used = slice(lanes if lanes > 1 else WIDTH)  # a lone orbit's tangents run in the other lanes
+        block["rates"][:n, used], block["interactions"][:n, :n, used] = at_zero.sides, at_zero.jacobian
         block["unit"], self._blocks = 1.0, blocks
         self.settings = settings._replace(degree=TAYLOR_ORDER, prominence=_prominence(tolerance))
         self.step_cost = max(1.0, n / 3)  # in steps for three species, about 0.1 µs a lane

@@ -110,6 +110,11 @@ def test_a_chaotic_orbit_is_the_same_however_it_is_run(solver):
     assert crowd.plain(crowd.advance(8000, [8000]).samples)[:, -1, 0].tolist() == alone.tolist()
 
 
+def test_a_lone_orbit_has_the_spectrum_that_it_has_among_others():
+    alone, crowd = (Orbits(AT_ONE, START, swept, tangents=3) for swept in ({}, {"k": np.array([0.99, 1])}))
+    assert alone.advance(3000).exponents[:, 0].tolist() == crowd.advance(3000).exponents[:, 1].tolist()
+
+
 @settings(max_examples=40, deadline=None, derandomize=True)
 @given(
     st.lists(st.floats(-2, 2), min_size=12, max_size=12),
