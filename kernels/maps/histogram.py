@@ -5,36 +5,47 @@ from numpy.typing import NDArray
 
 from kernels.jit import Floats, inline, kernel
 from kernels.maps.orbits import slice_length
-from kernels.rule import Program, record, whole_vectors
+from kernels.rule import LANES, Program, record, whole_vectors
 from kernels.system import Interval, System, aligned
 from runtime.pool import slices_of
 
 Counts = NDArray[np.uint32]
+Columns = NDArray[np.intp]
 
 # Generations whose pixel rows are noted before they are counted. Most short periods divide both.
 _FIRST_BATCH, _BATCH = 48, 192
-# States are made this many rows at a time, and four columns are counted at a time, to stay in the L1 cache.
-_ROWS_AT_ONCE = 8
+# So many lanes take all their steps together, which keeps their counters in the L2 cache.
+_GROUP = 128
+# So many states are made at a time, and four columns are counted at a time, to stay in the L1 cache.
+_STATES_AT_ONCE = 2048
 
 
 def count_visits(
-    system: System, registers: Floats, weights: Floats, window: Interval, steps: int, counts: Counts
+    system: System,
+    registers: Floats,
+    weights: Floats,
+    window: Interval,
+    steps: int,
+    columns: Columns,
+    counts: Counts,
 ) -> None:
-    """Fill `counts`, [lane, pixel row], from each lane's next `steps` states. Its last row takes the misses.
+    """Fill each lane's column of `counts` from its next `steps` states. The last row takes the misses.
 
     Unless the map is forced, a lane that returns to exactly the same float64 state can only repeat
-    itself, so its remaining steps are counted by multiplication. `registers` is used up.
+    itself, so its remaining steps are counted by multiplication. `registers` and `columns` are used up.
     """
-    if counts.shape[1] > 2**16:
-        raise ValueError(f"A diagram cannot have {counts.shape[1] - 1} rows: they are numbered in 16 bits.")
-    n, lanes, (low, high) = system.dimension, len(counts), map(float, window)
-    columns, states, done = np.arange(lanes), aligned(max(1, _ROWS_AT_ONCE // n), n, lanes), 0
-    counts.fill(0)
-    for length in slices_of(steps, _BATCH * max(1, 2 * slice_length(system, lanes) // _BATCH)):
+    if steps < 1 or counts.shape[1] > 2**16:
+        raise ValueError("A diagram needs at least one step, and fewer than 65,536 rows.")
+    n, (low, high), done = system.dimension, map(float, window), 0
+    width = _GROUP if system.rule.recorder else LANES  # Any other stepper needs many lanes to be quick.
+    space = aligned(len(registers) + n * max(1, _STATES_AT_ONCE // (n * width)), width)
+    for length in slices_of(steps, _BATCH * max(1, 2 * slice_length(system, len(columns)) // _BATCH)):
         times = done, done + length, steps
-        lanes = _count(system.program, registers, weights, low, high, times, columns[:lanes], counts, states)
+        columns = columns[
+            : _count(system.program, registers, weights, low, high, times, columns, counts, space)
+        ]
         done += length
-        if not lanes:
+        if not columns.size:
             return
 
 
@@ -53,11 +64,42 @@ def _count(
     low: float,
     high: float,
     times: tuple[int, int, int],
-    columns: NDArray[np.intp],
+    columns: Columns,
+    counts: Counts,
+    space: Floats,
+) -> int:
+    """`times` are the steps taken so far, after this call, and in all. Returns how many lanes are left."""
+    width, left = space.shape[1], 0
+    group, states = space[: len(registers)], space[len(registers) :].reshape(-1, program.dimension, width)
+    for first in range(0, len(columns), width):
+        own = columns[first : first + width]
+        if times[0] == 0:  # Cleared only now, the counters are still in the cache when they are needed.
+            for column in own:
+                counts[column] = 0
+        for row in range(len(registers)):
+            for lane in range(width):
+                group[row, lane] = registers[row, min(first + lane, len(columns) - 1)]
+        for lane in range(_count_group(program, group, weights, low, high, times, own, counts, states)):
+            columns[left] = own[lane]
+            for row in range(len(registers)):
+                registers[row, left] = group[row, lane]
+            left += 1
+    return left
+
+
+@kernel
+def _count_group(
+    program: Program,
+    registers: Floats,
+    weights: Floats,
+    low: float,
+    high: float,
+    times: tuple[int, int, int],
+    columns: Columns,
     counts: Counts,
     states: Floats,
 ) -> int:
-    """`times` are the steps taken so far, after this call, and in all. Returns how many lanes are left."""
+    """As `_count`, for the lanes of one group."""
     (done, end, steps), (n, width) = times, states.shape[1:]
     lanes, rows = len(columns), counts.shape[1] - 1
     # The extra cache line keeps one column's notes from all competing for the same cache set.
@@ -99,7 +141,7 @@ def _count(
 
 
 @kernel
-def _add_up(noted: NDArray[np.uint16], columns: NDArray[np.intp], counts: Counts) -> None:
+def _add_up(noted: NDArray[np.uint16], columns: Columns, counts: Counts) -> None:
     whole, one = len(columns) - len(columns) % 4, np.uint32(1)
     for first in range(0, whole, 4):
         a, b, c, d = columns[first], columns[first + 1], columns[first + 2], columns[first + 3]

@@ -19,6 +19,7 @@ from runtime.pool import blocks, in_parallel
 
 _PILOT_COLUMNS = 64
 _SECOND_LOOK = 16  # how much longer than its first look a survey follows what seems to escape
+_NEIGHBOURS = 16  # adjacent columns in one block, so that two cores seldom write to the same page
 # The most steps, over all columns, that automatic effort spends on the transient and again on the picture.
 _STEP_BUDGET = 6e8
 
@@ -116,12 +117,16 @@ def orbit_diagram(sweep: Sweep, window: Interval, columns: int, rows: int, effor
     counts = np.empty((columns, rows + 1), np.uint32)  # the spare row takes whatever misses the window
     values, weights = sweep.values(columns), np.array(sweep.weights, dtype=float)
 
-    def count(block: slice) -> None:
-        registers = _after_transient(sweep, values[block], effort)
-        count_visits(sweep.system, registers, weights, window, effort.steps, counts[block])
+    # A built-in map is so quick that the Python between its blocks would show.
+    block_count = len(_lane_blocks(columns, 4 * LANES if sweep.system.rule.recorder else LANES))
 
-    # Chaos, which takes longest, usually lies on the right. The quick blocks then keep the cores even.
-    in_parallel(count, reversed(_lane_blocks(columns)))
+    def count(block: int) -> None:
+        # Every block takes columns from all along the sweep, so that each has its share of the chaos.
+        mine = (np.arange(columns) // _NEIGHBOURS % block_count == block).nonzero()[0]
+        registers = _after_transient(sweep, values[mine], effort)
+        count_visits(sweep.system, registers, weights, window, effort.steps, mine, counts)
+
+    in_parallel(count, range(block_count))
     return counts[:, :rows].T
 
 
@@ -161,9 +166,9 @@ def survey(sweep: Sweep) -> Survey:
     return Survey((float(bounded.min()), float(bounded.max())) if bounded.size else None, escapes)
 
 
-def _lane_blocks(columns: int) -> list[slice]:
+def _lane_blocks(columns: int, most: int = LANES) -> list[slice]:
     """Equal blocks, as many as keeps every core busy to the end."""
-    count = CORES * math.ceil(columns / LANES / CORES) if columns > _PILOT_COLUMNS else 1
+    count = CORES * math.ceil(columns / most / CORES) if columns > _PILOT_COLUMNS else 1
     return blocks(columns, 16 * math.ceil(columns / count / 16))
 
 
