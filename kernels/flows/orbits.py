@@ -85,7 +85,7 @@ class Orbits:
         self.absent = np.empty((n, lanes), bool)  # a species that starts at zero stays there
         self.absent[:] = is_species[:, None] & (starts == 0)
         self.logged = block["logged"][:n] = positive & solver.logarithmic
-        self._logged_rows = np.append(self.logged, self.logged[self._delayed]).tolist()
+        self.logged_rows = np.append(self.logged, self.logged[self._delayed]).tolist()
         block["state"][0] = -np.inf if solver.logarithmic else 0.0  # species that the model lacks
         with np.errstate(divide="ignore", invalid="ignore"):
             self.state[:] = np.where(self.logged[:, None], np.log(starts), starts)
@@ -126,13 +126,9 @@ class Orbits:
             steps = steps[lasting] if lasting.any() else steps
         return self._method.step_cost * float(steps.sum()) / len(steps)
 
-    @np.errstate(over="ignore")
     def plain(self, states: Floats) -> Floats:
         """States as [variable, …], from the solver's own variables to the model's. Delays may follow them."""
-        if all(self._logged_rows):
-            return np.exp(states)
-        rows = zip(states, self._logged_rows, strict=False)
-        return np.array([np.exp(row) if log else row for row, log in rows])
+        return from_logarithms(states, self.logged_rows)
 
     def log10(self, states: Floats) -> Floats:
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -210,6 +206,13 @@ class Orbits:
                 self._method = GeneralMethod(self._blocks, settings, self.system, self._swept, self.solver)
             else:
                 self.status[behind] = Status.STEP_LIMIT
+
+
+@np.errstate(over="ignore")
+def from_logarithms(states: Floats, logged: list[bool]) -> Floats:
+    if all(logged):
+        return np.exp(states)
+    return np.array([np.exp(row) if log else row for row, log in zip(states, logged, strict=False)])
 
 
 @cache

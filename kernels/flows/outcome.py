@@ -54,7 +54,7 @@ def preview_of(
     run = Run(system, start, solver=Solver(most_steps=PREVIEW_STEPS), times=times)
     found = _follow(run, span, 1)
     found = _with_growth(run, found) if found and found.reason != "step limit" else None
-    return found, Piece(run.orbits, times, run.samples())
+    return found, Piece.of(run.orbits, times, run.samples())
 
 
 def _follow(run: Run, span: float, spans: int) -> Outcome | None:

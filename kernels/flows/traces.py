@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from kernels.flows.block import Status
-from kernels.flows.orbits import Orbits
+from kernels.flows.orbits import Orbits, from_logarithms
 from kernels.flows.solvers import ACCURATE, Solver
 from kernels.jit import Floats, kernel_with_gil
 from kernels.outcomes import STILL_SHARE
@@ -27,13 +27,23 @@ MOST_STEPS = 20_000_000  # in a whole trace, some seconds' work. A longer one is
 class Piece:
     """Begins with the last point of the piece before it. NaN from where an orbit was given up."""
 
-    orbits: Orbits
     times: Floats
     own: Floats  # [variable, orbit, time], in the solver's variables
+    # What the `Orbits` were at its end. Their block is too large to keep in a cache.
+    system: System
+    logged_rows: list[bool]
+    status: Floats
+    time: Floats
+    is_stiff: bool
+
+    @classmethod
+    def of(cls, orbits: Orbits, times: Floats, own: Floats) -> "Piece":
+        status, time = orbits.status.copy(), orbits.time.copy()
+        return cls(times, own, orbits.system, orbits.logged_rows, status, time, orbits.is_stiff)
 
     @cached_property
     def values(self) -> Floats:
-        return self.orbits.plain(self.own)
+        return from_logarithms(self.own, self.logged_rows)
 
 
 def trace(
@@ -62,7 +72,7 @@ def trace(
     for first in range(0, count - 1, PIECE):
         times = even_times(window, count, first, min(first + PIECE + 1, count))
         allow_steps_until(times[-1])
-        yield Piece(orbits, times, orbits.advance(times[-1], times, delays=delays).samples)
+        yield Piece.of(orbits, times, orbits.advance(times[-1], times, delays=delays).samples)
 
 
 def even_times(window: Interval, count: int, first: int, stop: int) -> Floats:
@@ -84,10 +94,12 @@ def with_jumps_filled(piece: Piece, starts: ArrayLike, most_steps: int) -> Piece
         if not 0 < len(jumps) * _FILLING <= PIECE:
             break
         added = np.linspace(times[jumps], times[jumps + 1], _FILLING + 2)[1:-1].T.ravel()
-        orbits = Orbits(piece.orbits.system, starts, solver=Solver(most_steps=most_steps))
+        orbits = Orbits(piece.system, starts, solver=Solver(most_steps=most_steps))
         samples = orbits.advance(added[-1], added, delays=True).samples[: len(values)]
         places = np.repeat(jumps + 1, _FILLING)
-        piece = Piece(orbits, np.insert(times, places, added), np.insert(piece.own, places, samples, axis=-1))
+        piece = Piece.of(
+            orbits, np.insert(times, places, added), np.insert(piece.own, places, samples, axis=-1)
+        )
     return piece
 
 
@@ -127,8 +139,8 @@ def outline(pieces: Iterable[Piece], bucket: int) -> Outline:
     for piece in pieces:
         chosen = _extremes(piece.own, bucket)
         times.append(piece.times[chosen])
-        values.append(piece.orbits.plain(np.take_along_axis(piece.own, chosen, axis=-1)))
-    is_cut_short = bool((piece.orbits.status == Status.STEP_LIMIT).any())
+        values.append(from_logarithms(np.take_along_axis(piece.own, chosen, axis=-1), piece.logged_rows))
+    is_cut_short = bool((piece.status == Status.STEP_LIMIT).any())
     return Outline(np.concatenate(times, axis=-1), np.concatenate(values, axis=-1), is_cut_short)
 
 
@@ -166,7 +178,7 @@ def separation(pieces: Iterable[Piece], stride: int) -> tuple[Floats, Floats]:
     parts = [
         (
             piece.times[::stride].copy(),
-            np.diff(piece.values[: piece.orbits.system.dimension, :, ::stride], axis=1)[:, 0],
+            np.diff(piece.values[: piece.system.dimension, :, ::stride], axis=1)[:, 0],
         )
         for piece in pieces
     ]

@@ -240,4 +240,4 @@ def test_a_line_of_equilibria_is_one_family():
 @pytest.mark.parametrize("equations", ["dx/dt = cos(1000 t) - x", "dx/dt = -x(t - 0.001)"])
 def test_a_trace_that_would_take_too_long_is_given_up_near_its_beginning(equations):
     piece = next(trace(typed_system(equations), (1,), (0, 1e6), 1 << 23))
-    assert piece.orbits.status[0] == Status.STEP_LIMIT and piece.orbits.time[0] < 20
+    assert piece.status[0] == Status.STEP_LIMIT and piece.time[0] < 20

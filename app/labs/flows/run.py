@@ -178,7 +178,7 @@ def previewed(run: Run) -> tuple[Outcome | None, Piece]:
 def _kept_pieces(run: Run) -> list[Piece]:
     if run.beginning_of:
         (piece,) = run.beginning_of.pieces()
-        return [Piece(piece.orbits, piece.times[: run.count], piece.own[..., : run.count])]
+        return [replace(piece, times=piece.times[: run.count], own=piece.own[..., : run.count])]
     return list(_streamed_pieces(run))
 
 
@@ -236,7 +236,7 @@ def outline_of(run: Run, columns: int) -> Outline:
     if (
         not run.is_preview and run.count <= _POINTS_A_SPAN + 1
     ):  # a stiff flow's spikes fall between even points
-        pieces = (run.filled(piece) if piece.orbits.is_stiff else piece for piece in pieces)
+        pieces = (run.filled(piece) if piece.is_stiff else piece for piece in pieces)
     return outline(pieces, min(bucket, PIECE))
 
 
