@@ -6,9 +6,9 @@ from numpy.typing import NDArray
 from kernels.jit import Floats, kernel
 
 
-def sketch_line(x: Floats, y: Floats, columns: int, rows: int) -> NDArray[np.uint32]:
-    """How often the line enters each pixel, as [row, column]. The window is the unit square."""
-    counts = np.zeros((rows, columns), np.uint32)
+def sketch_line(x: Floats, y: Floats, columns: int, rows: int) -> NDArray[np.uint8]:
+    """How often the line enters each pixel, up to 255, as [row, column]. The window is the unit square."""
+    counts = np.zeros((rows, columns), np.uint8)
     _sketch(x * columns, y * rows, counts)
     return counts
 
@@ -34,7 +34,7 @@ def _scatter(x: Floats, y: Floats, columns: int, rows: int, counts: NDArray[np.u
 
 
 @kernel
-def _sketch(x: Floats, y: Floats, counts: NDArray[np.uint32]) -> None:
+def _sketch(x: Floats, y: Floats, counts: NDArray[np.uint8]) -> None:
     rows, columns = counts.shape
     last = -1
     for i in range(len(x) - 1):
@@ -47,4 +47,4 @@ def _sketch(x: Floats, y: Floats, counts: NDArray[np.uint32]) -> None:
             at_x, at_y = x[i] + across * (step / steps), y[i] + up * (step / steps)
             if 0 <= at_x < columns and 0 <= at_y < rows and int(at_y) * columns + int(at_x) != last:
                 last = int(at_y) * columns + int(at_x)
-                counts[int(at_y), int(at_x)] += 1
+                counts[int(at_y), int(at_x)] += counts[int(at_y), int(at_x)] < 255

@@ -115,14 +115,13 @@ def _paths(scene: Scene, projection: Projection) -> Iterator[Floats]:
 
 
 def _sketch(scene: Scene, projection: Projection, columns: int, rows: int) -> Raster:
-    counts = np.zeros((rows, columns), np.uint32)
-    for path in _paths(scene, projection):
-        x, y = (share_along(axis, values) for axis, values in zip(projection.axes, path, strict=True))
-        counts += sketch_line(x, y, columns, rows)
-    if np.count_nonzero(counts) < _SPARSE * counts.size:
-        levels = thickened((counts > 0) * np.uint8(255), 1)
-    else:
-        levels = _PREVIEW_LEVELS.take(counts, mode="clip")
+    path = next(_paths(scene, projection), np.empty((2, 0)))  # a preview is one piece
+    x, y = (share_along(axis, values) for axis, values in zip(projection.axes, path, strict=True))
+    levels = sketch_line(x, y, columns, rows)
+    visited = np.flatnonzero(levels > 0)
+    is_sparse = len(visited) < _SPARSE * levels.size
+    levels.put(visited, 255 if is_sparse else _PREVIEW_LEVELS.take(levels.take(visited), mode="clip"))
+    levels = thickened(levels, 1) if is_sparse else levels
     return Raster(levels, DENSITY, projection.axes[0].range, projection.axes[1].range)
 
 
