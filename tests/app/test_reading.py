@@ -1,5 +1,6 @@
 """Pointing at plots, their tables, and the words that a student meets."""
 
+import math
 import re
 
 import pytest
@@ -119,3 +120,9 @@ def test_a_tab_of_starts_that_all_end_alike_shows_where_they_lead():
     view = view_from("model=gilpin&k=0.9&show=starts")
     plot = view.tiles[0].draw(view, RenderContext(200, 200))
     assert "ends alike" in plot.note and len(plot.layers[1].x) > 10
+
+
+def test_a_multiplier_that_cannot_be_computed_is_not_printed():
+    view = view_from("model=hybrid-long&mu=50")  # Its slope at zero is 50, but the formula gives 0 × ∞.
+    names = view.tiles_by_key["cobweb"].draw(view, RenderContext(500, 400)).layers[-1]
+    assert names.texts == (f"multiplier {1 - math.log(50) / 2:.3f}".replace("-", "−"),)

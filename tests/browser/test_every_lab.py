@@ -57,6 +57,11 @@ def test_the_settings_of_six_species_fit_a_projector(visit):
     assert visit("model=lotka-volterra-6").page.evaluate(CLIPPED) == []
 
 
+def test_a_long_verdict_beside_a_lesson_is_not_cut_short(visit):
+    visitor = visit("model=harvest&H=25&N_0=100&lesson=tipping-points:3")
+    assert "half-stable" in visitor.sentence and visitor.page.evaluate(CLIPPED) == []
+
+
 def test_a_lesson_is_accessible(visit):
     visitor = visit()
     visitor.page.click(".open-lessons button")
