@@ -17,7 +17,7 @@ from kernels.flows.orbits import Orbits
 from kernels.flows.solvers import Solver
 from kernels.jit import Floats
 from kernels.newton import newton
-from kernels.outcomes import is_negligible
+from kernels.outcomes import RETURN_DISTANCE, is_negligible
 from kernels.rule import Rule
 from kernels.stability import motion
 from kernels.system import Linearisation, State, System
@@ -45,7 +45,7 @@ class StroboscopicMap(System):
         return Linearisation(ends, jacobians, ends)
 
     def fixed_points(self, sizes: State | None, swept: Swept) -> tuple[Floats, NDArray[np.intp]]:
-        """As `equilibrium_states`, but not distinct. There are none if a period is too costly to follow.
+        """The isolated ones, as `equilibrium_states` but with repeats. None if a period is too costly.
 
         The guesses are the equilibria that the flow would have if time stood still, and where an orbit goes.
         """
@@ -63,7 +63,9 @@ class StroboscopicMap(System):
         equations = partial(motion, self, "map", swept={name: row[owners] for name, row in swept.items()})
         roots = newton(equations, guesses, scales, pinned=absent, reach=1.0, tolerance=1e-9, iterations=12)
         roots = np.where(is_negligible(roots, scales), 0.0, roots)
-        is_valid = (roots >= self.floor).all(axis=0)
+        # A conserved total gives a whole line of fixed points, which cannot be continued.
+        shifts = np.linalg.eigvals(np.nan_to_num(equations(roots)[1]).transpose(2, 0, 1))
+        is_valid = (roots >= self.floor).all(axis=0) & (np.abs(shifts).min(axis=1) > RETURN_DISTANCE)
         return roots[:, is_valid], owners[is_valid]
 
     def _orbits(
