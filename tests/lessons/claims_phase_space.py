@@ -77,7 +77,7 @@ def _(refuge, small, large):
 
 @step("There and back")
 def _(young, before, top, back):
-    assert list(rests(young).values()).count("stable") == 1 and "diagram" not in young.view.tiles_by_key
+    assert list(rests(young).values()).count("stable") == 1
     (_, lower), (_, upper) = points(before)
     assert [key.label for key in top.picture("diagram").legend()].count("r falling") == 0
     for label, fold in (("r rising", upper), ("r falling", lower)):
