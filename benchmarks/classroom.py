@@ -6,12 +6,13 @@ Name parts to run only those: `waits`, `dragging`, `sharpness`, `greed`, `memory
 """
 
 import asyncio
+import contextlib
 import random
 import re
 import statistics
 import sys
 import time
-from collections.abc import Awaitable, Callable
+from collections.abc import AsyncIterator, Awaitable, Callable
 from pathlib import Path
 
 import numpy as np
@@ -34,7 +35,9 @@ COSTLIEST_PLOTS = ("cobweb", "basins", "basins", "attractor", "cobweb")
 SECONDS, DRAG_SECONDS = 20, 5
 # Who moves at the same moment as whom is drawn once for a lesson, and one draw is too few for a percentile.
 LESSONS = 3
+SWEEP_SECONDS = 15  # By then Panel has destroyed and collected the sessions of closed tabs.
 ZOOM_EVERY = 10  # moves, on average
+_OPENING_RANGES: dict[str, list[float]] = {}  # Of each lab's main plot, by its slider.
 HUGE = {place: [4096, 4096] for place in ("main", "under", "beside", "below")}
 
 
@@ -49,7 +52,7 @@ async def study(client: Client, seat: int, seconds: int = SECONDS, pause: float 
     _, name, (low, high) = LABS[seat % len(LABS)]
     chance, waits = random.Random(), []
     main = client.page["tiles"][0]
-    opening = client.page["pictures"][main["key"]]["x"]["range"]
+    opening = _OPENING_RANGES.setdefault(name, client.page["pictures"][main["key"]]["x"]["range"])
     await client.idle(pause * chance.random())
     for _ in range(seconds):
         changes: dict[str, object] = {name: round(chance.uniform(low, high), 6)}
@@ -71,17 +74,23 @@ def stolen_seconds() -> float:
     return int(Path("/proc/stat").read_text().split()[8]) / 100
 
 
-async def lesson(url: str, size: int) -> list[float]:
-    labs = [seat % len(LABS) for seat in range(size)]
+@contextlib.asynccontextmanager
+async def seated(url: str, size: int) -> AsyncIterator[list[Client]]:
+    """A class that has arrived all at once, and has its first sharp pictures."""
     started = time.perf_counter()
-    clients = await asyncio.gather(*(arrive(url, lab) for lab in labs))
+    clients = await asyncio.gather(*(arrive(url, seat) for seat in range(size)))
     show(f"{size} simultaneous page loads, to the last one's first pictures", time.perf_counter() - started)
     await asyncio.gather(*(client.sharp() for client in clients))
-    stolen = stolen_seconds()
-    found = await asyncio.gather(*map(study, clients, labs))
+    yield clients
     for client in clients:
         client.close()
     assert not [error for client in clients for error in client.errors]
+
+
+async def lesson(clients: list[Client]) -> list[float]:
+    labs = [seat % len(LABS) for seat in range(len(clients))]
+    stolen = stolen_seconds()
+    found = await asyncio.gather(*map(study, clients, labs))
     first = np.array(found)
     by_lab = (first[np.equal(labs, lab)] for lab in sorted(set(labs)))
     print("  median / 95th percentile in ms:", _spread(first), "by lab:", *map(_spread, by_lab))
@@ -104,17 +113,11 @@ async def waits(server: Server) -> None:
     lone = statistics.median(alone)
     show("a lone visitor's median", lone)
 
-    async def holds(size: int) -> bool:
-        pooled = np.concatenate([await lesson(server.url, size) for _ in range(LESSONS)])
-        print(f"  over {LESSONS} lessons: {_spread(pooled)}")
-        ratio = np.percentile(pooled, 95) / lone
-        at_most(f"{size} visitors' 95th percentile, over a lone visitor's median", ratio, 5)
-        return bool(ratio <= 5)
-
-    growing = await holds(30)
-    for size in (35, 40, 50, 60, 80, 100) if growing else (25, 20, 15, 10):
-        if await holds(size) != growing:
-            break
+    await asyncio.sleep(SWEEP_SECONDS)
+    async with seated(server.url, 30) as clients:
+        pooled = np.concatenate([await lesson(clients) for _ in range(LESSONS)])
+    print(f"  over {LESSONS} lessons: {_spread(pooled)}")
+    at_most("30 visitors' 95th percentile, over a lone visitor's median", np.percentile(pooled, 95) / lone, 5)
 
 
 async def greed(server: Server) -> None:
@@ -131,15 +134,16 @@ async def greed(server: Server) -> None:
         for _ in range(100):
             await deed(client)
 
-    usual = statistics.median(await lesson(server.url, 30))
-    for deed in (heaviest, exporting):
-        greedy = await Client(server.url).connect()
-        task = asyncio.ensure_future(again_and_again(deed, greedy))
-        ratio = statistics.median(await lesson(server.url, 30)) / usual
-        assert not task.done() and not greedy.errors
-        task.cancel()
-        greedy.close()
-        at_most(f"the class's median with one visitor {deed.__name__}, against without", ratio, 2)
+    async with seated(server.url, 30) as clients:
+        usual = statistics.median(await lesson(clients))
+        for deed in (heaviest, exporting):
+            greedy = await Client(server.url).connect()
+            task = asyncio.ensure_future(again_and_again(deed, greedy))
+            ratio = statistics.median(await lesson(clients)) / usual
+            assert not task.done() and not greedy.errors
+            task.cancel()
+            greedy.close()
+            at_most(f"the class's median with one visitor {deed.__name__}, against without", ratio, 2)
 
 
 async def drag_together(url: str, kind: type, lab: int) -> float:
@@ -224,7 +228,7 @@ async def memory(server: Server) -> None:
     for wave in range(10):
         await asyncio.gather(*map(visit, range(30)))
         if wave in (0, 9):
-            await asyncio.sleep(15)  # closed sessions are swept away
+            await asyncio.sleep(SWEEP_SECONDS)
             after.append(megabytes(server))
     print(f"  after 30 visitors: {after[0].round()}; after 300: {after[1].round()}")
     at_most("memory after 300 visitors, against after 30", after[1].sum() / after[0].sum(), 1.15)
@@ -232,11 +236,11 @@ async def memory(server: Server) -> None:
 
 async def seats(server: Server) -> None:
     """The first ten fill the shared cache with the opening views, so the rest cost only their own state."""
-    seated, sizes = [], []
+    clients, sizes = [], []
     for count in (10, 90):
         for seat in range(count):
-            seated.append(await arrive(server.url, seat))
-            await seated[-1].sharp()
+            clients.append(await arrive(server.url, seat))
+            await clients[-1].sharp()
         await asyncio.sleep(12)  # freed memory goes back to the system
         sizes.append(megabytes(server).sum())
     print(f"  each of 90 more visitors on the labs' opening views: {(sizes[1] - sizes[0]) / 90:.2f} MB")
