@@ -114,6 +114,8 @@ class Controls:
         species = math.isqrt(len(matrix))
         is_crowded = len(top) >= _MANY_CONTROLS or len(top) + equations + species >= _MANY_LINES
         top.css_classes = ["column", "controls", *["crowded"] * is_crowded]
+        has_more = any(field.place == "more" for field in self._fields)
+        self.places["more"].css_classes = ["column", "controls", *["empty"] * (not has_more)]
         tabs.css_classes = ["row", "tab-groups", *["has-tabs"] * bool(len(tabs))]
         # A species has a row of its own rate and what each species does to it, so n rows have n + 1 columns.
         matrix.styles = {"--columns": str(species + 1)}

@@ -3,6 +3,7 @@
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 
+from app.links import view_from
 from app.page.model_menu import lab_menu
 from tests.browser.driver import PHONE
 
@@ -42,7 +43,11 @@ def test_on_a_projector_nothing_is_clipped_or_inaccessible(visit, link):
 @pytest.mark.parametrize("link", LINKS.values(), ids=list(LINKS))
 def test_on_a_dark_phone_too(visit, link):
     visitor = visit(link, color_scheme="dark", **PHONE)
-    visitor.show_more()
+    view = view_from(link)
+    has_more = any(field.place == "more" for field in view.lab.controls(view))
+    assert visitor.page.is_visible("#more summary") == has_more
+    if has_more:
+        visitor.show_more()
     assert visitor.page.evaluate(CLIPPED) + serious_findings(visitor) == []
 
 

@@ -42,7 +42,8 @@ def test_every_step_opens_on_its_plots_and_controls_and_fits_the_screen(visit, l
         assert plots(visitor)[0] in step.plots and set(plots(visitor)) <= set(step.plots)
         assert page.locator("#board .tile:not([data-kind])").count() == 0
         shown = page.locator("#top-controls [class*=setting-]").evaluate_all(SETTING_NAMES)
-        assert sorted(shown) == sorted(step.controls)
+        offered = {field.name for field in step.view.lab.controls(step.view)}  # A link may bring the others.
+        assert shown and sorted(shown) == sorted(offered & set(step.controls))
         assert not page.is_visible("#lesson-explanation") and page.evaluate(FITS)
         press(visitor, "ArrowRight")
 
