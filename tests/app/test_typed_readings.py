@@ -54,6 +54,7 @@ def test_chaos_is_found_in_a_courses_notation(address, exponent):
         (link("dx/dt = wt + ab - a b x", wt=2, ab=4, a=1, b=2), 3),
         (link("F = wt; x[t+1] = r x (1 - x)", r=2.5), 0.6),
         (link("dx/dt = x^2 - 1"), -1),
+        (link("y(t+1) = 2 a^y_{t}y", a=0.5), 1),
     ],
 )
 def test_the_rest_is_where_algebra_puts_it(address, rest):

@@ -123,7 +123,9 @@ class _Parser(Cursor):
         with self.nested():
             exponent = self._signed()
         touches = not self.next.spaced and (self.next.is_name or self.last.is_name)
-        if self.last.text not in (*BRACKETS.values(), "|") and self._factor_follows and (is_e or touches):
+        # The braces of y_{t} are no longer tokens, but they close an exponent too.
+        is_closed = self.last.text in (*BRACKETS.values(), "|") or self.last.source[self.last.end - 1] == "}"
+        if not is_closed and self._factor_follows and (is_e or touches):
             raise self._grouping_question(start, "Is this part of the exponent? Write a^(b*c) or a^b*c")
         return self._call("exp", exponent) if is_e else self._call("^", base, exponent)
 
