@@ -28,6 +28,9 @@ _TRACKING = re.compile(
 # The escaped spellings are those of a pinned view's link.
 COUNTS_LINK = re.compile("model(=|%3D)counts(&|%26)")
 _COUNTS = re.compile(r"(&|%26)(counts|times|stock)(=|%3D)([-\d.e,:]|%2C)*")
+# In equations written by hand a + is a plus. An encoder, for which it is a space, also encodes the =,
+# or puts one before the arrow.
+_EQUATIONS_BY_HAND = re.compile(r"(?i)equations=(?![^&]*(%2B|%3D|\+-%3E))[^&]*")
 # As in r=1+sqrt(8), where no encoder has been at work. In "10+000" and "2+pi" the + is a space.
 _PLUS_IN_A_VALUE = re.compile(r"(?<==)[-\w.*/^()]*[\d)i](\+(?!\d{3}\b|pi)[\w.(][-\w.*/^()]*)+(?=&|$)")
 
@@ -125,8 +128,7 @@ def settings_in(link: str) -> dict[str, str]:
     address, mark, query = link.partition("?")
     if "=" in address or not (mark or "/" in address):
         query = link
-    # In equations written by hand a + is a plus. An encoder, for which it is a space, also encodes the =.
-    query = re.sub(r"(?i)equations=(?![^&]*%(2B|3D))[^&]*", lambda found: found[0].replace("+", "%2B"), query)
+    query = _EQUATIONS_BY_HAND.sub(lambda found: found[0].replace("+", "%2B"), query)
     query = _PLUS_IN_A_VALUE.sub(lambda found: found[0].replace("+", "%2B"), query)
     # Some sites add their own parameters after a second question mark.
     return {name.strip(): text for name, text in parse_qsl(query.replace("?", "&"), keep_blank_values=True)}
