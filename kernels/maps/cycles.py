@@ -11,7 +11,7 @@ from kernels.maps.orbits import images
 from kernels.newton import newton
 from kernels.outcomes import STILL_SHARE
 from kernels.rule import Program, linearise
-from kernels.stability import ROUNDING, Cycle
+from kernels.stability import ROUNDING, Cycle, equilibrium_at
 from kernels.system import Interval, System
 
 # Generations over which the exponents are measured that a long cycle's multipliers lose to rounding.
@@ -27,6 +27,9 @@ def _described(system: System, turn: "_Turn", point: ArrayLike) -> Cycle:
     n, period = system.dimension, len(turn.points)
     jacobian = turn.jacobian_at(np.array(point, dtype=float).reshape(n, 1))
     if not np.isfinite(jacobian).all():
+        if period == 1 and not system.is_forced:  # as for x exp(-√x) at 0, whose slope has a limit
+            rest = equilibrium_at(system, "map", point)
+            return Cycle(turn.points, np.array(rest.eigenvalues), rest.exponents)
         return Cycle(turn.points, np.full(n, np.inf, complex), (np.inf,) * n)
     if n == 1:
         slope = float(jacobian[0, 0])

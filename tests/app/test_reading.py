@@ -122,7 +122,7 @@ def test_a_tab_of_starts_that_all_end_alike_shows_where_they_lead():
     assert "ends alike" in plot.note and len(plot.layers[1].x) > 10
 
 
-def test_a_multiplier_that_cannot_be_computed_is_not_printed():
+def test_a_multiplier_whose_formula_has_no_value_is_its_limit():
     view = view_from("model=hybrid-long&mu=50")  # Its slope at zero is 50, but the formula gives 0 × ∞.
     names = view.tiles_by_key["cobweb"].draw(view, RenderContext(500, 400)).layers[-1]
-    assert names.texts == (f"multiplier {1 - math.log(50) / 2:.3f}".replace("-", "−"),)
+    assert names.texts == (f"multiplier {1 - math.log(50) / 2:.3f}".replace("-", "−"), "multiplier 50")

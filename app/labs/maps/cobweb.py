@@ -133,7 +133,6 @@ def _marks(cycles: list[Cycle], axis: Axis, label_share: float) -> list[Layer]:
     for cycle in sorted(cycles, key=lambda cycle: cycle.repelling):
         taken = [max(other, lowest) for other in placed]
         free = [p for p in np.sort(cycle.points[:, 0]) if all(abs(max(p, lowest) - t) > room for t in taken)]
-        # At the foot of a square root no slope can be computed, although the rule may have one.
         if free and len(placed) < _MOST_MULTIPLIERS and np.isfinite(cycle.multipliers[0]):
             placed[free[0]] = f"multiplier {figure(cycle.multipliers[0].real, 3)}"
     at = np.array(list(placed))
