@@ -124,8 +124,18 @@ def _eigenvalues(jacobians: Floats, kind: Kind) -> NDArray[np.complex128]:
 
 
 def _limiting_eigenvalues(system: System, point: Floats) -> NDArray[np.complex128]:
-    """Where the Jacobian has no value, as for N ln(K/N) at 0: the limits from above, infinite or not."""
-    jacobians = system.linearise(point[:, None] + (1e-50, 1e-100)).jacobian.transpose(2, 0, 1)
+    """Where the Jacobian has no value, as for N ln(K/N) at 0: the limits from above, infinite or not.
+
+    They are NaN if they depend on the direction, as for N P/(N + P).
+    """
+    n = len(point)
+    limits, others = (_limits_along(system, point, each) for each in (np.ones(n), np.arange(1.0, n + 1)))
+    return limits if np.allclose(limits, others, atol=ROUNDING) else np.full(n, np.nan, complex)
+
+
+def _limits_along(system: System, point: Floats, direction: Floats) -> NDArray[np.complex128]:
+    beside = point[:, None] + np.outer(direction, (1e-50, 1e-100))
+    jacobians = system.linearise(beside).jacobian.transpose(2, 0, 1)
     if not np.isfinite(jacobians).all():
         return np.full(len(point), np.nan, complex)
     near, nearer = np.sort_complex(np.linalg.eigvals(jacobians))

@@ -14,7 +14,7 @@ from kernels.continuation.arclength import Curve
 from kernels.continuation.family import Family
 from kernels.flows.stroboscopic import StroboscopicMap
 from kernels.jit import Floats
-from kernels.stability import centre_drift
+from kernels.stability import centre_drift, equilibrium_at
 from kernels.system import State
 
 BifurcationKind = Literal["fold", "transcritical", "pitchfork", "hopf", "flip", "neimark-sacker"]
@@ -125,6 +125,9 @@ def _bifurcation(family: Family, point: Floats, noise: float, turns: bool, rises
     if not abs(growth[nearest]) <= noise:
         return None
     critical, state = eigenvalues[nearest], family.states(point[:, None])[:, 0]
+    is_origin = len(state) > 1 and not state.any()
+    if is_origin and np.isnan(equilibrium_at(family.system_at(point), family.kind, state).exponents[0]):
+        return None  # A ratio such as N P/(N + P) has no eigenvalues there.
     kind: BifurcationKind | None
     if abs(critical.imag) > noise:
         kind = "hopf" if family.kind == "flow" else "neimark-sacker"

@@ -97,6 +97,7 @@ def capture(
     return Capture(captured, np.where(zero, 0.0, ends), lost, exponents)
 
 
+@np.errstate(invalid="ignore")
 def _term_sizes(linearisation: Linearisation, states: Floats) -> Floats:
     """What each side's rounding errors are relative to, however different the variables' units."""
     return np.abs(linearisation.jacobian * states).sum(axis=1)

@@ -1,7 +1,7 @@
 """How a flow's equations depend on time: the period of their forcing, and clocks typed as variables."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
@@ -28,6 +28,7 @@ from kernels.system import System
 
 _PI, _TWO_PI = Constant(math.pi), Constant(2 * math.pi)
 _JUMPS, _CONDITIONS = ("<", "<=", "floor", "mod"), ("<", "<=", "min", "max")
+_PULSE_SHAPES = ("^", "abs", "exp", "tanh", "cosh")
 # A solver sees the forcing only at its stages, so a step must be short enough not to pass over a season.
 _STEPS_A_PERIOD, _STEPS_A_PERIOD_WITH_JUMPS = 12, 128
 # Terms have a common period if it is at most this many times the longest of theirs.
@@ -43,7 +44,7 @@ class Forcing:
     period: Floats  # infinite if the terms have no common period, or some do not repeat
     shortest_period: Floats  # of any term
     longest_step: Floats
-    last_switch: Floats  # the last time at which a condition on time changes, or 0
+    last_switch: Floats  # the last time at which a condition on time changes or a pulse is centred, or 0
 
 
 def forcing_of(system: System, swept: Swept | None = None, lanes: int = 1) -> Forcing:
@@ -67,6 +68,9 @@ def forcing_of(system: System, swept: Swept | None = None, lanes: int = 1) -> Fo
                 axis=0, initial=np.inf
             )
             longest_step = np.minimum(longest_step, briefest)
+        if terms.centres:
+            centres = np.nan_to_num(constants(terms.centres, system, swept, lanes), posinf=0.0)
+            last_switch = np.maximum(last_switch, centres.max(axis=0))
     return Forcing(period, shortest, longest_step, last_switch)
 
 
@@ -118,6 +122,7 @@ class _Terms(NamedTuple):
     all_periodic: bool  # time appears nowhere else
     jumps: bool  # some term jumps as time passes
     switches: tuple[Expression, ...]  # the times at which conditions such as t < 50 change
+    centres: tuple[Expression, ...]  # of smooth pulses and switches, as 50 is for exp(-(t - 50)²)
 
 
 @lru_cache(maxsize=256)
@@ -125,14 +130,22 @@ def _terms(rule: Rule) -> _Terms:
     periods: list[Expression] = []
     all_periodic = [_find_periods(side, rule, periods) for side in rule.sides]
     timed = [term for side in rule.sides for term in _timed_terms(side)]
-    switches = []
-    for term in timed:
-        gap = call("-", term.operands[0], term.operands[-1])
-        is_linear = term.operation in _CONDITIONS and set(rule.variables).isdisjoint(names_in(gap))
-        if is_linear and (rate := _rate(gap, rule)):
-            switches.append(call("neg", call("/", substitute(gap, {TIME.name: ZERO}), rate)))
+    gaps = [call("-", term.operands[0], term.operands[-1]) for term in timed if term.operation in _CONDITIONS]
+    arguments = [term.operands[0] for term in timed if term.operation in _PULSE_SHAPES]
     jumps = any(term.operation in _JUMPS for term in timed)
-    return _Terms(tuple(dict.fromkeys(periods)), all(all_periodic), jumps, tuple(dict.fromkeys(switches)))
+    return _Terms(
+        tuple(dict.fromkeys(periods)), all(all_periodic), jumps, _zeros(gaps, rule), _zeros(arguments, rule)
+    )
+
+
+def _zeros(expressions: Sequence[Expression], rule: Rule) -> tuple[Expression, ...]:
+    """The distinct times at which those vanish that are linear in time and free of the variables."""
+    times = (
+        call("neg", call("/", substitute(each, {TIME.name: ZERO}), rate))
+        for each in expressions
+        if set(rule.variables).isdisjoint(names_in(each)) and (rate := _rate(each, rule))
+    )
+    return tuple(dict.fromkeys(times))
 
 
 def _timed_terms(expression: Expression) -> Iterator[Call]:

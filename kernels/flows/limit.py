@@ -45,6 +45,8 @@ def lasting_equilibrium(system: System, state: Floats, scales: Floats, since: fl
     """
     if oscillates(system.rule) or delays_of(system.rule) or not holds_time(system.rule):
         return None
+    if since < forcing_of(system).last_switch[0]:
+        return None
     near = equilibrium_near(_frozen(system, since), "flow", state)
     if not near or (np.abs(near.state - state) > RETURN_DISTANCE * scales).any():
         return None

@@ -87,6 +87,10 @@ def _ended(run: Run) -> Outcome | None:
     if system.floor == 0 and used_up.any():
         gone = int(np.where(used_up, run.state, np.inf).argmin())
         return Outcome("extinct", time, reason="exhausted", lost={gone: time})
+    # A ratio such as N P/(N + P) has no value once every species has dwindled to nothing.
+    if system.floor == 0 and run.orbits.logged.all() and outcomes.is_negligible(run.state, run.scales).all():
+        empty = flow_equilibrium_at(system, np.zeros(system.dimension))
+        return Outcome("extinct", time, equilibrium=empty, lost=collapse_times(run, ~run.absent))
     return Outcome("escaped", time, reason="negative" if run.status == Status.BELOW_FLOOR else "undefined")
 
 
@@ -201,6 +205,8 @@ def _approached_cycle(run: Run, span: float) -> Outcome | None:
 def _after_drifting(run: Run) -> Outcome | None:
     """Follow an orbit without peaks through ever longer stages."""
     for stage in range(_DRIFT_STAGES):
+        if run.drifts_within_rounding():
+            break
         run.advance(4 * run.time)
         if run.status in (Status.SINGULAR, Status.STEP_LIMIT) and run.state.max() < outcomes.OVERFLOW_SIZE:
             return None

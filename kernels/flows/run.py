@@ -17,11 +17,12 @@ from kernels.flows.orbits import Events, Orbits, Segment
 from kernels.flows.solvers import ACCURATE, Solver
 from kernels.jit import Floats
 from kernels.outcomes import Flags, is_fading, is_moving, is_negligible
-from kernels.stability import Equilibrium
+from kernels.stability import ROUNDING, Equilibrium
 from kernels.system import State, System
 
 _MOST_EVENTS = 4000  # of each kind; earlier ones are forgotten
 _LEVEL = 0.7  # the section lies this far up the watched variable's range, where an orbit crosses it steeply
+_DRIFT = 0.01  # of a variable's size; a run of a hundred stages covers this much in each
 
 
 class Run:
@@ -134,6 +135,8 @@ class Run:
         if not found.captured[0]:
             return None
         end = flow_equilibrium_at(steady, found.ends[:, 0])
+        if end.exponents[0] >= 0 and self.drifts_within_rounding():
+            return None
         return None if self.longest_lag and end.exponents[0] > 0 else (end, found.lost[:, 0])
 
     def nearest_equilibrium(self) -> Equilibrium | None:
@@ -148,6 +151,17 @@ class Run:
     def distance(self, state: State, first: int = -1, last: int | None = None) -> float:
         """The furthest that the orbit was from a state in some stages, relative to each variable's size."""
         return float((np.abs(np.array(self.extremes(first, last)) - state) / (self.scales + 1e-300)).max())
+
+    def drifts_within_rounding(self) -> bool:
+        """Whether a variable has drifted so far that the rate which still carries it looks like rounding."""
+        steady = self.steady_system()
+        if steady is None:
+            return False
+        here, (low, high) = steady.linearise(self.state), self.extremes()
+        with np.errstate(all="ignore"):
+            rates, terms = np.abs(here.sides[:, 0]), np.abs(here.jacobian[:, :, 0]) @ self.scales
+            is_carried = np.minimum(rates * self.time, high - low) > _DRIFT * self.scales
+        return bool((is_carried & (rates <= ROUNDING * terms)).any())
 
     def _place_section(self) -> None:
         lively = ~self.fading() & self.moving()

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from kernels.flows.forcing import forcing_of
+from kernels.flows.forcing import angles_of, forcing_of
 from kernels.flows.run import Run
 from kernels.flows.solvers import has_own_method
 from kernels.outcomes import APPROACH_DISTANCE
@@ -62,9 +62,9 @@ def _has_nearly_stopped(run: Run) -> bool:
 
 
 def _is_active(run: Run) -> bool:
-    """Whether the orbit covered no less ground in its last stage than in the one before."""
+    """Whether the orbit, apart from angles, covered no less ground in its last stage than the one before."""
     before, now = (np.ptp(run.extremes(*stages), axis=0) for stages in ((-2, -1), (-1, None)))
-    return run.has_late_peaks() or bool((now > 0.9 * before).any())
+    return run.has_late_peaks() or bool(np.delete(now > 0.9 * before, angles_of(run.system.rule)).any())
 
 
 def rounded_up(value: float, digits: Sequence[float] = (1, 2, 5)) -> float:

@@ -95,6 +95,8 @@ def spectrum_table(view: View, context: RenderContext) -> Picture | None:
         return None
     if not outcome or not outcome.exponents:
         return Message("The run ends early, so it has no exponents.")
+    if np.isnan(outcome.exponents).all():
+        return Message("The equations have no slope where it ends, so it has no exponents.")
     rows = [
         (symbol(f"lambda{index + 1}"), exponent_text(outcome, index), _EFFECTS[sign])
         for index, sign in enumerate(exponent_signs(outcome))
