@@ -113,7 +113,20 @@ def _solver_rule(rule: Rule, logged: tuple[bool, ...]) -> Rule:
 def _replaced(expression: Expression, replacements: Mapping[Expression, Expression]) -> Expression:
     if expression in replacements or not isinstance(expression, Call):
         return replacements.get(expression, expression)
-    return call(expression.operation, *(_replaced(part, replacements) for part in expression.operands))
+    operands = [_replaced(part, replacements) for part in expression.operands]
+    return _logarithm(*operands) if expression.operation == "log" else call(expression.operation, *operands)
+
+
+def _logarithm(argument: Expression) -> Expression:
+    """With an exponential cancelled, since the slope of Gompertz's ln(K/N) overflows while N is very rare."""
+    match argument:
+        case Call("exp", (power,)):
+            return power
+        case Call("/", (top, bottom)) if any(
+            isinstance(part, Call) and part.operation == "exp" for part in (top, bottom)
+        ):
+            return call("-", _logarithm(top), _logarithm(bottom))
+    return call("log", argument)
 
 
 @lru_cache(maxsize=256)

@@ -60,3 +60,9 @@ def test_a_ratio_has_no_bifurcation_at_the_origin():
 
 def test_an_encoded_arrow_shows_that_a_plus_is_a_space():
     assert numbers("x -> cos(x)", x_0=0)["points"] == [[approx(math.cos(0.7390851332))]]
+
+
+@pytest.mark.parametrize("rate", ["0.5 N log(100/N)", "-0.5 N log(N/100)"])
+def test_gompertz_growth_recovers_from_any_rarity(rate):
+    found = numbers(f"dN/dt = {rate}", N_0=1e-200)
+    assert (found["points"], found["lyapunov"]) == ([[approx(100)]], [approx(-0.5)])
