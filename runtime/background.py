@@ -1,23 +1,40 @@
 """Runs blocking work on other threads, so that the server's event loop stays free."""
 
 import asyncio
+import os
+import sys
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
+from runtime.counters import counters
 from runtime.limits import limits
 from runtime.pool import Job
 
 Result = TypeVar("Result")
 
-# These threads mostly wait for a slot, so there are far more of them than cores.
-_threads = ThreadPoolExecutor(512, "background")
+_NICENESS = 10
 # Seconds between looks at a job whose progress is moving, and at one whose progress is not.
 _PROGRESS_INTERVAL, _QUIET_INTERVAL = 0.2, 1.0
 
 
 class TimedOut(Exception):
     """A job ran past the server's limit on time. The message is for the visitor."""
+
+
+def _lower_priority() -> None:
+    """Among several serving processes, one's long jobs must give their cores to another's previews.
+
+    A lone process shares its machine with a browser, which would starve a thread that holds the GIL.
+    Only Linux gives each thread a priority of its own, which the threads that it starts inherit.
+    """
+    if sys.platform == "linux" and counters.processes > 1:
+        os.nice(_NICENESS)
+
+
+# These threads mostly wait for a slot, so there are far more of them than cores.
+_threads = ThreadPoolExecutor(512, "background")
+_long_job_threads = ThreadPoolExecutor(512, "long job", _lower_priority)
 
 
 async def run_in_thread(work: Callable[[], Result]) -> Result:
@@ -27,7 +44,7 @@ async def run_in_thread(work: Callable[[], Result]) -> Result:
 async def run_with_timeout(work: Callable[[], Result], job: Job, show_progress: Callable[[], None]) -> Result:
     """Calls `show_progress` whenever the job has advanced. Cancels it and raises `TimedOut` at the limit."""
     loop, shown, interval = asyncio.get_running_loop(), job.progress, _PROGRESS_INTERVAL
-    running, deadline = loop.run_in_executor(_threads, work), loop.time() + limits.seconds
+    running, deadline = loop.run_in_executor(_long_job_threads, work), loop.time() + limits.seconds
     try:
         while not (await asyncio.wait([running], timeout=interval))[0]:
             if loop.time() > deadline:

@@ -33,6 +33,10 @@ class Counters:
         self._cells = memoryview(mmap.mmap(file, 0)).cast("i")
         self._file, self._row = file, row
 
+    @property
+    def processes(self) -> int:
+        return len(self._cells) // len(_NAMES)
+
     def each(self, name: Counter) -> list[int]:
         """The count of every process."""
         return self._cells[_NAMES.index(name) :: len(_NAMES)].tolist()

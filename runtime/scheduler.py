@@ -2,8 +2,7 @@
 
 Python runs one thread at a time, and each switch costs. With many threads ready, the server's own
 thread waits behind all of them at every read and write. So only as many compute as there are cores.
-Urgent work goes first, and equals take turns. Lowering a thread's priority would not do, since it may
-be holding the interpreter when it loses its core. A server's busy processes divide the cores.
+Urgent work goes first, and equals take turns. A server's busy processes divide the cores.
 """
 
 import contextlib

@@ -1,10 +1,14 @@
+import os
+import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
+from runtime import background
 from runtime.cache import Cache, NotCached, cached_only
 from runtime.counters import Counters
 from runtime.lazy import cached_property
@@ -108,3 +112,13 @@ def test_processes_that_compute_divide_the_cores(monkeypatch, tmp_path):
     assert slot_count() == 8
     shared.set("computed", int(time.monotonic()), row=2)
     assert slot_count() == 4
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux gives a thread a priority of its own")
+@pytest.mark.parametrize(("processes", "lowered"), [(1, False), (2, True)])
+def test_long_jobs_have_a_lower_priority_only_among_several_processes(monkeypatch, processes, lowered):
+    monkeypatch.setattr("runtime.background.counters", SimpleNamespace(processes=processes))
+    usual = os.nice(0)
+    with ThreadPoolExecutor(1, initializer=background._lower_priority) as thread:
+        assert (thread.submit(os.nice, 0).result() > usual) == lowered
+    assert os.nice(0) == usual
