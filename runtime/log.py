@@ -27,6 +27,11 @@ def start_logging() -> None:
     logging.getLogger("tornado.access").setLevel(logging.CRITICAL)
 
 
+def ignore_closed_tabs() -> None:
+    """For `panel serve`, which sets up its own logging."""
+    logging.getLogger("asyncio").addFilter(_is_not_a_closed_tab)
+
+
 def _is_not_a_closed_tab(record: logging.LogRecord) -> bool:
     """Panel leaves an error behind for each write that was under way when a visitor left."""
     from tornado.websocket import WebSocketClosedError  # `report` and `--help` must not wait for this import.

@@ -39,6 +39,11 @@ def slot_count() -> int:
     return max(1, CORES // max(1, sum(now - second <= 1 for second in counters.each("computed"))))
 
 
+def has_backlog(priority: Priority) -> bool:
+    """Whether a thread is waiting for each of the slots."""
+    return len(_waiting[priority]) >= slot_count()
+
+
 @contextlib.contextmanager
 def slot(priority: Priority, is_unwanted: Callable[[], bool], resuming: bool = False) -> Iterator[None]:
     """Hold a slot for computing. Unwanted work stops waiting, so that it can end without a core."""

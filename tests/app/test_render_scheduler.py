@@ -161,3 +161,22 @@ def test_deferred_work_is_shown_before_any_final_picture(bench):
     bench.run(draw, scenario)
     assert shown == [(None, ""), ("branches", ""), ("branches", "points")]
     assert sum("odd" in frame.get("pictures", {}) for frame in bench.frames) == 3
+
+
+@pytest.mark.parametrize("others_queue", [False, True])
+def test_abandoned_sharpening_backs_off_only_if_others_were_queueing(bench, monkeypatch, others_queue):
+    monkeypatch.setattr("app.page.rendering.scheduler.has_backlog", lambda _: others_queue)
+    monkeypatch.setattr("app.page.rendering.scheduler._SHORTEST_BACK_OFF", 1000)
+    monkeypatch.setattr("app.page.rendering.scheduler._LONGEST_BACK_OFF", 1000)
+    events = []
+
+    async def scenario():
+        await bench.submit(3.2)
+        await bench.until(lambda: events)
+        await bench.submit(3.3)
+        await bench.until(lambda: len(events) == (2 if others_queue else 3))
+        await asyncio.sleep(0.2)
+        bench.scheduler.close()
+
+    bench.run(endless(events), scenario)
+    assert events.count("started") == (1 if others_queue else 2)

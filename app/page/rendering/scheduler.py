@@ -15,10 +15,12 @@ from app.page.rendering.sent_state import SentState
 from app.view.fields import BadInput
 from runtime.background import TimedOut, run_in_thread, run_with_timeout
 from runtime.pool import Job
-from runtime.scheduler import Priority
+from runtime.scheduler import Priority, has_backlog
 
 # Seconds before sharpening starts, so that the browser has a core to paint the preview with.
 _PAUSE = 0.03
+# Sharpening that is abandoned while others queue has only delayed them, so the next backs off exponentially.
+_SHORTEST_BACK_OFF, _LONGEST_BACK_OFF = 0.5, 2.0
 
 
 class RenderScheduler:
@@ -32,6 +34,7 @@ class RenderScheduler:
         self._previews: list[str] = []  # These keys of the shown request have yet to be sharpened.
         self._deferred: list[str] = []  # These are first drawn again as previews, with what those left out.
         self._is_running = False
+        self._back_off = 0.0  # In seconds. It ends when a view has been sharpened.
         self._sharpening: asyncio.Task[None] | None = None
         self._preview_job, self._sharpening_job = Job(), Job()
 
@@ -64,13 +67,14 @@ class RenderScheduler:
         # The next step of a drag would cancel it. The browser says when a drag has paused.
         if self._previews and not (dragging or self._sharpening or self._preview_job.cancelled):
             job = self._sharpening_job = Job(Priority.LATER)
-            self._sharpening = asyncio.ensure_future(self._sharpen(request, job, _PAUSE if drawn else 0))
+            pause = self._back_off or (_PAUSE if drawn else 0)
+            self._sharpening = asyncio.ensure_future(self._sharpen(request, job, pause))
 
     def _stop_sharpening(self) -> None:
         self._sharpening_job.cancelled = True
-        if self._sharpening:
-            self._sharpening.cancel()
-            self._sharpening = None
+        if self._sharpening and self._sharpening.cancel() and has_backlog(Priority.LATER):
+            self._back_off = min(max(2 * self._back_off, _SHORTEST_BACK_OFF), _LONGEST_BACK_OFF)
+        self._sharpening = None
 
     async def _sharpen(self, request: Request, job: Job, pause: float) -> None:
         keys = [*self._deferred, *self._previews]
@@ -87,6 +91,7 @@ class RenderScheduler:
             self._deliver(request, drawn, {})
             if job.cancelled:
                 return
+        self._back_off = 0.0
 
     def _show_progress(self, job: Job, done: int, total: int) -> None:
         self._send({"progress": (done + job.progress) / total})
