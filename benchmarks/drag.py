@@ -79,9 +79,11 @@ _LAG = """(range) => {
   window.lags = [];
   const { plot } = document.querySelector("[data-tile=diagram] .plot");
   const box = range.getRootNode().querySelector("#box");
+  let latest;
   range.addEventListener("input", ({ timeStamp }) => {
-    const value = Number(range.getAttribute("aria-valuetext"));
+    latest = Number(range.getAttribute("aria-valuetext"));
     requestAnimationFrame(() => {
+      const value = latest; // A frame shows the last of the movements before it.
       const marker = plot.layers.find(({ follows }) => follows?.[0]);
       const isThere = Number(box.value) === value && marker.x[0] === value;
       setTimeout(() => lags.push(isThere ? performance.now() - timeStamp : 1e6));
