@@ -22,7 +22,6 @@ COPY --from=build /opt/boombust /opt/boombust
 # Everything that is written at run time goes under /tmp, so the root can be read-only.
 ENV PATH=/opt/boombust/bin:$PATH \
     HOME=/tmp \
-    MALLOC_ARENA_MAX=4 \
     BOOMBUST_ADDRESS=0.0.0.0 \
     BOOMBUST_PROCESSES=auto \
     BOOMBUST_CACHE_DIR=/tmp/kernels \

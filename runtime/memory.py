@@ -6,15 +6,23 @@ import threading
 import time
 
 _TRIM_SECONDS = 10
+_M_ARENA_MAX = -8  # From glibc's malloc.h.
 
 
 def return_memory_regularly() -> None:
-    """glibc keeps what each of many threads has freed, unless it is asked to hand it back."""
-    trim = getattr(ctypes.CDLL(None), "malloc_trim", None) if sys.platform == "linux" else None
+    """Make glibc hand freed memory back to the system. Call it before threads start.
+
+    By default each thread allocates from an arena of its own, whose free end `malloc_trim` cannot shorten.
+    One arena costs no speed here, since nearly every allocation is made under the GIL.
+    """
+    library = ctypes.CDLL(None) if sys.platform == "linux" else None
+    if library is None or not hasattr(library, "malloc_trim"):
+        return
+    library.mallopt(_M_ARENA_MAX, 1)
 
     def keep_trimming() -> None:
-        while trim:
+        while True:
             time.sleep(_TRIM_SECONDS)
-            trim(0)
+            library.malloc_trim(0)
 
     threading.Thread(target=keep_trimming, daemon=True).start()
