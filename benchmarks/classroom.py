@@ -155,14 +155,17 @@ async def drag_together(url: str, kind: type, lab: int) -> float:
     started = time.perf_counter()
 
     async def drag(client: Client) -> int:
-        phase = random.random()
+        phase, requests = random.random(), 0
         while (elapsed := time.perf_counter() - started) < DRAG_SECONDS:
             share = abs((phase + elapsed / 8) % 1 * 2 - 1)
             await client.edit(**{name: round(low + share * (high - low), 6)})
+            requests += 1
         client.close()
         assert not client.errors
         timely = [sent for at, sent in client.arrivals if started < at < started + DRAG_SECONDS]
-        return sum(plot in sent for sent in timely)
+        updates = sum(plot in sent for sent in timely)
+        assert updates <= requests, "An answer was counted twice."
+        return updates
 
     async with asyncio.timeout(4 * DRAG_SECONDS):
         return statistics.mean(await asyncio.gather(*map(drag, clients))) / DRAG_SECONDS

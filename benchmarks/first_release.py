@@ -8,6 +8,7 @@ import tarfile
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from tests.browser.driver import ROOT, Server, free_port
 
@@ -31,4 +32,18 @@ def first_release() -> Iterator[tuple[Server, type]]:
     """Its warm server, and the class of a client that speaks its protocol."""
     with first_release_server() as server:
         server.wait_for("Every lab is ready")
-        yield server, runpy.run_path(str(server.folder / "tests/client.py"))["Client"]
+        yield server, _without_repeats(runpy.run_path(str(server.folder / "tests/client.py"))["Client"])
+
+
+def _without_repeats(client: Any) -> type:
+    """That release sends every message twice, and the copy is no second update."""
+
+    class Client(client):
+        _last_message = None
+
+        def _take(self, message: dict) -> None:
+            if message != self._last_message:
+                self._last_message = message
+                super()._take(message)
+
+    return Client
