@@ -26,6 +26,7 @@ from app.warmup import warm_up_each
 from runtime.cache import results
 from runtime.counters import counters
 from runtime.limits import limits
+from runtime.log import start_logging
 from runtime.memory import return_memory_regularly
 from runtime.open_files import usable_sockets
 
@@ -42,6 +43,7 @@ def serve_visitors(
     sockets: list[socket.socket], settings: ProcessSettings, announce_ready: Callable[[], None]
 ) -> None:
     """Never returns."""
+    start_logging()
     vars(limits).update(vars(settings.limits))
     results.capacity = limits.cache_mb * 2**20 // settings.processes
     sys.setswitchinterval(_SWITCH_SECONDS)

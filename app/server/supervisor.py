@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 from runtime.counters import counters
 from runtime.limits import Limits
-from runtime.log import log, start_logging
+from runtime.log import log
 from runtime.worker import ParentPipe, Worker, run_as_worker
 
 _RESTART_SECONDS = 1.0
@@ -72,7 +72,6 @@ def _work(supervisor: ParentPipe) -> None:
     gc.disable()  # until `serve_visitors`, for quicker imports
     from app.server.process import serve_visitors
 
-    start_logging()
     counters.share(shared_file, settings.processes, row)
     serve_visitors(
         [socket.socket(fileno=file) for file in listening], settings, lambda: supervisor.answer("ready")
