@@ -3,6 +3,7 @@
 import asyncio
 import os
 import sys
+import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
@@ -10,6 +11,7 @@ from typing import TypeVar
 from runtime.counters import counters
 from runtime.limits import limits
 from runtime.pool import Job
+from runtime.scheduler import TIME_SLICE, Priority
 
 Result = TypeVar("Result")
 
@@ -35,6 +37,38 @@ def _lower_priority() -> None:
 # These threads mostly wait for a slot, so there are far more of them than cores.
 _threads = ThreadPoolExecutor(512, "background")
 _long_job_threads = ThreadPoolExecutor(512, "long job", _lower_priority)
+
+
+class _PreviewThread:
+    """Previews queue for one thread, since changing threads for each would cost a busy server a tenth.
+
+    While one preview has kept that thread for more than a time slice, the others get threads of their own.
+    """
+
+    def __init__(self) -> None:
+        self._thread = ThreadPoolExecutor(1, "preview")
+        self._busy_since: float | None = None
+
+    async def run(self, work: Callable[[], Result]) -> Result:
+        queued = self._thread.submit(self._timed, work)
+        result = asyncio.wrap_future(queued)
+        while not result.done() and (rest := self._rest_of_slice()) > 0:
+            await asyncio.wait([result], timeout=rest)
+        return await (run_in_thread(work) if queued.cancel() else result)
+
+    def _timed(self, work: Callable[[], Result]) -> Result:
+        self._busy_since = time.monotonic()
+        try:
+            return work()
+        finally:
+            self._busy_since = None
+
+    def _rest_of_slice(self) -> float:
+        since = self._busy_since
+        return TIME_SLICE[Priority.NOW] - (0 if since is None else time.monotonic() - since)
+
+
+run_preview = _PreviewThread().run
 
 
 async def run_in_thread(work: Callable[[], Result]) -> Result:

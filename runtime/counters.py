@@ -41,6 +41,12 @@ class Counters:
         """The count of every process."""
         return self._cells[_NAMES.index(name) :: len(_NAMES)].tolist()
 
+    def others(self, name: Counter) -> list[int]:
+        """The count of every process but this one."""
+        counts = self.each(name)
+        del counts[self._row]
+        return counts
+
     def own(self, name: Counter) -> int:
         return self.each(name)[self._row]
 

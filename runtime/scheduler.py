@@ -22,21 +22,30 @@ class Priority(IntEnum):
 
 
 # Seconds before a thread gives way to an equal. Most urgent work ends within one slice.
-_TIME_SLICE = {Priority.NOW: 0.05, Priority.LATER: 0.02}
+TIME_SLICE = {Priority.NOW: 0.05, Priority.LATER: 0.02}
 # How often a waiting thread asks whether its work is still wanted.
 POLL_SECONDS = 1.0
 
 _lock = threading.Lock()
 _running = [0] * len(Priority)
 _waiting: dict[Priority, deque[threading.Event]] = {priority: deque() for priority in Priority}
-_mine = threading.local()
+
+
+class _ThreadState(threading.local):
+    priority: Priority | None = None  # That of the slot which the thread holds.
+    since = 0.0  # When its time slice began.
+
+    def __init__(self) -> None:
+        self.is_unwanted: Callable[[], bool] = lambda: False
+
+
+_mine = _ThreadState()
 
 
 def slot_count() -> int:
-    """This process's share of the cores, among those that have computed in the last second or two."""
-    now = int(time.monotonic())
-    counters.set("computed", now)
-    return max(1, CORES // max(1, sum(now - second <= 1 for second in counters.each("computed"))))
+    """This process's share of the cores, beside the others that have computed in the last second or two."""
+    recently = int(time.monotonic()) - 1
+    return max(1, CORES // (1 + sum(second >= recently for second in counters.others("computed"))))
 
 
 def has_backlog(priority: Priority) -> bool:
@@ -48,21 +57,21 @@ def has_backlog(priority: Priority) -> bool:
 def slot(priority: Priority, is_unwanted: Callable[[], bool], resuming: bool = False) -> Iterator[None]:
     """Hold a slot for computing. Unwanted work stops waiting, so that it can end without a core."""
     with slot_released():
-        outer, _mine.is_unwanted = getattr(_mine, "is_unwanted", None), is_unwanted
+        outer, _mine.is_unwanted = _mine.is_unwanted, is_unwanted
         _acquire(priority, resuming)
         try:
             yield
         finally:
-            _release()
+            _release(priority)
             _mine.is_unwanted = outer
 
 
 @contextlib.contextmanager
 def slot_released() -> Iterator[None]:
     """Give up this thread's slot, if it has one, while it waits for something else."""
-    priority = getattr(_mine, "priority", None)
+    priority = _mine.priority
     if priority is not None:
-        _release()
+        _release(priority)
     try:
         yield
     finally:
@@ -72,12 +81,14 @@ def slot_released() -> Iterator[None]:
 
 def yield_slot() -> None:
     """Wait here if more urgent work needs the core, or if the time slice is over and others are waiting."""
-    priority = getattr(_mine, "priority", None)
+    priority = _mine.priority
     if priority is None:
         return
-    is_over = bool(_waiting[priority]) and time.monotonic() - _mine.since > _TIME_SLICE[priority]
+    now = time.monotonic()
+    counters.set("computed", int(now))
+    is_over = bool(_waiting[priority]) and now - _mine.since > TIME_SLICE[priority]
     if is_over or _load(priority) > slot_count():
-        _release()
+        _release(priority)
         _acquire(priority, resuming=not is_over)
 
 
@@ -103,9 +114,9 @@ def _acquire(priority: Priority, resuming: bool = False) -> None:
     _mine.priority, _mine.since = priority, time.monotonic()
 
 
-def _release() -> None:
+def _release(priority: Priority) -> None:
     with _lock:
-        _running[_mine.priority] -= 1
+        _running[priority] -= 1
         _mine.priority = None
         _grant()
 

@@ -1,3 +1,4 @@
+import asyncio
 import os
 import sys
 import threading
@@ -122,3 +123,27 @@ def test_long_jobs_have_a_lower_priority_only_among_several_processes(monkeypatc
     with ThreadPoolExecutor(1, initializer=background._lower_priority) as thread:
         assert (thread.submit(os.nice, 0).result() > usual) == lowered
     assert os.nice(0) == usual
+
+
+def test_previews_overtake_a_long_one_and_report_their_own_faults(monkeypatch):
+    monkeypatch.setattr("runtime.scheduler.CORES", 1)
+    job = Job()
+
+    def endless():
+        with job.active():
+            while True:
+                checkpoint()
+
+    async def scenario():
+        long = asyncio.ensure_future(background.run_preview(endless))
+        quick = [background.run_preview(lambda n=n: 60 // n) for n in range(4)]
+        fault, *results = await asyncio.gather(*quick, return_exceptions=True)
+        assert isinstance(fault, ZeroDivisionError) and results == [60, 30, 20] and not long.done()
+        job.cancelled = True
+        with pytest.raises(Cancelled):
+            await long
+
+    try:
+        asyncio.run(asyncio.wait_for(scenario(), 60))
+    finally:
+        job.cancelled = True

@@ -13,7 +13,7 @@ from app.page.rendering.drawing import Drawn, Request, draw, failure
 from app.page.rendering.encode import Json
 from app.page.rendering.sent_state import SentState
 from app.view.fields import BadInput
-from runtime.background import TimedOut, run_in_thread, run_with_timeout
+from runtime.background import TimedOut, run_preview, run_with_timeout
 from runtime.pool import Job
 from runtime.scheduler import Priority, has_backlog
 
@@ -55,12 +55,13 @@ class RenderScheduler:
 
     def close(self) -> None:
         self._preview_job.cancelled = self._sharpening_job.cancelled = True
+        self.sent = SentState()  # The session itself is freed much later, by the garbage collector.
 
     async def _answer(self, request: Request, header: Json, dragging: bool) -> None:
         drawn = []
         if request != self._shown:
             self._stop_sharpening()
-            drawn = await run_in_thread(partial(draw, request, request.keys, self._preview_job, False))
+            drawn = await run_preview(partial(draw, request, request.keys, self._preview_job, False))
             self._shown, self._previews = request, request.keys
             self._deferred = [part.key for part in drawn if part.context.has_deferred]
         self._deliver(request, drawn, header)
