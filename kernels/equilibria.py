@@ -6,7 +6,7 @@ Lotka–Volterra and Ricker models those equations are linear, so no equilibrium
 """
 
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import lru_cache
 
 import numpy as np
@@ -24,11 +24,11 @@ from kernels.stability import (
     equilibrium_at,
     motion,
 )
-from kernels.system import State, System
+from kernels.system import System
 
 Flags = NDArray[np.bool_]
 
-MOST_EQUILIBRIA = 64  # beyond this, the ones that were reached and the stable ones are kept first
+MOST_EQUILIBRIA = 64  # beyond this, the one that was reached and the stable ones are kept first
 _MOST_EXAMINED = 4 * MOST_EQUILIBRIA
 # Guesses for each choice of absent species, and for all choices together.
 _GUESSES, _GUESS_BUDGET = 32, 4096
@@ -37,26 +37,28 @@ NEARLY_ZERO = 1e-100
 
 
 def equilibria(
-    system: System,
-    kind: Kind,
-    reached: Sequence[State] = (),
-    sizes: ArrayLike | None = None,
-    is_linear: bool = False,
+    system: System, kind: Kind, sizes: ArrayLike | None = None, is_linear: bool = False
 ) -> list[Equilibrium]:
     """The isolated equilibria in the valid range, those with the fewest species first.
 
-    The `reached` states are equilibria that orbits ended on. They are always listed, isolated or not.
     `sizes` are typical values of the variables, near which half of the guesses are put. Where growth per
     head `is_linear` in the variables, two guesses are as good as many.
     """
-    known = np.array(reached, dtype=float).reshape(-1, system.dimension).T
-    searched = equilibrium_states(system, kind, sizes, is_linear=is_linear)[0]
-    roots = _distinct(np.column_stack([known, searched])) if known.size else searched
+    roots = equilibrium_states(system, kind, sizes, is_linear=is_linear)[0]
     found = equilibria_at(system, kind, roots) if roots.size else []
-    kept = len(_distinct(known).T)
-    others = [each for each in found[kept:] if _is_isolated(system, kind, each)]
-    others.sort(key=lambda each: each.stability != "stable")
-    return sorted([*found[:kept], *others][:MOST_EQUILIBRIA], key=_table_order)
+    isolated = [each for each in found if _is_isolated(system, kind, each)]
+    isolated.sort(key=lambda each: each.stability != "stable")
+    return sorted(isolated[:MOST_EQUILIBRIA], key=_table_order)
+
+
+def with_reached(found: list[Equilibrium], reached: Equilibrium | None) -> list[Equilibrium]:
+    """The one that an orbit reached is always listed, whether it is isolated and was found or not."""
+    if reached is None:
+        return found
+    states = np.reshape([each.state for each in found], (-1, len(reached.state))).T
+    others = itertools.compress(found, _differ(states, np.array(reached.state)[:, None]))
+    kept = sorted(others, key=lambda each: each.stability != "stable")[: MOST_EQUILIBRIA - 1]
+    return sorted([reached, *kept], key=_table_order)
 
 
 def equilibrium_states(
@@ -170,11 +172,15 @@ def _valid(roots: Floats, floor: float) -> Floats:
 def _distinct(roots: Floats) -> Floats:
     kept: list[Floats] = []
     while roots.size and len(kept) < _MOST_EXAMINED:
-        root = roots[:, :1]
-        kept.append(root[:, 0])
-        allowed = DOUBLE_ROOT_ERROR * np.abs(root) + 1e3 * ROUNDING * np.abs(root).max()
-        roots = roots[:, (np.abs(roots - root) > allowed).any(axis=0)]
+        kept.append(roots[:, 0])
+        roots = roots[:, _differ(roots, roots[:, :1])]
     return np.array(kept).reshape(-1, len(roots)).T
+
+
+def _differ(states: Floats, root: Floats) -> Flags:
+    """Which states are not the root. Both are [variable, point]."""
+    sizes = np.abs(root)
+    return (np.abs(states - root) > DOUBLE_ROOT_ERROR * sizes + 1e3 * ROUNDING * sizes.max()).any(axis=0)
 
 
 def _is_isolated(system: System, kind: Kind, found: Equilibrium) -> bool:

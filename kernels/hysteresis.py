@@ -5,9 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from kernels.equations.assemble import interpreted_rule
-from kernels.equations.tree import TIME, Constant, Equation, Name, call, names_in, substitute
-from kernels.flows.forms import delays_of
+from kernels.equations.tree import TIME, Constant, Name, call, names_in, substitute
+from kernels.flows.forms import delays_of, rewritten
 from kernels.flows.traces import MOST_STEPS, trace
 from kernels.jit import Floats, kernel
 from kernels.rule import Program, Rule, advance
@@ -74,10 +73,7 @@ def _driven(rule: Rule, parameter: str) -> Rule:
     value = call(
         "+", Name("sweep bottom"), call("*", Name("sweep height"), call("max", share, Constant(0.0)))
     )
-    rows = zip(rule.variables, rule.sides, strict=True)
-    return interpreted_rule(
-        tuple(Equation("flow", name, substitute(side, {parameter: value})) for name, side in rows)
-    )
+    return rewritten(rule, lambda side: substitute(side, {parameter: value}))
 
 
 @kernel

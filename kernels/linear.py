@@ -18,8 +18,11 @@ def is_linear(rule: Rule) -> bool:
     return bool(rule.sides) and all(_is_linear(side, set(rule.variables)) for side in rule.sides)
 
 
-def growth_of(matrix: Floats, kind: Kind, start: State) -> Growth | None:
-    """The long run of x' = `matrix` x from `start`; None if the start is zero or the matrix has no value."""
+def growth_of(matrix: Floats, kind: Kind, start: State, step: float = 1.0) -> Growth | None:
+    """The long run of x' = `matrix` x from `start`; None if the start is zero or the matrix has no value.
+
+    A map's `step` is the time that it stands for.
+    """
     if not any(start) or not np.isfinite(matrix).all():
         return None
     present = _reached(matrix != 0, start)
@@ -33,7 +36,9 @@ def growth_of(matrix: Floats, kind: Kind, start: State) -> Growth | None:
     # With a second eigenvalue as large, as when only one age breeds, the shares cycle for ever.
     is_dominant = np.count_nonzero(factors >= factors[first] * (1 - 1e3 * ROUNDING)) == 1
     settles = is_dominant and (kind == "flow" or values[first].real > 0) and shares.min() * shares.max() >= 0
-    return Growth(float(factors[first]), tuple((shares_of(shares) + 0.0).tolist()) if settles else ())
+    with np.errstate(over="ignore"):
+        factor = float(factors[first] ** (1 / step))
+    return Growth(factor, tuple((shares_of(shares) + 0.0).tolist()) if settles else ())
 
 
 def growth_factors(system: System, parameter: str, values: Floats, start: State) -> Floats:
@@ -67,6 +72,8 @@ def _is_linear(expression: Expression, variables: set[str]) -> bool:
     match expression:
         case Name(name):
             return name in variables
+        case Call("delay", _):
+            return True
         case Call("+" | "-" | "neg", operands):
             return all(_is_linear(part, variables) for part in operands)
         case Call("*", (left, right)) if is_coefficient(left):

@@ -11,8 +11,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from kernels.jit import Floats
-from kernels.stability import Cycle, Equilibrium
+from kernels.jit import Floats, kernel_with_gil
+from kernels.stability import ROUNDING, Cycle, Equilibrium
 
 Flags = NDArray[np.bool_]
 Behaviour = Literal["equilibrium", "cycle", "quasiperiodic", "chaos", "extinct", "escaped", "undecided"]
@@ -39,6 +39,10 @@ COLLAPSE_SHARE = 1e-3
 # An orbit has returned when it is this close, as a share of its size. That is well above an
 # integrator's error, and a chaotic orbit does not stay so close for a whole second turn.
 RETURN_DISTANCE = 1e-6
+# An integrated turn of a cycle is known this well, as a share of its state and of its largest slope.
+SHOOTING_ERROR = RETURN_DISTANCE / 100
+# A flow's return is measured against each variable's swing, or this share of its size if that is more.
+LEAST_SWING = 1e-2
 # A period counts only if it fits this many times better than every shorter one. A fading oscillation
 # repeats at a multiple of its true period long before it is gone.
 PERIOD_MARGIN = 1e3
@@ -53,6 +57,8 @@ NEUTRAL_STRETCHING = 8.0
 STEADY_SHARE = 0.3
 # With enough windows to estimate it, a positive exponent must be this many standard errors above zero.
 SIGNIFICANCE = 4.0
+# A flow's stretching varies by this much round a cycle, so less says nothing about an exponent's sign.
+UNSEEN_STRETCHING = 3.0
 # A settled orbit covers the same range early and late, to within this share of the range.
 DRIFT_SHARE = 2e-3
 # Growth stretches errors as chaos does. A bounded orbit's range changes by less than this factor.
@@ -75,6 +81,11 @@ LINGERING_DISTANCE = 1e-2
 FADING_FALL = 0.01
 # A peak in this lowest share of a variable's range is a ripple, which the literature leaves out of a period.
 RIPPLE_SHARE = 0.15
+# A picture follows a flow for a span or two, and so has rougher rules than a verdict. An orbit without peaks
+# is at rest if it covers the first share of its size, and a swing that shrinks to the second is dying.
+CREEPING_SHARE, DYING_SHARE = 1e-2, 0.5
+# A variable is still being carried along if it covers this share of its size in a stage of a run.
+CARRIED_SHARE = 1e-2
 # A flow's few hundred peaks place the ends of their range ten times less closely than a map's points do.
 BAND_DRIFT_SHARE, BAND_POINTS = 10 * DRIFT_SHARE, 200
 
@@ -130,6 +141,15 @@ class Outcome:
         """The number of `points`: generations, forcing periods or peaks in a cycle, and 1 at rest."""
         return len(self.points) or None
 
+    @property
+    def signs(self) -> list[int]:
+        """1, 0 or -1 for each exponent. One that was measured is 0 unless it is beyond its noise."""
+        time, is_exact = self.time or np.inf, self.cycle or self.equilibrium
+        noises = [SIGNIFICANCE * error + UNSEEN_STRETCHING / time for error in self.errors]
+        noises = noises or [0.0 if is_exact else 2 * NEUTRAL_STRETCHING / time] * len(self.exponents)
+        pairs = zip(self.exponents, noises, strict=True)
+        return [int(value > noise) - int(value < -noise) for value, noise in pairs]
+
 
 def has_escaped(sizes: ArrayLike) -> Flags:
     """NaN, which marks an orbit that left its valid range, counts too."""
@@ -146,6 +166,11 @@ def is_moving(lowest: Floats, highest: Floats, greatest: Floats) -> Flags:
     return highest - lowest > STILL_SHARE * np.abs(highest) + EXTINCT_SHARE * greatest
 
 
+def swing_of(lowest: Floats, highest: Floats) -> Floats:
+    """The unit of `RETURN_DISTANCE` for a flow's variable that covers this range."""
+    return np.maximum(highest - lowest, LEAST_SWING * np.abs(highest)) + ROUNDING
+
+
 def is_fading(sizes: Floats, greatest: Floats, logarithms: Floats, earlier: Floats) -> Flags:
     """Whether a species stayed negligible for a span, with its greatest logarithm below an `earlier` one."""
     return is_negligible(sizes, greatest) & (logarithms < earlier - FADING_FALL)
@@ -156,16 +181,32 @@ def are_tall(heights: Floats, lowest: float) -> Flags:
     return heights - lowest >= RIPPLE_SHARE * (heights.max(initial=lowest) - lowest)
 
 
-def least_period(misfits: Floats, contraction: Floats | float = 1.0) -> NDArray[np.intp]:
+@kernel_with_gil
+def least_period(misfits: Floats, exponents: Floats) -> NDArray[np.intp]:
     """The period of each lane, or 0 if it has none.
 
     `misfits` is [lag - 1, lane]: how far the orbit is from repeating after each lag, as a share of its size.
-    `contraction`, where it is known, is the share of its distance from the cycle that it closes in that lag.
+    An orbit that closes in slowly, by its exponent, is further from the cycle than its misfit shows.
     """
-    repeats = misfits <= RETURN_DISTANCE
-    first = repeats.argmax(axis=0)
-    repeats[1:] &= PERIOD_MARGIN * (misfits / contraction)[1:] < np.minimum.accumulate(misfits)[:-1]
-    return np.where(repeats.any(axis=0) & (repeats.argmax(axis=0) == first), first + 1, 0)
+    periods = np.zeros(misfits.shape[1], np.intp)
+    for lane in range(len(periods)):
+        closest = np.inf
+        for lag in range(1, len(misfits) + 1):
+            misfit = misfits[lag - 1, lane]
+            if misfit <= RETURN_DISTANCE:
+                if lag == 1 or PERIOD_MARGIN * misfit / -np.expm1(lag * exponents[lane]) < closest:
+                    periods[lane] = lag
+                break
+            closest = min(closest, misfit)
+    return periods
+
+
+def rough_periods(marks: Floats, ranges: Floats) -> NDArray[np.intp]:
+    """As `least_period`, for a picture of a flow. `marks` are [peak, lane], the last first."""
+    lags = range(1, len(marks) // 3 + 1)
+    misfits = np.array([np.abs(marks[: 2 * lag] - marks[lag : 3 * lag]).max(axis=0) for lag in lags])
+    repeats = misfits <= DRIFT_SHARE * ranges
+    return np.where(repeats.any(axis=0), repeats.argmax(axis=0) + 1, 0)
 
 
 def settled_behaviour(points: Floats, floor: float) -> Behaviour:

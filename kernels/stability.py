@@ -1,6 +1,6 @@
 """Equilibria and cycles of maps and flows, and what their eigenvalues say about them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -30,12 +30,25 @@ class Equilibrium:
     exponents: tuple[float, ...]  # their growth rates: real parts in a flow, logarithms of moduli in a map
     stability: Stability
 
+    @classmethod
+    def with_rates(cls, kind: Kind, state: State, rates: tuple[float, ...]) -> "Equilibrium":
+        """Under a force, where mean growth rates take the place of eigenvalues."""
+        values = np.exp(rates) if kind == "map" else rates
+        return cls(state, tuple(map(complex, values)), rates, linear_stability(rates or (-1.0,)))
+
     @property
     def kind(self) -> str:
         """The stability in words, such as "stable spiral" or "centre"."""
         if self.stability == "neutral":
             return "centre" if self.eigenvalues[0].imag else "borderline"
         return self.stability + " spiral" * any(value.imag for value in self.eigenvalues)
+
+    @property
+    def may_lie_on_a_line(self) -> bool:
+        """A line of a map's equilibria, such as an epidemic's, has an eigenvalue of 1 all along it."""
+        neutral = [value for value, rate in zip(self.eigenvalues, self.exponents, strict=True) if not rate]
+        is_plain = all(value.real > 0 and not value.imag for value in neutral)
+        return self.stability == "neutral" and len(self.state) > 1 and is_plain
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,15 +72,39 @@ class Cycle:
         """A cycle that is neither stable nor repelling is exactly on a threshold."""
         return not abs(self.multipliers[0]) <= 1 + ROUNDING
 
+    @property
+    def stability(self) -> Stability:
+        """A delay equation's cycle has no multipliers, and is known only because an orbit reached it."""
+        if not len(self.multipliers) or self.stable:
+            return "stable"
+        return "unstable" if self.repelling else "neutral"
+
 
 def motion(
-    system: System, kind: Kind, states: Floats, swept: Mapping[str, Floats] | None = None
+    system: System, kind: Kind, states: Floats, swept: Mapping[str, Floats] | None = None, period: int = 1
 ) -> tuple[Floats, Floats]:
-    """What vanishes at an equilibrium, as [variable, point], and its Jacobian: f(x) - x or dx/dt."""
-    here = system.linearise(states, swept)
+    """What vanishes at an equilibrium, as [variable, point], and its Jacobian: dx/dt, or f(x) - x.
+
+    With a `period`, f is so many steps of the map, and it vanishes on a cycle.
+    """
+    images, jacobian = system.repeated(states, period, swept)
     if kind == "flow":
-        return here.sides, here.jacobian
-    return here.sides - states, here.jacobian - np.eye(system.dimension)[:, :, None]
+        return images[-1], jacobian
+    return images[-1] - states, jacobian - np.eye(system.dimension)[:, :, None]
+
+
+def growth_alone(
+    system: System, kind: Kind, states: Floats, swept: Mapping[str, Floats] | None = None
+) -> Floats:
+    """As [variable, point]: the growth rate of each absent species if it alone invades, and otherwise NaN.
+
+    A ratio such as N P/(N + P) has no Jacobian where both are absent, but it has these.
+    """
+    rates, is_absent = np.empty(states.shape), states == 0
+    for index, alone in enumerate(np.eye(len(states), dtype=bool)):
+        beside = np.where(is_absent, np.where(alone, 1e-50, 1e-100)[:, None], states)
+        rates[index] = motion(system, kind, beside, swept)[1][index, index]
+    return np.where(is_absent, rates, np.nan)
 
 
 def equilibrium_at(system: System, kind: Kind, state: ArrayLike) -> Equilibrium:
@@ -96,12 +133,18 @@ def equilibria_at(system: System, kind: Kind, states: Floats) -> list[Equilibriu
 def _described(
     system: System, kind: Kind, point: Floats, values: list[complex], rates: list[float]
 ) -> Equilibrium:
-    stability: Stability = "stable" if rates[0] < 0 else "neutral"
-    if rates[0] > 0:
-        stability = "saddle" if rates[-1] < 0 else "unstable"
-    elif rates[0] == 0 and rates.count(0) == 1:
+    stability = linear_stability(rates)
+    if rates[0] == 0 and rates.count(0) == 1:
         stability = _nonlinear_stability(system, kind, point, values[0].real)
+    elif np.isnan(rates[0]) and ((alone := growth_alone(system, kind, point[:, None])) > ROUNDING).any():
+        stability = "saddle" if (alone < -ROUNDING).any() else "unstable"
     return Equilibrium(tuple(point.tolist()), tuple(values), tuple(rates), stability)
+
+
+def linear_stability(rates: Sequence[float]) -> Stability:
+    if rates[0] > 0:
+        return "saddle" if rates[-1] < 0 else "unstable"
+    return "stable" if rates[0] < 0 else "neutral"
 
 
 def _eigenvalues(jacobians: Floats, kind: Kind) -> NDArray[np.complex128]:
@@ -155,6 +198,21 @@ def _nonlinear_stability(system: System, kind: Kind, point: Floats, eigenvalue: 
     return "stable" if (outward < 0).all() else "half-stable"
 
 
+def lies_on_stable_manifold(system: System, saddle: Floats, state: Floats) -> bool:
+    """Whether a flow keeps `state` in the saddle's plane of directions that do not grow.
+
+    That happens by symmetry, as when two equal competitors start equal.
+    """
+    here = system.linearise(saddle[:, None] + np.outer(state - saddle, (0, 0.4, 1)))
+    if not np.isfinite(here.jacobian).all():
+        return False
+    values, vectors = np.linalg.eig(here.jacobian[:, :, 0].T)
+    growing, sizes = vectors.T[values.real > 0], np.abs(state) + np.abs(saddle)
+    offsets = np.column_stack([state - saddle, here.sides])
+    terms = np.column_stack([sizes, np.abs(here.jacobian).transpose(0, 2, 1) @ sizes])
+    return bool((np.abs(growing @ offsets) <= ROUNDING / 100 * np.abs(growing) @ terms).all())
+
+
 def centre_drift(system: System, kind: Kind, point: Floats, repeats: int, distance: ArrayLike) -> Floats:
     """The relative rate at which states move away along an equilibrium's one neutral direction.
 
@@ -162,10 +220,7 @@ def centre_drift(system: System, kind: Kind, point: Floats, repeats: int, distan
     from variable to variable. A map is applied `repeats` times. Drift that rounding could cause is zero.
     """
     n, size = len(point), np.abs(point).max() or 1.0
-    state, slope = point, np.eye(n)
-    for _ in range(repeats):
-        here = system.linearise(state)
-        state, slope = here.sides, here.jacobian[:, :, 0] @ slope
+    slope = system.repeated(point, repeats)[1][:, :, 0]
     if not np.isfinite(slope).all():
         return np.empty(0)
     left, strengths, right = np.linalg.svd(slope - np.eye(n) * (kind == "map"))
@@ -175,10 +230,7 @@ def centre_drift(system: System, kind: Kind, point: Floats, repeats: int, distan
     with np.errstate(all="ignore"):
         relax = (right[:-1].T / strengths[:-1]) @ left[:, :-1].T
         for _ in range(3):  # the other directions decay, which takes the probes onto the centre manifold
-            ends = probes
-            for _ in range(repeats):
-                ends = system.linearise(ends).sides
-            drift = ends - probes * (kind == "map")
+            drift = motion(system, kind, probes, period=repeats)[0]
             probes = probes - relax @ drift
     outward = (sides * (measure @ drift))[(probes >= system.floor - ROUNDING * size).all(axis=0)]
     noise = 1e-14 * size * (1.0 if kind == "map" else np.abs(slope).max())

@@ -3,7 +3,8 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -29,6 +30,8 @@ class System:
     rule: Rule
     values: tuple[float, ...]  # in the order of `rule.parameters`
     floor: float = 0.0  # the least valid state: 0 for populations, -inf for anything else
+    # The relative error of a map that is integrated, and so has no `program`. Others have only rounding.
+    error: ClassVar[float] = 0.0
 
     @classmethod
     def of(cls, rule: Rule, parameters: Mapping[str, float], floor: float = 0.0) -> "System":
@@ -100,6 +103,18 @@ class System:
         jacobian = registers[2 * n : 2 * n + n * n].reshape(n, n, -1)
         return Linearisation(registers[n : 2 * n], jacobian, registers)
 
+    def repeated(
+        self, states: Floats, times: int, swept: Mapping[str, ArrayLike] | None = None
+    ) -> tuple[list[Floats], Floats]:
+        """The images of states under a map that is applied again and again, and the Jacobian of the last."""
+        here = self.linearise(states, swept)
+        images, jacobian = [here.sides], here.jacobian
+        for _ in range(1, times):
+            here = self.linearise(here.sides, swept)
+            images.append(here.sides)
+            jacobian = np.einsum("ijp,jkp->ikp", here.jacobian, jacobian)
+        return images, jacobian
+
 
 def aligned(*shape: int) -> Floats:
     """An empty array that starts on a cache line, which makes every vector load and store a single access."""
@@ -107,6 +122,12 @@ def aligned(*shape: int) -> Floats:
     memory = np.empty(size + 8)
     skipped = -memory.ctypes.data % 64 // 8
     return memory[skipped : skipped + size].reshape(shape)
+
+
+@cache
+def generic_basis(dimension: int) -> Floats:
+    """Orthonormal rows along no axis or diagonal, which symmetric models leave invariant."""
+    return np.linalg.qr(np.random.default_rng(1).normal(size=(dimension, dimension)))[0].T.copy()
 
 
 @kernel

@@ -12,9 +12,8 @@ from numpy.polynomial import chebyshev
 
 from kernels.continuation.arclength import Curve
 from kernels.continuation.family import Family
-from kernels.flows.stroboscopic import StroboscopicMap
 from kernels.jit import Floats
-from kernels.stability import centre_drift, equilibrium_at
+from kernels.stability import centre_drift
 from kernels.system import State
 
 BifurcationKind = Literal["fold", "transcritical", "pitchfork", "hopf", "flip", "neimark-sacker"]
@@ -57,7 +56,7 @@ class Crossing:
 def crossings(family: Family, curve: Curve, growth: Floats) -> list[Crossing]:
     """In order along a branch over one parameter. `growth` is the family's at its points."""
     ranked = _ranked(growth)
-    pieces, ranks = np.nonzero(ranked[:-1] * ranked[1:] < 0)
+    pieces, ranks = np.nonzero(np.sign(ranked[:-1]) * ranked[1:] < 0)
     if not pieces.size:
         return []
     before, after = ranked[pieces, ranks], ranked[pieces + 1, ranks]
@@ -65,7 +64,7 @@ def crossings(family: Family, curve: Curve, growth: Floats) -> list[Crossing]:
     shares = before / (before - after)
     points, turns = begins + shares * chords, np.zeros(len(pieces), bool)
     rough, span = np.arange(len(pieces)), 1.0
-    exact = _EXACT_WHEN_INTEGRATED if isinstance(family.system, StroboscopicMap) else _EXACT
+    exact = _EXACT_WHEN_INTEGRATED if family.system.error else _EXACT
     for _ in range(_MOST_ROUNDS):
         along = shares[rough, None] + span * _NODES
         guesses = (begins[:, rough, None] + along * chords[:, rough, None]).reshape(len(begins), -1)
@@ -125,8 +124,7 @@ def _bifurcation(family: Family, point: Floats, noise: float, turns: bool, rises
     if not abs(growth[nearest]) <= noise:
         return None
     critical, state = eigenvalues[nearest], family.states(point[:, None])[:, 0]
-    is_origin = len(state) > 1 and not state.any()
-    if is_origin and np.isnan(equilibrium_at(family.system_at(point), family.kind, state).exponents[0]):
+    if not state.any() and family.has_ratio_at_origin:
         return None  # A ratio such as N P/(N + P) has no eigenvalues there.
     kind: BifurcationKind | None
     if abs(critical.imag) > noise:

@@ -12,10 +12,9 @@ from numpy.typing import NDArray
 from kernels.continuation.arclength import Curve
 from kernels.continuation.bifurcations import Bifurcation, Crossing, crossings
 from kernels.continuation.family import Family, has_delays
-from kernels.equations.tree import TIME, names_in
 from kernels.equilibria import equilibrium_states
 from kernels.flows.forcing import oscillates
-from kernels.flows.forms import is_lotka_volterra
+from kernels.flows.forms import holds_time, is_lotka_volterra
 from kernels.flows.stroboscopic import StroboscopicMap
 from kernels.jit import Floats
 from kernels.stability import Kind
@@ -57,7 +56,7 @@ def branches_of(
     low, high = searched_range(interval)
     values = seed_values((low, high))
     if is_stroboscopic(system, kind):
-        system, kind = StroboscopicMap(system.rule, system.values, system.floor), "map"
+        system, kind = StroboscopicMap.for_continuation(system), "map"
         states, columns = system.fixed_points(sizes, {parameter: values})
     elif depends_on_time(system):
         return Branches((), ())
@@ -75,7 +74,7 @@ def branches_of(
 
 def depends_on_time(system: System) -> bool:
     """Such a system has no equilibria to follow."""
-    return system.is_forced or any(TIME.name in names_in(side) for side in system.rule.sides)
+    return system.is_forced or holds_time(system.rule)
 
 
 def is_stroboscopic(system: System, kind: Kind) -> bool:

@@ -21,9 +21,10 @@ from kernels.continuation.branches import (
     seed_values,
 )
 from kernels.continuation.family import Family
+from kernels.equilibria import can_be_absent
 from kernels.jit import Floats
-from kernels.newton import newton
-from kernels.outcomes import STILL_SHARE
+from kernels.maps.cycles import cycle_states
+from kernels.outcomes import STILL_SHARE, is_negligible
 from kernels.stability import Kind
 from kernels.system import Interval, State, System
 
@@ -94,8 +95,9 @@ def _of_two_cycles(system: System, parameter: str, interval: Interval, sizes: St
     family = Family(system, "map", (parameter,), (interval,), sizes, sizes, period=2)
     with np.errstate(all="ignore"):
         states = states + replace(family, period=_SETTLING).motion(states, values)[0]
-        states = newton(lambda points: family.motion(points, values), states, iterations=12)
-    states = np.where(np.abs(states) < 1e-12 * np.abs(states).max(axis=0), 0.0, states)
+    states = np.where(is_negligible(states, np.abs(states).max(axis=0)), 0.0, states)
+    species = can_be_absent(system.at({parameter: values[0, -1]}))
+    states = cycle_states(system, states, 2, np.array(sizes), species, {parameter: values[0]})
     chosen = _rises_next(family, states, values) & (states >= system.floor).all(axis=0)
     if not chosen.any():
         return []

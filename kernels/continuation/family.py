@@ -15,7 +15,7 @@ from kernels.equilibria import NEARLY_ZERO, can_be_absent
 from kernels.flows.characteristic import characteristic_roots
 from kernels.flows.forms import delays_of
 from kernels.jit import Floats
-from kernels.stability import ROUNDING, Kind
+from kernels.stability import ROUNDING, Kind, equilibrium_at, growth_alone, motion
 from kernels.system import Interval, State, System
 from runtime.lazy import cached_property
 
@@ -65,6 +65,14 @@ class Family:
     @cached_property
     def continuation(self) -> Continuation:
         return Continuation(self.equations, self.is_inside, len(self.parameters))
+
+    @cached_property
+    def has_ratio_at_origin(self) -> bool:
+        """Whether the Jacobian there depends on the direction, as for N P/(N + P)."""
+        system, origin = self._typical, np.zeros(self.dimension)
+        if self.dimension == 1 or system.error or np.isfinite(system.linearise(origin).jacobian).all():
+            return False
+        return bool(np.isnan(equilibrium_at(system, self.kind, origin).exponents[0]))
 
     def points(self, states: Floats, values: Floats) -> Floats:
         """From [variable, point] and [parameter, point]."""
@@ -119,22 +127,20 @@ class Family:
     def motion(self, states: Floats, values: Floats) -> tuple[Floats, Floats]:
         """The rates of a flow, or how far `period` generations move each state, with the Jacobians."""
         swept = dict(zip(self.parameters, values, strict=True))
-        here = self.system.linearise(states + NEARLY_ZERO, swept)
-        ends, jacobians = here.sides, here.jacobian
-        for _ in range(1, self.period):
-            here = self.system.linearise(ends, swept)
-            ends, jacobians = here.sides, np.einsum("ijp,jkp->ikp", here.jacobian, jacobians)
-        if self.kind == "flow":
-            return ends, jacobians
-        return ends - states, jacobians - np.eye(self.dimension)[:, :, None]
+        return motion(self.system, self.kind, states + NEARLY_ZERO, swept, self.period)
 
     def eigenvalues(self, points: Floats) -> NDArray[np.complex128]:
         """As [point, eigenvalue]; a map's are its multipliers. NaN where the equations have no value."""
+        states = self.states(points)
         with np.errstate(all="ignore"):
-            jacobians = self.motion(self.states(points), self.values(points))[1].transpose(2, 0, 1)
+            jacobians = self.motion(states, self.values(points))[1].transpose(2, 0, 1)
         known = np.isfinite(jacobians).all(axis=(1, 2))
         values = np.full(jacobians.shape[:2], np.nan, complex)
         values[known] = np.linalg.eigvals(jacobians[known]) if self.dimension > 1 else jacobians[known, 0]
+        if self.has_ratio_at_origin:  # it is unstable if any species can grow alone, whatever the others do
+            swept = dict(zip(self.parameters, self.values(points), strict=True))
+            alone = growth_alone(self.system, self.kind, states, swept).T
+            values = np.where((alone.max(axis=1) > 0)[:, None], alone, values)
         if has_delays(self.system, self.kind):
             return self._with_delays(points, values)
         return values + (self.kind == "map")
@@ -172,6 +178,9 @@ class Family:
         return np.arcsinh(self.system.floor / self._sizes) / _STRETCH
 
     @cached_property
+    def _typical(self) -> System:
+        return self.system_at(np.full(self.dimension + len(self.parameters), np.sqrt(0.3)))
+
+    @cached_property
     def _species(self) -> Flags:
-        inside = self.system_at(np.full(self.dimension + len(self.parameters), np.sqrt(0.3)))
-        return np.append(can_be_absent(inside), [False] * len(self.parameters))[:, None]
+        return np.append(can_be_absent(self._typical), [False] * len(self.parameters))[:, None]

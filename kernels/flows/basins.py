@@ -21,7 +21,7 @@ from kernels.flows.solvers import picture_solver
 from kernels.flows.span import natural_span
 from kernels.flows.sweep import Runs, ends_of, run_many, work_per_span
 from kernels.jit import Floats
-from kernels.outcomes import APPROACH_DISTANCE, DRIFT_SHARE, STILL_SHARE, Flags, is_moving
+from kernels.outcomes import APPROACH_DISTANCE, DYING_SHARE, STILL_SHARE, Flags, is_moving, rough_periods
 from kernels.planar.window import Window
 from kernels.system import State, System
 
@@ -36,8 +36,6 @@ _PREVIEW_SIDE, _FIRST_SIDE, _FINEST = 16, 40, 320
 _MOST_ALIKE, _STRAY_SHARE = 8, 0.2
 _STRAGGLERS = 0.05  # of all the orbits
 _LONGEST_PERIOD = 8
-# An oscillation that shrinks to this share of its size within a span is dying away.
-_DYING = 0.5
 
 
 @dataclass(frozen=True)
@@ -143,11 +141,11 @@ def features_of(system: System, starts: Floats, span: float, swept: Swept | None
         running
         & moves
         & (np.bincount(runs.mark_orbits, minlength=len(running)) > 1)
-        & (later > _DYING * earlier)
+        & (later > DYING_SHARE * earlier)
     )
     rests = ends.captured | (running & is_forced & ~moves)
     exhausted = (runs.status == Status.BELOW_FLOOR) & (system.floor == 0)
-    periods = np.where(swings & is_steady & ~rests, _periods(runs, high[0] - low[0]), 0)
+    periods = np.where(swings & is_steady & ~rests, rough_periods(_last_marks(runs), high[0] - low[0]), 0)
     motions = np.select(
         [rests, periods > 0, swings, exhausted], ["rest", "cycle", "irregular", "exhausted"], ""
     )
@@ -156,18 +154,14 @@ def features_of(system: System, starts: Floats, span: float, swept: Swept | None
     return Features(motions, ~running & ~exhausted, periods, lost, low, high)
 
 
-def _periods(runs: Runs, ranges: Floats) -> Labels:
-    """After how many marks each orbit's last ones repeat, roughly; 0 if they do not."""
+def _last_marks(runs: Runs) -> Floats:
+    """As [mark, orbit], the last first, and NaN where there are too few."""
     order = np.argsort(runs.mark_orbits, kind="stable")
-    owners, counts = runs.mark_orbits[order], np.bincount(runs.mark_orbits, minlength=len(ranges))
+    owners, counts = runs.mark_orbits[order], np.bincount(runs.mark_orbits, minlength=len(runs.status))
     back = counts.cumsum()[owners] - 1 - np.arange(len(owners))
-    last, kept = np.full((3 * _LONGEST_PERIOD, len(ranges)), np.nan), back < 3 * _LONGEST_PERIOD
+    last, kept = np.full((3 * _LONGEST_PERIOD, len(counts)), np.nan), back < 3 * _LONGEST_PERIOD
     last[back[kept], owners[kept]] = runs.marks[order][kept]
-    lags = range(1, _LONGEST_PERIOD + 1)
-    repeats = np.array(
-        [np.abs(last[: 2 * lag] - last[lag : 3 * lag]).max(axis=0) <= DRIFT_SHARE * ranges for lag in lags]
-    )
-    return np.where(repeats.any(axis=0), repeats.argmax(axis=0) + 1, 0)
+    return last
 
 
 def _typical_sizes(found: Features, starts: Floats) -> Floats:

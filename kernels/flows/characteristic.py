@@ -14,8 +14,10 @@ from numpy.typing import NDArray
 
 from kernels.flows.forms import Swept, delayed_variables, lags_of, solver_system, swept_in
 from kernels.jit import Floats
-from kernels.stability import ROUNDING, Equilibrium, Stability
-from kernels.system import System
+from kernels.linear import growth_of
+from kernels.outcomes import Growth
+from kernels.stability import ROUNDING, Equilibrium, linear_stability
+from kernels.system import State, System
 from runtime.pool import blocks, checkpoint
 
 Roots = NDArray[np.complex128]
@@ -36,10 +38,25 @@ def with_delays(system: System, found: Sequence[Equilibrium]) -> list[Equilibriu
 def _with_roots(found: Equilibrium, roots: Roots) -> Equilibrium:
     if not roots.size:
         return found
-    stability: Stability = "stable" if roots[0].real < 0 else "unstable" if roots[0].real > 0 else "neutral"
-    if roots[0] == 0:  # the delays do not alter the slow drift that decides it
-        stability = found.stability
-    return Equilibrium(found.state, tuple(roots.tolist()), tuple(roots.real.tolist()), stability)
+    rates = roots.real.tolist()
+    # With a root of zero, the delays do not alter the slow drift that decides it.
+    stability = found.stability if roots[0] == 0 else linear_stability(rates)
+    return Equilibrium(found.state, tuple(roots.tolist()), tuple(rates), stability)
+
+
+def delayed_growth(system: System, start: State) -> Growth | None:
+    """The long run of a linear delay equation. Its rightmost root gives the factor."""
+    n, variables, states = system.dimension, delayed_variables(system.rule), np.array(start)[:, None]
+    root = characteristic_roots(system, states)[0, 0]
+    slopes = solver_system(system, (False,) * n).linearise(np.vstack([states, states[variables]])).jacobian
+    with np.errstate(all="ignore"):
+        factor, fading = float(np.exp(root.real)), np.exp(-np.nan_to_num(root.real) * lags_of(system)[:, 0])
+        matrix = slopes[:n, :n, 0] + slopes[:n, n:, 0] * fading @ np.eye(n)[variables]
+    if root.imag and not np.isnan(root):
+        return Growth(factor, ()) if any(start) else None
+    growth = growth_of(matrix, "flow", start)
+    # Otherwise the start does not reach the classes that grow fastest.
+    return growth if growth and (np.isnan(root) or np.isclose(growth.factor, factor)) else None
 
 
 def characteristic_roots(system: System, states: Floats, swept: Swept | None = None) -> Roots:

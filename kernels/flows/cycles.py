@@ -1,165 +1,193 @@
-"""Cycles of a flow as fixed points of a map: the Poincaré map, or a forced flow's stroboscopic map.
+"""A flow's cycles: the one that a run has reached or is closing in on, with its peaks and multipliers.
 
-That map follows an orbit, with its tangent vectors, from one crossing of a section to a later one. Its
-fixed points are found by Newton's method (shooting), and its eigenvalues are the Floquet multipliers.
-A delay equation has no such map of finite dimension.
+A forced flow's are those of its stroboscopic map. An unforced cycle is a fixed point of the map that follows
+the flow for one turn, whose length is one more unknown. A delay equation has no such map of finite dimension.
 """
 
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from kernels.equilibria import equilibria
-from kernels.flows.block import WIDTH
-from kernels.flows.forms import has_growth_rate
-from kernels.flows.orbits import Orbits
-from kernels.flows.solvers import Solver
-from kernels.flows.traces import stroboscopic_orbit
+from kernels import outcomes
+from kernels.flows.measures import collapse_times, least_value, measured
+from kernels.flows.run import Run
+from kernels.flows.stroboscopic import StroboscopicMap
 from kernels.jit import Floats
+from kernels.maps.cycles import cycle_through, solve_cycle
 from kernels.newton import newton
-from kernels.outcomes import DRIFT_SHARE, RETURN_DISTANCE, STILL_SHARE, Flags
-from kernels.planar.window import scatter
-from kernels.stability import Cycle
-from kernels.system import State, System
+from kernels.outcomes import SHOOTING_ERROR, Flags, Outcome, Peaks
+from kernels.stability import Cycle, Equilibrium, motion
+from kernels.system import System
 
-_NEARLY_ZERO = 1e-300  # stands for an absent species, so that its growth when rare can be measured
-_SHOOTING = Solver(most_steps=60_000)
-_ACCURACY = RETURN_DISTANCE / 100  # of a shot, relative to the state and to the largest slope
-_LISTED_PERIODS = (1, 2)
-_VISITS = 300
+_LONGEST_PERIOD = 64  # crossings of the section in one cycle
+_SPANS_TO_REPEAT = 20  # for an orbit that starts on a cycle
+_SPANS_ON_A_CYCLE = 6  # over which its exponents are measured
 
 
-@dataclass(frozen=True)
-class FlowMap:
-    """The map that follows a flow for a given time, in the logarithms of the species that allow it."""
-
-    system: System
-    logged: Flags  # [variable]
-
-    @classmethod
-    def near(cls, system: System, states: Floats) -> "FlowMap":
-        return cls(system, has_growth_rate(system.rule) & (states >= 0).all(axis=1))
-
-    def own(self, states: Floats) -> Floats:
-        """From the model's variables, as [variable, point], to the map's."""
-        return np.where(self.logged[:, None], np.log(np.maximum(states, _NEARLY_ZERO)), states)
-
-    def plain(self, points: Floats) -> Floats:
-        with np.errstate(over="ignore"):
-            return np.where(self.logged[:, None], np.exp(points), points)
-
-    def images(self, points: Floats, duration: float) -> tuple[Floats, Floats]:
-        """Where up to `WIDTH` points go, and the Jacobians; NaN for an orbit that is given up."""
-        is_valid = np.isfinite(self.plain(points)).all(axis=0) & (duration > 0)
-        starts = np.where(is_valid, self.plain(points), 0.0)
-        orbits = Orbits(self.system, starts, None, _SHOOTING, self.system.dimension, orthonormal=False)
-        orbits.status[~is_valid] = 1
-        orbits.finish_at(duration)
-        is_valid &= (orbits.status == 0) & (orbits.logged == self.logged).all()
-        return np.where(is_valid, orbits.state, np.nan), orbits.jacobian
+def reached_cycle(run: Run, span: float) -> Outcome | None:
+    """None unless the later crossings repeat. A run with tangents then goes on, to measure exponents."""
+    if len(run.crossings.times) < 7:
+        return None
+    fading = run.fading()
+    living = ~fading & ~run.absent
+    returns = _returns(run, living)
+    turns = np.arange(returns.shape[1])
+    lags = range(1, min(_LONGEST_PERIOD, len(turns) // 3) + 1)
+    # Most runs fail this test of the last crossing alone, which is far cheaper.
+    if not (np.abs(returns[:, lags] - returns[:, :1]) <= outcomes.RETURN_DISTANCE).all(axis=0).any():
+        return None
+    if not (run.period or (run.moving()[living].any() and run.steady_system())):
+        return None
+    misfits = np.array([[np.abs(returns - returns[:, turns % lag]).max(initial=0)] for lag in lags])
+    count = int(outcomes.least_period(misfits, np.array([-np.inf]))[0])
+    # A rare species that gains on each turn is on its way back.
+    rare = run.crossings.states[fading]
+    if not count or (rare[:, -1] >= rare[:, -1 - count]).any():
+        return None
+    return _on_cycle(run, span, count, fading)
 
 
-def multipliers_of(system: System, state: Floats, duration: float, is_forced: bool) -> NDArray[np.complex128]:
-    """Of the cycle through `state`, largest first. One too small for the solver to measure is 0.
+def approached_cycle(run: Run, span: float) -> Outcome | None:
+    """The stable cycle that the orbit is bound for without having repeated, found by Newton's method."""
+    system, times, states = run.lasting_system(), run.crossings.times, run.orbits.plain(run.crossings.states)
+    if not system or run.longest_lag or len(times) < 16 or run.fading().any():
+        return None
+    sizes = run.scales[:, None] + 1e-300
+    returns = (np.abs(states[:, -2 : -len(times) // 4 : -1] - states[:, -1:]) / sizes).max(axis=0)
+    for lag in outcomes.near_return_lags(returns[:_LONGEST_PERIOD])[:3]:
+        if run.period:
+            strobe = StroboscopicMap.of_flow(system, run.period)
+            cycle, time = solve_cycle(strobe, states[:, -1], lag), lag * run.period
+        else:
+            cycle, time = _solve_unforced(run, system, states[:, -1], times[-1] - times[-1 - lag])
+        if not cycle or cycle.repelling:
+            continue
+        # Newton's method stops short of a double root, as zero is for dx/dt = -x².
+        is_zero = (np.abs(cycle.points.T) <= outcomes.RETURN_DISTANCE * sizes).all(axis=1)
+        point = np.where(is_zero & (not cycle.stable), 0.0, cycle.points[0])
+        distances = (np.abs(states[:, ::-lag] - point[:, None]) / sizes).max(axis=0)
+        turns, count = len(distances) // 2, cycle.period if run.period else lag
+        early, late = (distances[back : back + turns // 4 + 1].max() for back in (turns, 0))
+        predicted = np.log(abs(cycle.multipliers[0]) + 1e-300) * turns * lag / count
+        has_arrived = cycle.stable and late <= outcomes.STILL_SHARE
+        if point.min() >= system.floor and (has_arrived or outcomes.is_approaching(early, late, predicted)):
+            on_it = Run(system, tuple(point.tolist()), system.dimension)
+            lost = on_it.absent & ~run.absent & (system.floor >= 0)
+            if found := _from_a_point_on_it(on_it, max(span, 2 * time), count):
+                behaviour = "extinct" if lost.any() else found.behaviour
+                return replace(found, behaviour=behaviour, time=run.time, lost=collapse_times(run, lost))
+    return None
 
-    An unforced cycle's multiplier along itself is always 1, and is left out. If it comes out as
-    anything else, the shot was too sensitive and the others are NaN.
+
+def _from_a_point_on_it(run: Run, span: float, count: int) -> Outcome | None:
+    """A forced cycle is known to take `count` periods. Another's crossings depend on the new section."""
+    for stage in range(1, _SPANS_TO_REPEAT + 1):
+        run.advance(stage * span)
+        if run.status:
+            return None
+        if run.period and stage > 1:
+            return _on_cycle(run, span, count, run.fading())
+        if found := reached_cycle(run, span):
+            return found
+    return None
+
+
+def _returns(run: Run, living: Flags) -> Floats:
+    """The later half of the crossings as [coordinate, crossing], the last first, in shares of their ranges.
+
+    A delay equation's present says too little, so the last gap and the last peak are coordinates too.
     """
-    turn = FlowMap.near(system, state[:, None])
-    point = turn.own(state[:, None])
-    image, jacobians = turn.images(point, duration)
-    jacobian, absent = jacobians[:, :, 0], turn.logged & (state == 0)
-    if not np.isfinite(image.sum() + jacobian.sum()):
-        return np.full(len(state) - (not is_forced), np.nan, complex)
-    among_present = jacobian[np.ix_(~absent, ~absent)]
-    values = np.linalg.eigvals(among_present).astype(complex)
-    values[np.abs(values) < _ACCURACY * min(np.abs(values).max(initial=0.0), 1.0)] = 0.0
-    if not is_forced:
-        along = np.abs(values - 1).argmin()
-        values = np.delete(values, along) * (1 if abs(values[along] - 1) < DRIFT_SHARE else np.nan)
-    values = np.append(values, np.exp((image - point)[absent, 0]))
-    return values[np.lexsort((-values.imag, -np.abs(values)))]
+    times, states = run.crossings.times, run.crossings.states[living]
+    ranges = outcomes.swing_of(run.stages[-1].lowest[living], run.stages[-1].highest[living])
+    rows = [states[:, 1:] / ranges]
+    if run.longest_lag and not run.period:
+        gaps, last_peaks = np.diff(times), np.searchsorted(run.peaks.times, times[1:])
+        heights = np.append(np.nan, run.peaks.states[run.watched])[last_peaks]
+        rows += [gaps / gaps.mean(), heights / ranges[np.count_nonzero(living[: run.watched])]]
+    return np.vstack(rows)[:, : (len(times) - 1) // 2 - 1 : -1]
 
 
-def stability_of(cycle: Cycle) -> str:
-    """A delay equation's cycle has no multipliers, and is known only because an orbit reached it."""
-    if not len(cycle.multipliers):
-        return "stable"
-    size = abs(cycle.multipliers[0])
-    return "neutral" if abs(size - 1) < RETURN_DISTANCE else "stable" if size < 1 else "unstable"
-
-
-def solve_forced(system: System, guesses: Floats, duration: float, sizes: Floats) -> Floats:
-    """States near the `guesses`, [variable, point], that recur after so many whole periods; else NaN."""
-    turn, identity = FlowMap.near(system, guesses), np.eye(system.dimension)[:, :, None]
-    absent = turn.logged[:, None] & (guesses == 0)
-
-    def misfit(points: Floats) -> tuple[Floats, Floats]:
-        images, jacobians = turn.images(points, duration)
-        return images - points, jacobians - identity
-
-    units = np.where(turn.logged, 1.0, sizes)[:, None]
-    roots = newton(
-        misfit, turn.own(guesses), units, pinned=absent, reach=3.0, tolerance=_ACCURACY, iterations=14
+def _on_cycle(run: Run, span: float, count: int, fading: Flags) -> Outcome | None:
+    """The orbit repeats after `count` crossings, but for the `fading` species."""
+    began, ended = run.crossings.times[[-1 - count, -1]]
+    cycle_time = count * run.period if run.period else float(ended - began)
+    lost, watched = fading & (run.system.floor >= 0), run.watched
+    crossings = np.where(fading[:, None], 0.0, run.orbits.plain(run.crossings.states[:, -count:]))
+    # A forced peak may fall on a whole period, so the turn is counted back from the last peak.
+    turn = run.since(run.peaks, run.peaks.times.max(initial=began) - cycle_time * (1 - 1e-2 / count))
+    peaks = np.where(fading[:, None], 0.0, run.orbits.plain(turn.states))
+    highest_first = np.argsort(-peaks[watched])
+    heights, moves = peaks[watched, highest_first], run.moving()[~fading].any()
+    if not (run.period or heights.size):
+        return None
+    trough = least_value(run, crossings[:, -1], cycle_time)
+    found = Outcome(
+        "extinct" if lost.any() else "cycle" if moves else "equilibrium",
+        run.time,
+        lost=collapse_times(run, lost),
     )
-    return np.where(absent, 0.0, turn.plain(roots)) + 0.0 * roots.sum(axis=0)
+    multipliers = np.empty(0, complex)
+    if run.orbits.tangents:
+        found, multipliers = _with_exponents(run, found, span, crossings[:, -1], count, cycle_time)
+    if not moves:  # the forcing acts only through a species that is gone, or a rate that is zero here
+        rest = Equilibrium.with_rates("flow", tuple(crossings[:, -1].tolist()), found.exponents)
+        is_balanced = rest.stability in ("saddle", "unstable") and not run.absent.any()
+        return replace(found, equilibrium=rest, reason="balanced" if is_balanced else "")
+    points = (
+        np.roll(crossings, -crossings[watched].argmax(), axis=1) if run.period else peaks[:, highest_first]
+    )
+    tall = tuple(outcomes.are_tall(heights, trough).tolist())
+    summary = Peaks(watched, np.tile(peaks[watched], 3), trough, tuple(heights.tolist()), tall)
+    return replace(
+        found, cycle=Cycle(points.T, multipliers, found.exponents), cycle_time=cycle_time, peaks=summary
+    )
 
 
-def solve_unforced(
-    system: System, guess: Floats, duration: float, sizes: Floats, held: int
-) -> tuple[Floats, float]:
-    """A state on a cycle near `guess`, with the same value of the variable `held`, and the cycle's time."""
-    n, turn = system.dimension, FlowMap.near(system, guess[:, None])
-    absent = turn.logged & (guess == 0)
-    first = turn.own(guess[:, None])
+def _with_exponents(
+    run: Run, found: Outcome, span: float, state: Floats, count: int, cycle_time: float
+) -> tuple[Outcome, np.ndarray]:
+    """Of the cycle through `state`, with its multipliers. A forced cycle's exponents follow from those."""
+    first = len(run.stages)
+    for _ in range(_SPANS_ON_A_CYCLE):  # the exponents are the cycle's own only from here on
+        run.advance(run.time + span)
+    found, system = measured(run, found, first), run.lasting_system()
+    if run.longest_lag or not system:
+        return found, np.empty(0, complex)
+    if run.period:
+        strobe = StroboscopicMap.of_flow(system, run.period)
+        cycle = strobe.in_time(cycle_through(strobe, state, count))
+    else:
+        cycle = _unforced_cycle(system, state, cycle_time)
+    # The measured exponents tell which are too small for one turn to show, as on a relaxation oscillation.
+    stretching = np.array(found.exponents[len(found.exponents) - len(cycle.multipliers) :]) * cycle_time
+    multipliers = np.where(stretching < np.log(SHOOTING_ERROR), 0.0, cycle.multipliers)
+    if run.period and multipliers.all() and np.isfinite(multipliers).all():
+        found = replace(found, exponents=cycle.exponents, errors=())
+    return found, multipliers
 
-    # The time takes the place of the held variable among the unknowns.
+
+def _unforced_cycle(system: System, state: Floats, time: float) -> Cycle:
+    """Its multiplier along itself is 1, and is left out. If that comes out otherwise, the others are NaN."""
+    turn = StroboscopicMap.of_flow(system, time)
+    cycle = turn.in_time(cycle_through(turn, state, 1))
+    along = int(np.abs(cycle.multipliers - 1).argmin())
+    trust = 1 if abs(cycle.multipliers[along] - 1) < outcomes.DRIFT_SHARE else np.nan
+    with np.errstate(invalid="ignore"):
+        return replace(cycle, multipliers=np.delete(cycle.multipliers, along) * trust)
+
+
+def _solve_unforced(run: Run, system: System, guess: Floats, time: float) -> tuple[Cycle | None, float]:
+    """The cycle through a state near `guess` on the run's section, and the time of its turn."""
+    is_held = np.arange(system.dimension) == run.watched  # the time takes its place among the unknowns
+
     def misfit(unknowns: Floats) -> tuple[Floats, Floats]:
-        point = np.where(np.arange(n)[:, None] == held, first, unknowns)
-        image, jacobian = turn.images(point, unknowns[held, 0])
-        state = turn.plain(image)
-        jacobian = jacobian - np.eye(n)[:, :, None]
-        jacobian[:, held] = system.linearise(state).sides / np.where(turn.logged[:, None], state, 1.0)
-        return image - point, jacobian
+        state = np.where(is_held, guess, unknowns[:, 0])[:, None]
+        change, slopes = motion(StroboscopicMap.of_flow(system, unknowns[run.watched, 0]), "map", state)
+        slopes[:, run.watched] = system.linearise(state + change).sides
+        return change, slopes
 
-    unknowns, units = first[:, 0].copy(), np.where(turn.logged, 1.0, sizes)
-    unknowns[held] = units[held] = duration
-    root = newton(misfit, unknowns, units, pinned=absent, reach=0.5, tolerance=_ACCURACY, iterations=10)
-    duration, root[held] = root[held], first[held, 0]
-    return np.where(absent, 0.0, turn.plain(root[:, None])[:, 0]), float(duration)
-
-
-def forced_cycles(system: System, start: State, period: float, reached: Cycle | None) -> list[Cycle]:
-    """The cycles of one and two periods that a search finds, stable or not, and the one that was `reached`.
-
-    The guesses are the equilibria that the flow would have if time stood still, the near returns of one
-    orbit, and points all over its range.
-    """
-    visited = stroboscopic_orbit(system, start, period, 0, _VISITS)
-    visited = visited[:, np.isfinite(visited).all(axis=0)]
-    if visited.shape[1] < WIDTH:
-        return []
-    sizes = np.abs(visited).max(axis=1, initial=0.0) + STILL_SHARE * np.abs(visited).max(initial=1e-30)
-    frozen = np.reshape([each.state for each in equilibria(system, "flow", sizes=sizes)], (-1, len(start)))
-    scattered = scatter([(row.min(), row.max()) for row in visited], WIDTH)
-    found = [reached] if reached else []
-
-    def is_among(state: Floats, points: Floats) -> bool:
-        return bool((np.abs(points - state) <= STILL_SHARE * sizes).all(axis=1).any())
-
-    for count in _LISTED_PERIODS:
-        returns = (np.abs(visited[:, count:] - visited[:, :-count]) / sizes[:, None]).max(axis=0)
-        likely = np.column_stack([*frozen[: WIDTH // 2], visited[:, np.argsort(returns)[:WIDTH]]])[:, :WIDTH]
-        roots = [solve_forced(system, guesses, count * period, sizes) for guesses in (likely, scattered)]
-        for state in np.hstack(roots).T:
-            if state.min() >= system.floor and not any(is_among(state, known.points) for known in found):
-                points = stroboscopic_orbit(system, state, period, 0, count + 1).T[:-1]
-                points = points[:1] if is_among(state, points[1:]) else points
-                values = multipliers_of(system, state, len(points) * period, True)
-                with np.errstate(divide="ignore"):
-                    exponents = np.log(np.abs(values)) / (len(points) * period)
-                found.append(Cycle(points, values, tuple(exponents.tolist())))
-    return sorted(
-        found, key=lambda cycle: (cycle.period, np.count_nonzero(cycle.points[0]), *cycle.points[0])
-    )
+    first = np.where(is_held, time, guess)
+    units = np.where(is_held | run.orbits.logged, first, run.scales)
+    root = newton(misfit, first, units, pinned=run.absent, reach=0.5, tolerance=SHOOTING_ERROR, iterations=10)
+    time = float(root[run.watched])
+    return _unforced_cycle(system, np.where(is_held, guess, root), time) if time > 0 else None, time

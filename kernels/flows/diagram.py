@@ -11,7 +11,7 @@ from kernels.flows.solvers import ACCURATE, Solver, picture_solver
 from kernels.flows.span import natural_span
 from kernels.flows.sweep import ends_of, run_many, work_per_span
 from kernels.jit import Floats
-from kernels.outcomes import APPROACH_DISTANCE, NEUTRAL_STRETCHING, Flags
+from kernels.outcomes import CREEPING_SHARE, NEUTRAL_STRETCHING, Flags
 from kernels.system import Interval, State, System
 
 _PREVIEW_WORK, _FULL_WORK = 2e5, 2.5e7  # as `Orbits.work`
@@ -88,7 +88,7 @@ def peak_diagram(
     runs = run_many(system, start, swept, transient, span, solver, exponents, watched, troughs=True)
     found, running = ends_of(system, runs, swept), runs.status == Status.RUNNING
     # An orbit that creeps towards its equilibrium has no peaks, and is drawn where it has got to.
-    creeping = running & (runs.highest[1] - runs.lowest[1] <= APPROACH_DISTANCE / 5 * runs.scales).all(axis=0)
+    creeping = running & (runs.highest[1] - runs.lowest[1] <= CREEPING_SHARE * runs.scales).all(axis=0)
     creeping[runs.mark_orbits] = False
     resting = np.flatnonzero(found.captured | creeping)
     kept, low = ((running & ~found.captured)[each] for each in (runs.mark_orbits, runs.trough_orbits))

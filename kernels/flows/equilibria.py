@@ -1,6 +1,5 @@
 """A flow's equilibria, delays included, and whether an orbit is bound to end at one."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -25,12 +24,12 @@ from kernels.stability import ROUNDING, Equilibrium, equilibrium_at, motion
 from kernels.system import Linearisation, State, System
 
 
-def flow_equilibria(system: System, reached: Sequence[State] = (), sizes: State = ()) -> list[Equilibrium]:
+def flow_equilibria(system: System, sizes: State = ()) -> list[Equilibrium]:
     """As `kernels.equilibria.equilibria`. Equations that depend on time have those of their limit, if any."""
     steady = limiting_system(simplified(system), sizes or (1.0,) * system.dimension)
     if steady is None:
         return []
-    found = equilibria(steady, "flow", reached, sizes or None, is_linear=is_lotka_volterra(steady.rule))
+    found = equilibria(steady, "flow", sizes or None, is_linear=is_lotka_volterra(steady.rule))
     return with_delays(steady, found)
 
 
@@ -48,6 +47,7 @@ class Capture:
     exponents: Floats  # [point]: the largest real part of the eigenvalues; NaN with delays
 
 
+@np.errstate(invalid="ignore")
 def capture(
     system: System, states: Floats, swings: Floats, scales: Floats, absent: Flags, swept: Swept
 ) -> Capture:
@@ -97,7 +97,6 @@ def capture(
     return Capture(captured, np.where(zero, 0.0, ends), lost, exponents)
 
 
-@np.errstate(invalid="ignore")
 def _term_sizes(linearisation: Linearisation, states: Floats) -> Floats:
     """What each side's rounding errors are relative to, however different the variables' units."""
     return np.abs(linearisation.jacobian * states).sum(axis=1)

@@ -1,7 +1,7 @@
 """What the shape of a flow's equations allows: logarithms, delays, time and the Lotka–Volterra form."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import lru_cache
 
 import numpy as np
@@ -75,6 +75,12 @@ def constants(
     rule = interpreted_rule(tuple(Equation("flow", f"({k})", each) for k, each in enumerate(expressions)))
     states = np.zeros((len(expressions), lanes))
     return System.of(rule, system.parameters).linearise(states, swept_in(rule, swept)).sides
+
+
+def rewritten(rule: Rule, change: Callable[[Expression], Expression]) -> Rule:
+    """The flow with each of its rates changed."""
+    rows = zip(rule.variables, rule.sides, strict=True)
+    return interpreted_rule(tuple(Equation("flow", name, change(side)) for name, side in rows))
 
 
 def swept_in(rule: Rule, swept: Swept | None) -> Swept:

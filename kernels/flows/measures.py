@@ -8,7 +8,7 @@ from kernels.flows.forms import per_capita_system
 from kernels.flows.run import Run
 from kernels.flows.traces import trace
 from kernels.jit import Floats
-from kernels.outcomes import COLLAPSE_SHARE, SIGNIFICANCE, Flags, Outcome, Peaks
+from kernels.outcomes import COLLAPSE_SHARE, Flags, Outcome, Peaks
 
 _SAMPLES_A_STAGE, _SAMPLES_A_CYCLE = 5000, 2000
 _MOST_EXTENSIONS = 8
@@ -36,12 +36,6 @@ def measured(run: Run, found: Outcome, first: int) -> Outcome:
     )
 
 
-def exponent_signs(found: Outcome) -> list[int]:
-    """1, 0 or -1 for each exponent. A measured one is 0 unless it is beyond its error and a stretch of e³."""
-    noises = [SIGNIFICANCE * error + 3 / found.time for error in found.errors] or [0.0] * len(found.exponents)
-    return [(value > noise) - (value < -noise) for value, noise in zip(found.exponents, noises, strict=True)]
-
-
 def _invasion_rates(run: Run) -> Floats | None:
     """Each species' growth rate per head, averaged from one crossing of the section to a later one."""
     crossings = run.since(run.crossings, run.times[-3])
@@ -58,7 +52,7 @@ def _invasion_rates(run: Run) -> Floats | None:
 
 def least_value(run: Run, state: Floats, cycle_time: float) -> float:
     """Of the watched variable on the cycle through `state`."""
-    if run.longest_lag or not (system := run.system if run.period else run.steady_system()):
+    if run.longest_lag or not (system := run.lasting_system()):
         return float(run.extremes()[0][run.watched])
     return float(next(trace(system, state, (0, cycle_time), _SAMPLES_A_CYCLE)).values[run.watched].min())
 

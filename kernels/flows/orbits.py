@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,7 +13,7 @@ from kernels.flows.forms import Swept, delayed_variables, has_growth_rate, simpl
 from kernels.flows.solvers import ACCURATE, GeneralMethod, LotkaVolterraMethod, Solver, has_own_method
 from kernels.flows.vectors import SIZE
 from kernels.jit import Floats
-from kernels.system import System
+from kernels.system import System, generic_basis
 from runtime.pool import checkpoint
 
 _WORK_A_CALL = 40_000  # between checkpoints: a few milliseconds
@@ -89,7 +88,7 @@ class Orbits:
         block["state"][0] = -np.inf if solver.logarithmic else 0.0  # species that the model lacks
         with np.errstate(divide="ignore", invalid="ignore"):
             self.state[:] = np.where(self.logged[:, None], np.log(starts), starts)
-        block["state"][1 : n + 1, :n] = _first_tangents(n)[:, :, None]
+        block["state"][1 : n + 1, :n] = (generic_basis(n) if orthonormal else np.eye(n))[:, :, None]
         block["status"][lanes:] = Status.STEP_LIMIT  # spare lanes take no steps
         block["longest_step"], block["period"] = solver.longest_step, np.inf
         block["floors"][:n] = np.where(self.logged, -np.inf, -solver.ceiling)
@@ -105,7 +104,7 @@ class Orbits:
     def jacobian(self) -> Floats:
         """Of the state with respect to the start, in the solver's variables, as [side, variable, lane]."""
         n = self.system.dimension
-        return np.einsum("kil,kj->ijl", self._block["state"][1 : n + 1, :n, : self.lanes], _first_tangents(n))
+        return self._block["state"][1 : n + 1, :n, : self.lanes].swapaxes(0, 1).copy()
 
     @property
     def is_forced(self) -> NDArray[np.bool_]:
@@ -213,9 +212,3 @@ def from_logarithms(states: Floats, logged: list[bool]) -> Floats:
     if all(logged):
         return np.exp(states)
     return np.array([np.exp(row) if log else row for row, log in zip(states, logged, strict=False)])
-
-
-@cache
-def _first_tangents(n: int) -> Floats:
-    """Orthonormal, and along no axis or diagonal, which symmetric models leave invariant."""
-    return np.linalg.qr(np.cos(np.arange(1, n * n + 1) ** 2).reshape(n, n))[0]

@@ -6,14 +6,15 @@ import numpy as np
 
 from kernels import outcomes
 from kernels.flows.block import Status
-from kernels.flows.cycles import multipliers_of, solve_forced, solve_unforced
+from kernels.flows.characteristic import delayed_growth
+from kernels.flows.cycles import approached_cycle, reached_cycle
 from kernels.flows.equilibria import flow_equilibria, flow_equilibrium_at
 from kernels.flows.forcing import angles_of, oscillates
 from kernels.flows.forms import holds_time, is_affine
 from kernels.flows.measures import collapse_times, measured
-from kernels.flows.periodic import LONGEST_PERIOD, reached_cycle
 from kernels.flows.run import Run
 from kernels.flows.solvers import Solver, has_own_method
+from kernels.flows.stroboscopic import StroboscopicMap
 from kernels.flows.traces import PREVIEW_STEPS, Piece, even_times
 from kernels.linear import growth_of, is_linear
 from kernels.outcomes import Behaviour, Flags, Outcome, Reason
@@ -121,7 +122,7 @@ def _unsettled(run: Run, span: float) -> Outcome:
         return replace(
             found, behaviour="extinct" if lost.any() else behaviour, lost=collapse_times(run, lost)
         )
-    if approached := _approached_equilibrium(run) or _approached_cycle(run, span):
+    if approached := _approached_equilibrium(run) or approached_cycle(run, span):
         return approached
     # So slow a growth may yet level off, unless it is a linear resonance or an angle that keeps turning.
     is_resonant = run.period and is_affine(run.system.rule)
@@ -175,33 +176,6 @@ def _approached_equilibrium(run: Run, first: int | None = None) -> Outcome | Non
     )
 
 
-def _approached_cycle(run: Run, span: float) -> Outcome | None:
-    """The stable cycle that the orbit is closing in on too slowly to have reached, found by shooting."""
-    system = run.system if run.period else run.steady_system()
-    times, states = run.crossings.times, run.orbits.plain(run.crossings.states)
-    if not system or run.longest_lag or len(times) < 16 or run.fading().any():
-        return None
-    sizes = run.scales + 1e-300
-    returns = (np.abs(states[:, -2 : -len(times) // 4 : -1] - states[:, -1:]) / sizes[:, None]).max(axis=0)
-    for lag in outcomes.near_return_lags(returns[:LONGEST_PERIOD])[:3]:
-        duration = lag * run.period if run.period else times[-1] - times[-1 - lag]
-        if run.period:
-            point = solve_forced(system, states[:, -1:], duration, sizes)[:, 0]
-        else:
-            point, duration = solve_unforced(system, states[:, -1], duration, sizes, run.watched)
-        if not point.min() >= system.floor or not np.isfinite(duration):
-            continue
-        factor = np.abs(multipliers_of(system, point, duration, bool(run.period))[0])
-        distances = (np.abs(states[:, ::-lag] - point[:, None]) / sizes[:, None]).max(axis=0)
-        turns = len(distances) // 2
-        early, late = (distances[back : back + turns // 4 + 1].max() for back in (turns, 0))
-        if factor < 1 and outcomes.is_approaching(early, late, np.log(factor + 1e-300) * turns):
-            on_it = _follow(Run(system, tuple(point.tolist()), system.dimension), span, _SPANS)
-            if on_it and on_it.cycle:
-                return replace(on_it, time=run.time)
-    return None
-
-
 def _after_drifting(run: Run) -> Outcome | None:
     """Follow an orbit without peaks through ever longer stages."""
     for stage in range(_DRIFT_STAGES):
@@ -234,7 +208,14 @@ def _grows_steadily(run: Run, variables: slice | list[int] = slice(None)) -> boo
 
 
 def _with_growth(run: Run, found: Outcome) -> Outcome:
-    system = run.system
-    if not is_linear(system.rule) or holds_time(system.rule):
+    system, growth = run.system, None
+    if not is_linear(system.rule):
         return found
-    return replace(found, growth=growth_of(system.linearise(run.start).jacobian[:, :, 0], "flow", run.start))
+    if run.longest_lag:
+        growth = None if holds_time(system.rule) else delayed_growth(system, run.start)
+    elif run.period:
+        matrix = StroboscopicMap.of_flow(system, run.period).linearise(run.start).jacobian[:, :, 0]
+        growth = growth_of(matrix, "map", run.start, run.period)
+    elif not holds_time(system.rule):
+        growth = growth_of(system.linearise(run.start).jacobian[:, :, 0], "flow", run.start)
+    return replace(found, growth=growth)

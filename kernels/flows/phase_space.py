@@ -6,11 +6,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from kernels.equations.assemble import interpreted_rule
-from kernels.equations.tree import Constant, Equation, Expression, Name, call, names_in
+from kernels.equations.tree import Constant, Expression, Name, call, names_in
 from kernels.equilibria import NEARLY_ZERO, equilibrium_near
 from kernels.flows.block import WIDTH
-from kernels.flows.forms import delays_of, holds_time, without
+from kernels.flows.forms import delays_of, holds_time, rewritten, without
 from kernels.flows.solvers import picture_solver
 from kernels.flows.traces import PREVIEW_STEPS, trace, with_jumps_filled
 from kernels.jit import Floats
@@ -170,8 +169,8 @@ def separatrices(
 
 def limit_cycle(system: System, state: State, period: float) -> Floats:
     """One turn of the cycle through a state, as [variable, point]. It is empty unless the cycle attracts."""
-    (piece,) = trace(system, state, (0.0, period), _CYCLE_SAMPLES, most_steps=PREVIEW_STEPS)
-    piece = with_jumps_filled(piece, state, PREVIEW_STEPS)
+    pieces = trace(system, state, (0.0, period), _CYCLE_SAMPLES, most_steps=PREVIEW_STEPS)
+    (piece,) = with_jumps_filled(pieces, state, PREVIEW_STEPS)
     states = piece.values[:, 0]
     # In a plane, a cycle's exponent is the mean divergence along it.
     divergence = np.trace(system.linearise(states[:, 1:]).jacobian) * np.diff(piece.times)
@@ -209,5 +208,4 @@ def _at_limited_speed(rule: Rule) -> Rule:
         speed = call("/", side, call("*", Constant(0.5), call("*", Name(size), Name("own rate"))))
         squares = call("+", squares, call("*", speed, speed))
     pace = call("/", Constant(1.0), call("*", Name("own rate"), call("sqrt", squares)))
-    rows = zip(rule.variables, rule.sides, strict=True)
-    return interpreted_rule(tuple(Equation("flow", name, call("*", side, pace)) for name, side in rows))
+    return rewritten(rule, lambda side: call("*", side, pace))

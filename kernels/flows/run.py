@@ -16,13 +16,12 @@ from kernels.flows.limit import lasting_equilibrium, limiting_system
 from kernels.flows.orbits import Events, Orbits, Segment
 from kernels.flows.solvers import ACCURATE, Solver
 from kernels.jit import Floats
-from kernels.outcomes import Flags, is_fading, is_moving, is_negligible
-from kernels.stability import ROUNDING, Equilibrium
+from kernels.outcomes import CARRIED_SHARE, Flags, is_fading, is_moving, is_negligible
+from kernels.stability import ROUNDING, Equilibrium, lies_on_stable_manifold
 from kernels.system import State, System
 
 _MOST_EVENTS = 4000  # of each kind; earlier ones are forgotten
 _LEVEL = 0.7  # the section lies this far up the watched variable's range, where an orbit crosses it steeply
-_DRIFT = 0.01  # of a variable's size; a run of a hundred stages covers this much in each
 
 
 class Run:
@@ -121,6 +120,10 @@ class Run:
         """The flow from now on, if it no longer depends on time."""
         return limiting_system(self.system, self.scales, self.time)
 
+    def lasting_system(self) -> System | None:
+        """The same, or the flow itself if it is periodic."""
+        return self.system if self.period else self.steady_system()
+
     def captured(self) -> tuple[Equilibrium, Flags] | None:
         """The equilibrium that has captured the orbit, and the species that it lacks."""
         steady = self.steady_system()
@@ -133,6 +136,9 @@ class Run:
         state, swings, scales = np.array([self.state, high - low, self.scales])[:, :, None]
         found = capture(steady, state, swings, scales, self.absent[:, None], {})
         if not found.captured[0]:
+            saddle, is_near = found.ends[:, 0], found.exponents[0] > 0 and steady is self.system
+            if is_near and lies_on_stable_manifold(steady, saddle, np.array(self.start)):
+                return flow_equilibrium_at(steady, saddle), (saddle == 0) & ~self.absent & (steady.floor >= 0)
             return None
         end = flow_equilibrium_at(steady, found.ends[:, 0])
         if end.exponents[0] >= 0 and self.drifts_within_rounding():
@@ -160,7 +166,7 @@ class Run:
         here, (low, high) = steady.linearise(self.state), self.extremes()
         with np.errstate(all="ignore"):
             rates, terms = np.abs(here.sides[:, 0]), np.abs(here.jacobian[:, :, 0]) @ self.scales
-            is_carried = np.minimum(rates * self.time, high - low) > _DRIFT * self.scales
+            is_carried = np.minimum(rates * self.time, high - low) > CARRIED_SHARE * self.scales
         return bool((is_carried & (rates <= ROUNDING * terms)).any())
 
     def _place_section(self) -> None:

@@ -80,27 +80,32 @@ def even_times(window: Interval, count: int, first: int, stop: int) -> Floats:
     return np.arange(first, stop, dtype=np.float64) * ((window[1] - window[0]) / (count - 1)) + window[0]
 
 
-def with_jumps_filled(piece: Piece, starts: ArrayLike, most_steps: int) -> Piece:
-    """With more samples wherever an orbit moves fast.
+def with_jumps_filled(
+    pieces: Iterable[Piece], starts: ArrayLike, most_steps: int, only_stiff: bool = False
+) -> Iterator[Piece]:
+    """The pieces of a trace, with more samples wherever an orbit moves fast.
 
     Even samples miss the jumps of a relaxation oscillation, and a line through them is not its path.
+    Each round of filling has a copy of the orbits, which follows the trace from piece to piece.
     """
-    for _ in range(_MOST_FILLINGS):
-        times, values = piece.times, piece.values
-        with np.errstate(invalid="ignore"):
-            lowest, highest = (pick.reduce(values, axis=-1, keepdims=True) for pick in (np.fmin, np.fmax))
-            reach = _JUMP * (highest - lowest) + STILL_SHARE * np.abs(highest).max(axis=0)
-            jumps = np.flatnonzero((np.abs(np.diff(values)) > reach).any(axis=(0, 1)))
-        if not 0 < len(jumps) * _FILLING <= PIECE:
-            break
-        added = np.linspace(times[jumps], times[jumps + 1], _FILLING + 2)[1:-1].T.ravel()
-        orbits = Orbits(piece.system, starts, solver=Solver(most_steps=most_steps))
-        samples = orbits.advance(added[-1], added, delays=True).samples[: len(values)]
-        places = np.repeat(jumps + 1, _FILLING)
-        piece = Piece.of(
-            orbits, np.insert(times, places, added), np.insert(piece.own, places, samples, axis=-1)
-        )
-    return piece
+    followers: list[Orbits] = []
+    for piece in pieces:
+        for filling in range(_MOST_FILLINGS if piece.is_stiff or not only_stiff else 0):
+            times, values = piece.times, piece.values
+            with np.errstate(invalid="ignore"):
+                lowest, highest = (pick.reduce(values, axis=-1, keepdims=True) for pick in (np.fmin, np.fmax))
+                reach = _JUMP * (highest - lowest) + STILL_SHARE * np.abs(highest).max(axis=0)
+                jumps = np.flatnonzero((np.abs(np.diff(values)) > reach).any(axis=(0, 1)))
+            if not 0 < len(jumps) * _FILLING <= PIECE:
+                break
+            if filling == len(followers):
+                followers.append(Orbits(piece.system, starts, solver=Solver(most_steps=most_steps)))
+            added = np.linspace(times[jumps], times[jumps + 1], _FILLING + 2)[1:-1].T.ravel()
+            samples = followers[filling].advance(added[-1], added, delays=True).samples[: len(values)]
+            places = np.repeat(jumps + 1, _FILLING)
+            own = np.insert(piece.own, places, samples, axis=-1)
+            piece = replace(piece, times=np.insert(times, places, added), own=own)
+        yield piece
 
 
 def stroboscopic_orbit(

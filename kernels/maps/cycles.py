@@ -1,6 +1,7 @@
 """Periodic orbits, stable or not: solved for by Newton's method, and judged by their multipliers."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,8 +9,8 @@ from numpy.typing import ArrayLike
 from kernels.jit import Floats, kernel
 from kernels.maps.lyapunov import Spectrum
 from kernels.maps.orbits import images
-from kernels.newton import newton
-from kernels.outcomes import STILL_SHARE
+from kernels.newton import TOLERANCE, newton
+from kernels.outcomes import RETURN_DISTANCE, STILL_SHARE, Flags
 from kernels.rule import Program, linearise
 from kernels.stability import ROUNDING, Cycle, equilibrium_at
 from kernels.system import Interval, System
@@ -26,6 +27,8 @@ def cycle_through(system: System, point: ArrayLike, period: int) -> Cycle:
 def _described(system: System, turn: "_Turn", point: ArrayLike) -> Cycle:
     n, period = system.dimension, len(turn.points)
     jacobian = turn.jacobian_at(np.array(point, dtype=float).reshape(n, 1))
+    if system.error:
+        return _within_error(turn.points, jacobian, system.error)
     if not np.isfinite(jacobian).all():
         if period == 1 and not system.is_forced:  # as for x exp(-√x) at 0, whose slope has a limit
             rest = equilibrium_at(system, "map", point)
@@ -52,10 +55,55 @@ def _described(system: System, turn: "_Turn", point: ArrayLike) -> Cycle:
     return Cycle(turn.points, multipliers, tuple(exponents.tolist()))
 
 
+def _within_error(points: Floats, jacobian: Floats, error: float) -> Cycle:
+    """Of an integrated map. A multiplier that cannot be told from zero or the unit circle is put there."""
+    known = np.isfinite(jacobian).all()
+    multipliers = (np.linalg.eigvals(jacobian) if known else np.full(len(jacobian), np.nan)).astype(complex)
+    sizes = np.abs(multipliers)
+    with np.errstate(all="ignore"):
+        is_neutral, is_zero = np.abs(sizes - 1) < RETURN_DISTANCE, sizes < error
+        multipliers = np.where(is_neutral, multipliers / sizes, np.where(is_zero, 0.0, multipliers))
+        exponents = np.where(is_neutral, 0.0, np.log(np.abs(multipliers))) / len(points)
+    order = np.lexsort((-multipliers.imag, -exponents))
+    return Cycle(points, multipliers[order], tuple(exponents[order].tolist()))
+
+
+def cycle_states(
+    system: System,
+    guesses: Floats,
+    period: int,
+    sizes: Floats,
+    species: Flags,
+    swept: Mapping[str, Floats] | None = None,
+) -> Floats:
+    """For many guesses, [variable, point]: the states near them that recur after `period` steps, or NaN.
+
+    The `species` are solved for as logarithms, which finds cycles with deep troughs. An absent one stays so.
+    `sizes` are typical values of the variables.
+    """
+    logged, absent = species[:, None] & (guesses > 0), species[:, None] & (guesses == 0)
+
+    def states_at(points: Floats) -> Floats:
+        return np.where(logged, np.exp(np.where(logged, points, 0.0)), points)
+
+    def misfit(points: Floats) -> tuple[Floats, Floats]:
+        states = states_at(points)
+        images, jacobian = system.repeated(states, period, swept)
+        before, after = (np.where(logged, each, 1.0) for each in (states, images[-1]))
+        slopes = jacobian * before / after[:, None] - np.eye(len(states))[:, :, None]
+        return np.where(logged, np.log(after), images[-1]) - points, slopes
+
+    first = np.where(logged, np.log(np.where(logged, guesses, 1.0)), guesses)
+    units, tolerance = np.where(logged, 1.0, sizes[:, None]), max(TOLERANCE, system.error)
+    return states_at(
+        newton(misfit, first, units, pinned=absent, reach=3.0, tolerance=tolerance, iterations=14)
+    )
+
+
 def solve_cycle(system: System, guess: ArrayLike, period: int) -> Cycle | None:
     """The cycle near `guess` whose period is `period` or divides it, if Newton's method finds one."""
     start, turn = np.array(guess, dtype=float).reshape(-1), _Turn(system, period)
-    point = newton(turn.equations, start)
+    point = newton(turn.equations, start, tolerance=max(TOLERANCE, system.error))
     if np.isnan(point[0]):
         return None
     # A variable that has died out is exactly zero, not Newton's last remainder.
@@ -76,7 +124,7 @@ def with_least_period(system: System, cycle: Cycle) -> Cycle:
         if gap <= STILL_SHARE * scale:
             # At a doubling the longer cycle is ill-conditioned; it is real only if the shorter one repels.
             shorter = solve_cycle(system, cycle.points[0], period)
-            if shorter and (gap <= 100 * ROUNDING * scale or not shorter.repelling):
+            if shorter and (gap <= 100 * max(ROUNDING, system.error) * scale or not shorter.repelling):
                 return shorter
     return cycle
 
@@ -108,14 +156,18 @@ class _Turn:
 
     def __init__(self, system: System, period: int) -> None:
         n = system.dimension
-        self._program, self._registers = system.program, system.registers(1, np.zeros(n))
+        self._system, self._registers = system, system.registers(1, np.zeros(n))
         self._products = np.empty((2, n, n, 1))
         self._equations = self._registers[:n], self._products[1 - period % 2]
         self.points = np.empty((period, n))
 
     def equations(self, state: Floats) -> tuple[Floats, Floats]:
         """How far the turn ends from where it began, and the Jacobian of that."""
-        _turn(self._program, self._registers, state, self.points, self._products)
+        if self._system.error:
+            images, jacobian = self._system.repeated(state, len(self.points))
+            self.points[:], self._products[:] = np.hstack([state, *images[:-1]]).T, jacobian
+            return images[-1] - state, jacobian - np.eye(len(state))[:, :, None]
+        _turn(self._system.program, self._registers, state, self.points, self._products)
         return self._equations
 
     def jacobian_at(self, state: Floats) -> Floats:

@@ -78,11 +78,11 @@ def _widened(starts: Interval, low: float, high: float, floor: float) -> Interva
     return step * math.floor(low / step), step * math.ceil(high / step)
 
 
-def equilibria_of(system: System, start: State, reached: State | None) -> list[Equilibrium]:
-    """The map's equilibria, with the one that the orbit reached. A forced map's are those of a period."""
+def equilibria_of(system: System, start: State) -> list[Equilibrium]:
+    """The map's equilibria. A forced map's are those of a period."""
     strobe = stroboscopic_map(system)
     if strobe is None:
         return []
     early = orbit(system, start, APPROACH_STEPS)
     sizes = np.abs(early[~has_escaped(early).any(axis=1)]).max(axis=0, initial=0.0)
-    return equilibria(strobe[0], "map", [reached] if reached else [], sizes)
+    return equilibria(strobe[0], "map", sizes)

@@ -6,14 +6,13 @@ last one without a vector of its own, however strongly it contracts.
 """
 
 import math
-from functools import cache
 
 import numpy as np
 
 from kernels.jit import Floats, inline, kernel
 from kernels.maps.orbits import slice_length
 from kernels.rule import ELAPSED, Program, accept, linearise
-from kernels.system import System, aligned
+from kernels.system import System, aligned, generic_basis
 from runtime.pool import slices_of
 
 ALIGNING_STEPS = 16
@@ -25,7 +24,7 @@ class Tangents:
 
     def __init__(self, system: System, registers: Floats) -> None:
         self._system, self._registers = system, registers
-        self._first = _generic_basis(system.dimension)[0, :, None]
+        self._first = generic_basis(system.dimension)[0, :, None]
         self._vectors = aligned(2, system.dimension, registers.shape[1])  # The second is scratch space.
         self._vectors[0] = self._first
         self.exponents(ALIGNING_STEPS)  # These turn the vectors towards the most unstable directions.
@@ -54,7 +53,7 @@ class Spectrum:
         self._registers = system.registers(_STATES_AT_ONCE, np.zeros(n))
         if system.is_forced:
             self._registers[system.row_of(ELAPSED)] += np.arange(_STATES_AT_ONCE)
-        self._basis = _generic_basis(n)[: min(count, n - 1)]
+        self._basis = generic_basis(n)[: min(count, n - 1)]
         self._vectors, self._logs, self._steps = self._basis.copy(), np.zeros(count), 0
 
     def follow(self, states: Floats) -> None:
@@ -72,12 +71,6 @@ class Spectrum:
         if not math.isfinite(total):  # A vector has vanished, or has no value.
             self._vectors[:] = self._basis
         return sorted((log / steps for log in logs), reverse=True)
-
-
-@cache
-def _generic_basis(dimension: int) -> Floats:
-    """Orthonormal rows along no axis or diagonal, which symmetric models leave invariant."""
-    return np.linalg.qr(np.random.default_rng(1).normal(size=(dimension, dimension)))[0].T.copy()
 
 
 @kernel

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from kernels import outcomes
+from kernels.asymptote import FAR_AHEAD, final_rest
 from kernels.equilibria import equilibrium_near
 from kernels.jit import Floats
 from kernels.linear import growth_of, is_linear
@@ -16,7 +17,8 @@ from kernels.maps.orbits import first_state, orbit, orbit_from, slice_length
 from kernels.maps.slow_convergence import has_jumped_an_equilibrium, limit_of
 from kernels.maps.stroboscopic import stroboscopic_map
 from kernels.outcomes import Outcome, Reason
-from kernels.stability import DOUBLE_ROOT_ERROR, ROUNDING, Cycle, equilibrium_at
+from kernels.rule import ELAPSED
+from kernels.stability import DOUBLE_ROOT_ERROR, ROUNDING, Cycle, Equilibrium, equilibrium_at
 from kernels.system import State, System
 from runtime.lazy import cached_property
 from runtime.pool import slices_of
@@ -42,9 +44,9 @@ def outcome_of(system: System, start: State, steps: int = FULL_STEPS) -> Outcome
     found = None
     if is_linear(system.rule) and not strobe.is_forced:
         matrix = strobe.linearise(start).jacobian[:, :, 0]
-        if growth := growth_of(matrix, "map", start):
+        if growth := growth_of(matrix, "map", start, period):
             found = _by_growth(strobe, start, matrix, growth.factor) or _follow(strobe, start, steps)
-            found = replace(found, growth=replace(growth, factor=growth.factor ** (1 / period)))
+            found = replace(found, growth=growth)
     found = found or _follow(strobe, start, steps)
     return found if strobe is system else _in_generations(system, start, found, period)
 
@@ -155,7 +157,9 @@ def _on_cycle(stage: _Stage, start: State) -> Outcome | None:
             continue
         if system.is_forced:
             cycle = cycle_through(system.later(stage.end + len(tail) - 1), tail[-1], period)
-            return _settled(system, replace(cycle, exponents=stage.exponents), stage.end)
+            cycle, state = replace(cycle, exponents=stage.exponents), tuple(tail[-1].tolist())
+            rest = Equilibrium.with_rates("map", state, stage.exponents) if period == 1 else None
+            return replace(_settled(system, cycle, stage.end), equilibrium=rest)
         solved = solve_cycle(system, tail[-1], period)
         if solved and np.abs(solved.points - tail[-1]).max(axis=1).min() <= near:
             cycle = solved
@@ -182,7 +186,9 @@ def _on_repelling_cycle(system: System, start: State, cycle: Cycle, followed: in
 
 def _converging(stage: _Stage, start: State) -> Outcome | None:
     """The cycle that the orbit has not reached yet, but will."""
-    if stage.system.is_forced or stage.half < _STAGES[1] // 2:
+    if stage.system.is_forced:
+        return _final_rest(stage, start)
+    if stage.half < _STAGES[1] // 2:
         return None
     found = _monotone_limit(stage) if stage.system.dimension == 1 else None
     if found or stage.stretches:
@@ -195,6 +201,16 @@ def _converging(stage: _Stage, start: State) -> Outcome | None:
             if outcomes.is_approaching(early, late, min(cycle.exponents[0], 0.0) * stage.half):
                 return _if_attracting(stage.system, cycle, stage.end)
     return None
+
+
+def _final_rest(stage: _Stage, start: State) -> Outcome | None:
+    """Under a force that never repeats."""
+    system, scales = stage.system, np.maximum(np.abs(start), np.abs(stage.middle).max(axis=0))
+    rest = final_rest(system, "map", ELAPSED, stage.tail[-1], scales, stage.end + len(stage.tail) - 1)
+    if rest is None:
+        return None
+    cycle = cycle_through(system.at({ELAPSED: FAR_AHEAD}), rest.state, 1)
+    return replace(_settled(system, cycle, stage.end), equilibrium=rest)
 
 
 def _shows_approach(cycle: Cycle, stage: _Stage) -> bool:

@@ -91,10 +91,8 @@ def _judge(
     with np.errstate(all="ignore"):
         size, stretching = np.abs(tail).max(axis=(0, 1)), halves * (measure // 2)
         misfits = return_distances(tail, np.ones(system.dimension)) / (size + TINY)
-        closest, periods = misfits.min(axis=0), np.zeros(len(size), np.intp)
+        closest, periods = misfits.min(axis=0), outcomes.least_period(misfits, halves[1])
         repeats = closest <= outcomes.RETURN_DISTANCE
-        contraction = -np.expm1(np.arange(1, LONGEST_PERIOD + 1)[:, None] * halves[1, repeats])
-        periods[repeats] = outcomes.least_period(misfits.compress(repeats, axis=1), contraction)
         stable = halves[1] < 0
         # An orbit that nearly repeats may be converging slowly to a short cycle.
         aperiodic = (measure == _PASSES[-1][1]) & (

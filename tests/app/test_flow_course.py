@@ -10,6 +10,7 @@ from pytest import approx
 from scipy.integrate import solve_ivp
 from scipy.linalg import expm
 
+from app.labs.flows.run import community
 from app.links import view_from
 from app.plots.context import RenderContext
 from app.plots.spec import Dots, Raster
@@ -179,9 +180,12 @@ def test_a_harvest_in_pulses_ends_in_a_fold():
     assert (point["kind"], np.trace(period) ** 2) == ("fold", approx(4 * np.linalg.det(period), rel=1e-7))
 
 
-def test_a_stiff_spike_is_drawn_at_its_height():
-    plot = picture(typed("dx/dt = y; dy/dt = 1000 (1 - x^2) y - x", x_0=2, y_0=0), "series-y")
-    assert np.nanmax(plot.layers[0].y) == approx(4000 / 3, rel=0.01)
+def test_every_stiff_spike_of_a_long_run_is_drawn_at_its_height():
+    view = typed("dx/dt = y; dy/dt = 1000 (1 - x^2) y - x", x_0=2, y_0=0)
+    line = picture(view.edited({"duration": 1.5 * community(view).span}), "series-y").layers[0]
+    turns = (line.x - 400) // 1614.401
+    heights = [line.y[turns == turn].max() for turn in range(int(turns.max()))]
+    assert len(heights) > 5 and heights == approx([4000 / 3] * len(heights), rel=0.01)
 
 
 def test_slow_growth_under_a_forcing_is_not_taken_for_resonance():

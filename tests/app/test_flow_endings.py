@@ -4,12 +4,17 @@ import json
 import math
 from urllib.parse import urlencode
 
+import numpy as np
 import pytest
 from pytest import approx
 from scipy.integrate import solve_ivp
+from scipy.linalg import expm
+from scipy.special import lambertw
 
 from app.links import view_from
 from app.report import report
+from kernels.continuation.branches import branches_of
+from tests.flow_models import typed_system
 
 ALLEE = "dx/dt = x (1 - x)(x - 0.3)"
 
@@ -40,7 +45,7 @@ def test_two_variables_that_rise_in_step_are_not_at_rest(coupling):
 
 def test_a_ratio_dependent_predator_dies_out_with_its_prey():
     found = numbers("dN/dt = N (1 - N) - 2 N P/(N + P); dP/dt = N P/(N + P) - 0.3 P", N_0=0.5, P_0=0.5)
-    assert found["behaviour"] == "extinct" and found["equilibria"][0]["stability"] == "neutral"
+    assert found["behaviour"] == "extinct" and found["equilibria"][0]["stability"] == "saddle"
     assert found["verdict"].endswith("N and P die out.")
 
     def rates(_, state):
@@ -56,6 +61,93 @@ def test_a_ratio_has_no_bifurcation_at_the_origin():
     equations = "dN/dt = N (1 - N) - a N P/(N + P); dP/dt = N P/(N + P) - 0.3 P"
     found = numbers(equations, a=2, x_range="0.5:4")["bifurcations"]
     assert [(each["kind"], each["at"]) for each in found] == [("hopf", approx(1.21 / 0.91))]
+
+
+def test_the_origin_of_a_ratio_is_drawn_unstable_where_the_prey_grows_alone():
+    system = typed_system("dN/dt = N (1 - N) - a N P/(N + P); dP/dt = N P/(N + P) - 0.9 P", {"a": 2}, 0)
+    (origin,) = (
+        each for each in branches_of(system, "flow", "a", (0.5, 8)).branches if not each.states.any()
+    )
+    assert (origin.growth == 1).all()
+
+
+@pytest.mark.parametrize(
+    ("equations", "start", "end", "exponents"),
+    [
+        (
+            "dx/dt = 10 (y - x); dy/dt = x (28 - z) - y; dz/dt = x y - 8 z/3",
+            {"x_0": 0, "y_0": 0, "z_0": 5},
+            [0, 0, 0],
+            [(math.sqrt(1201) - 11) / 2, -8 / 3, (-math.sqrt(1201) - 11) / 2],
+        ),
+        (
+            "dx/dt = x (1 - x - 2 y); dy/dt = y (1 - y - 2 x)",
+            {"x_0": 0.1, "y_0": 0.1},
+            [1 / 3] * 2,
+            [1 / 3, -1],
+        ),
+        ("dx/dt = y; dy/dt = x", {"x_0": 1, "y_0": -1}, [0, 0], [1, -1]),
+    ],
+)
+def test_a_symmetric_start_runs_into_a_saddle(equations, start, end, exponents):
+    found = numbers(equations, **start)
+    assert (found["points"], found["lyapunov"]) == ([approx(end)], approx(exponents))
+    assert "saddle" in found["verdict"]
+
+
+def test_a_start_beside_the_stable_manifold_leaves_the_saddle():
+    rivals = numbers("dx/dt = x (1 - x - 2 y); dy/dt = y (1 - y - 2 x)", x_0=0.1, y_0=0.1000000001)
+    assert rivals["points"] == [approx([0, 1])]
+    # This start lies along the stable eigenvector, but the manifold curves away from it.
+    assert numbers("dx/dt = x - 1 + (y - 1)^2; dy/dt = 1 - y", x_0=1, y_0=1.0001)["behaviour"] == "escaped"
+
+
+@pytest.mark.parametrize(
+    ("equations", "end"),
+    [
+        ("dx/dt = -t x + cos(t)", 0),
+        ("dx/dt = 0.001/(1e-6 + (t - 30)^2)", 0.2 + math.pi / 2 + math.atan(30_000)),
+        ("dx/dt = 1/(1 + t^2)", 0.2 + math.pi / 2),
+        ("dx/dt = -x/(1 + t)^2", 0.2 / math.e),
+        ("dx/dt = -exp(t) x", 0),
+        ("dx/dt = x (sin(t) - 0.0001 - x)", 0),
+        ("dx/dt = -x^2 (1 + 0.5 cos(t))", 0),
+        ("x[t+1] = 1 + 0.5 x + 1/(t + 1)", 2),
+        ("x[t+1] = x exp(1.5 - x) if(t < 50, 1, 0.5)", 1.5 - math.log(2)),
+    ],
+)
+def test_a_rest_under_a_changing_force_is_found_and_listed(equations, end):
+    found = numbers(equations, x_0=0.2)
+    assert found["points"] == [each["state"] for each in found["equilibria"]] == [[approx(end, rel=2e-6)]]
+
+
+@pytest.mark.parametrize("equations", ["dx/dt = cos(log(1 + t)) - x", "x[t+1] = x + 0.001/(t + 1)"])
+def test_a_force_that_changes_ever_more_slowly_gives_no_rest(equations):
+    assert numbers(equations, population=0)["behaviour"] in ("undecided", "escaped")
+
+
+@pytest.mark.parametrize(
+    ("equations", "factor"),
+    [
+        ("dx/dt = x (0.1 + cos(t))", math.exp(0.1)),
+        ("dx/dt = 0.5 x(t - 1)", math.exp(lambertw(0.5).real)),
+        ("dx/dt = -x(t - 1)", math.exp(lambertw(-1).real)),
+    ],
+)
+def test_a_linear_flow_with_a_force_or_a_delay_has_a_growth_factor(equations, factor):
+    assert numbers(equations, population=0)["growth_factor"] == approx(factor)
+
+
+def test_a_harvest_in_pulses_has_the_cycles_of_its_matrix():
+    found = numbers("dx/dt = x (1 - x) - if(mod(t, 1) < 0.3, 0.5, 0)", x_0=0.8)
+    # With x = u'/u the equation is linear, and each eigenvector of a period's matrix is a cycle.
+    values, vectors = np.linalg.eig(expm([[0, 0.7], [0, 0.7]]) @ expm([[0, 0.3], [-0.15, 0.3]]))
+    (low, high), ratio = sorted(vectors[1] / vectors[0]), values.min() / values.max()
+    assert (found["points"], found["lyapunov"]) == ([[approx(high)]], [approx(math.log(ratio), rel=1e-5)])
+    assert [(each["points"], each["multipliers"][0][0]) for each in found["cycles"]] == [
+        ([[approx(low, rel=1e-5)]], approx(1 / ratio, rel=1e-5)),
+        ([[approx(high)]], approx(ratio, rel=1e-5)),
+    ]
 
 
 def test_an_encoded_arrow_shows_that_a_plus_is_a_space():

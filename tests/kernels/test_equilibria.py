@@ -8,14 +8,16 @@ import pytest
 
 from kernels.equations.assemble import interpreted_rule
 from kernels.equations.parse import parse
-from kernels.equilibria import equilibria
+from kernels.equilibria import equilibria, with_reached
 from kernels.newton import newton
+from kernels.stability import equilibrium_at
 from kernels.system import System
 
 
-def table(text, floor=0.0, reached=(), **values):
+def table(text, floor=0.0, reached=None, **values):
     system = System.of(interpreted_rule(parse(text)), values, floor)
-    return equilibria(system, "flow" if "/dt" in text else "map", reached)
+    kind = "flow" if "/dt" in text else "map"
+    return with_reached(equilibria(system, kind), reached and equilibrium_at(system, kind, reached))
 
 
 def test_newton_solves_each_lane_and_marks_those_without_a_root():
@@ -81,7 +83,7 @@ def test_kinds_in_the_plane():
 
 
 def test_of_a_line_of_equilibria_only_the_one_reached_is_listed():
-    found = table("dS/dt = -2 S I; dI/dt = 2 S I - I", reached=[(0.2, 0.0)])
+    found = table("dS/dt = -2 S I; dI/dt = 2 S I - I", reached=(0.2, 0.0))
     assert [each.state for each in found] == [(0.2, 0.0)]
 
 

@@ -11,12 +11,12 @@ from scipy.special import lambertw
 from kernels.basins.slice import Slice
 from kernels.flows.basins import label_slice
 from kernels.flows.block import Status
-from kernels.flows.cycles import forced_cycles
 from kernels.flows.equilibria import flow_equilibrium_at
 from kernels.flows.events import PEAK, TOTAL, TROUGH
 from kernels.flows.forcing import forcing_period, without_clocks
 from kernels.flows.orbits import Orbits
 from kernels.flows.solvers import Solver
+from kernels.flows.stroboscopic import forced_cycles
 from kernels.flows.traces import trace
 from kernels.planar.window import Window
 from tests.flow_models import FOOD_CHAIN, typed_system
@@ -217,6 +217,12 @@ def test_a_forced_flows_cycles_have_their_closed_form_multipliers():
     absent, present = forced_cycles(system, (0.3,), 1, None)
     assert (absent.points.tolist(), absent.multipliers[0]) == ([[0]], pytest.approx(math.exp(0.7)))
     assert (present.period, present.multipliers[0]) == (1, pytest.approx(math.exp(-0.7)))
+
+
+def test_a_state_that_the_force_does_not_move_has_its_exact_multiplier():
+    system = typed_system("dx/dt = (1 + 0.6 cos(t)) x (1 - x)", floor=0)
+    multipliers = [each.multipliers[0] for each in forced_cycles(system, (0.3,), 2 * math.pi, None)]
+    assert multipliers == pytest.approx([math.exp(2 * math.pi), math.exp(-2 * math.pi)])
 
 
 @pytest.mark.parametrize(

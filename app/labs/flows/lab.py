@@ -24,7 +24,6 @@ from app.plots.context import RenderContext
 from app.plots.words import figure
 from app.view.fields import BadInput, Choice, Field
 from app.view.view import Changes, Lab, Offer, Tile, Verdict, View
-from kernels.flows.cycles import stability_of
 from kernels.flows.forms import has_growth_rate, lags_of
 from models.model import Model
 
@@ -140,7 +139,7 @@ class ContinuousTime(Lab):
         numbers["bifurcations"] = bifurcation_report(subject_of(view)) if "peaks" in _tabs(view) else []
         if living.period:
             numbers["cycles"] = [
-                {"points": found.points, "multipliers": found.multipliers, "stability": stability_of(found)}
+                {"points": found.points, "multipliers": found.multipliers, "stability": found.stability}
                 for found in cycles_of(living, outcome)
             ]
         return numbers | ({"solver": audit_report(view)} if _tab(view) == "artefact" else {})

@@ -127,7 +127,7 @@ def _earlier_run(view: View) -> Run | None:
 
 def _paths(run: Run) -> tuple[Floats, Floats]:
     """The times, and the first two variables as [variable, orbit, time]."""
-    parts = [(piece.times, piece.values[:2]) for piece in map(run.filled, run.pieces())]
+    parts = [(piece.times, piece.values[:2]) for piece in run.filled()]
     times, values = (np.concatenate(each, axis=-1) for each in zip(*parts, strict=True))
     return times, values
 

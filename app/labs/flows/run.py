@@ -152,9 +152,13 @@ class Run:
             return previewed(self)[1:]
         return _kept_pieces(self) if self.is_preview else _streamed_pieces(self)
 
-    def filled(self, piece: Piece) -> Piece:
-        """One of its pieces, with more points where the orbit jumps."""
-        return with_jumps_filled(piece, np.transpose(self.starts), self.most_steps)
+    def filled(self, only_stiff: bool = False) -> Iterable[Piece]:
+        """Its pieces, with more points where the orbit jumps."""
+        return with_jumps_filled(self.pieces(), np.transpose(self.starts), self.most_steps, only_stiff)
+
+    def drawn_pieces(self) -> Iterable[Piece]:
+        """A stiff flow's spikes fall between even points, which only a preview may get away with."""
+        return self.pieces() if self.is_preview else self.filled(only_stiff=True)
 
     @property
     def most_steps(self) -> int:
@@ -232,12 +236,7 @@ def best_of(
 def outline_of(run: Run, columns: int) -> Outline:
     """With one to two buckets to a column."""
     bucket = 2 ** int(math.log2(max((run.count - 1) / columns, 2)))
-    pieces = run.pieces()
-    if (
-        not run.is_preview and run.count <= _POINTS_A_SPAN + 1
-    ):  # a stiff flow's spikes fall between even points
-        pieces = (run.filled(piece) if piece.is_stiff else piece for piece in pieces)
-    return outline(pieces, min(bucket, PIECE))
+    return outline(run.drawn_pieces(), min(bucket, PIECE))
 
 
 def run_columns(view: View, indices: Iterable[int], window: Interval) -> Columns:

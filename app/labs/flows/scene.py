@@ -108,7 +108,7 @@ def _scene(living: Community, run: Run, shown: tuple[int, ...], transient: float
 
 
 def _paths(scene: Scene, projection: Projection) -> Iterator[Floats]:
-    for piece in scene.run.pieces():
+    for piece in scene.run.drawn_pieces():
         states = piece.values[list(scene.shown), 0, np.searchsorted(piece.times, scene.transient) :]
         if states.shape[1] > 1:
             yield projection.place(states)

@@ -10,11 +10,10 @@ from app.plots.context import RenderContext
 from app.plots.spec import Message, Picture, Table
 from app.plots.words import figure, symbol
 from app.view.view import View
-from kernels.equilibria import MOST_EQUILIBRIA
-from kernels.flows.cycles import forced_cycles, stability_of
+from kernels.equilibria import MOST_EQUILIBRIA, with_reached
 from kernels.flows.equilibria import flow_equilibria
 from kernels.flows.forms import holds_time, is_lotka_volterra, simplified
-from kernels.flows.measures import exponent_signs
+from kernels.flows.stroboscopic import forced_cycles
 from kernels.outcomes import Outcome
 from kernels.stability import Cycle, Equilibrium
 from runtime.cache import cached
@@ -27,12 +26,7 @@ _EFFECTS = {1: "grows", 0: "stays", -1: "fades"}
 
 def equilibria_of(living: Community, outcome: Outcome | None = None) -> list[Equilibrium]:
     """With an outcome, the one that its orbit reached is always among them."""
-    found = searched_equilibria(living.system)
-    if not (outcome and outcome.equilibrium) or any(
-        np.allclose(each.state, outcome.equilibrium.state, rtol=1e-9, atol=0) for each in found
-    ):
-        return found
-    return searched_equilibria(living.system, (outcome.equilibrium.state,))
+    return with_reached(searched_equilibria(living.system), outcome.equilibrium if outcome else None)
 
 
 def cycles_of(living: Community, outcome: Outcome) -> list[Cycle]:
@@ -82,7 +76,7 @@ def cycles_table(view: View, context: RenderContext) -> Picture | None:
             every(cycle.period, living).removesuffix(" of the forcing"),
             state_text(tuple(cycle.points[0]), 3),
             _values_text(cycle.multipliers, is_few),
-            stability_of(cycle),
+            cycle.stability,
         )
         for cycle in found
     )
@@ -99,7 +93,7 @@ def spectrum_table(view: View, context: RenderContext) -> Picture | None:
         return Message("The equations have no slope where it ends, so it has no exponents.")
     rows = [
         (symbol(f"lambda{index + 1}"), exponent_text(outcome, index), _EFFECTS[sign])
-        for index, sign in enumerate(exponent_signs(outcome))
+        for index, sign in enumerate(outcome.signs)
     ]
     if len(rows) > 1:
         total = sum(outcome.exponents)

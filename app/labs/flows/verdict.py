@@ -111,6 +111,8 @@ def _sentence(outcome: Outcome, living: Community) -> str:
             return f"Undecided: following it beyond {when} would take too many steps."
         case "extinct", _:
             return _losses(outcome, living)
+        case "equilibrium", "balanced" if outcome.time and not _is_forced(living):
+            return "Runs exactly into a saddle; the least nudge, even a rounding error, would send it away."
         case "equilibrium", "balanced":
             return "Sits exactly on an unstable equilibrium; the least nudge would send it away."
         case "equilibrium", _ if end and end.stability == "half-stable" and outcome.time:

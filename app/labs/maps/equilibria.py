@@ -12,7 +12,9 @@ from app.plots.context import RenderContext
 from app.plots.spec import Axis, Boxes, Labels, Message, Picture, Plot, Table, level, padded
 from app.plots.words import figure
 from app.view.view import Tile, View
+from kernels.equilibria import with_reached
 from kernels.maps.long_run import equilibria_of
+from kernels.maps.stroboscopic import stroboscopic_map
 from kernels.stability import Equilibrium
 from kernels.system import State
 from runtime.cache import cached
@@ -36,7 +38,7 @@ def _found(view: View, context: RenderContext | None) -> tuple[list[Equilibrium]
     """All of them, and the one that the orbit reached."""
     system, start = system_of(view), start_of(view)
     reached = outcome_for(system, start, context).equilibrium
-    return _equilibria(system, start, reached.state if reached else None), reached
+    return with_reached(_equilibria(system, start), reached), reached
 
 
 def _equilibria_table(view: View, context: RenderContext) -> Picture | None:
@@ -55,7 +57,7 @@ def _equilibria_table(view: View, context: RenderContext) -> Picture | None:
         for each in listed
     )
     footer = f"{len(found) - len(listed)} more are in the report." if len(found) > len(listed) else ""
-    if system_of(view).is_forced:
+    if system_of(view).is_forced and stroboscopic_map(system_of(view)):
         footer = f"These states recur once in each period of the force. {footer}".strip()
     names = [each.symbol for each in present]
     header = ", ".join(names if len(names) <= _LISTED_VALUES else [*names[: _LISTED_VALUES - 1], "…"])
@@ -74,7 +76,8 @@ def _listing(state: State) -> str:
 
 def _spectrum_plot(view: View, context: RenderContext) -> Picture | None:
     system = system_of(view)
-    exponents = np.array(outcome_for(system, start_of(view), context).exponents)
+    outcome = outcome_for(system, start_of(view), context)
+    exponents = np.array(outcome.exponents)
     if context.unfinished and len(exponents) < system.dimension:
         return None
     if not exponents.size or np.isnan(exponents).any():
@@ -82,7 +85,7 @@ def _spectrum_plot(view: View, context: RenderContext) -> Picture | None:
     finite = np.append(exponents[np.isfinite(exponents)], 0.0)
     y = Axis("exponent", padded(finite.min(), finite.max(), 0.35))
     x, ranks = Axis("direction", (0.4, len(exponents) + 0.6), whole=True), np.arange(1, len(exponents) + 1)
-    heights, grows = np.clip(exponents, *y.range), exponents.round(3) > 0
+    heights, grows = np.clip(exponents, *y.range), np.array(outcome.signs) > 0
     bars = (
         Boxes(ranks[which] - 0.3, ranks[which] + 0.3, 0, heights[which], colour, label=label)
         for which, colour, label in ((grows, PINK, "grows"), (~grows, BLUE, "fades or stays"))

@@ -95,7 +95,8 @@ def _sentence(outcome: Outcome, unit: str, is_population: bool) -> str:
         case "equilibrium", _ if outcome.equilibrium and outcome.equilibrium.stability == "half-stable":
             return "Tends to an equilibrium that is half stable: it attracts from one side only."
         case "equilibrium", _:
-            is_neutral = outcome.cycle and not outcome.cycle.stable and not _may_lie_on_a_line(outcome)
+            is_one_of_many = outcome.equilibrium and outcome.equilibrium.may_lie_on_a_line
+            is_neutral = outcome.cycle and not outcome.cycle.stable and not is_one_of_many
             return (
                 "Comes to rest, on the very edge of stability."
                 if is_neutral
@@ -110,15 +111,6 @@ def _sentence(outcome: Outcome, unit: str, is_population: bool) -> str:
         case "chaos", _:
             return chaos_sentence(is_population)
     return f"Undecided: it has not settled after {outcome.time:,.0f} {unit}s."
-
-
-def _may_lie_on_a_line(outcome: Outcome) -> bool:
-    """An epidemic or a Markov chain has a whole line of equilibria, each with a multiplier of 1."""
-    end = outcome.equilibrium
-    if not end or end.stability != "neutral" or len(end.state) == 1:
-        return False
-    pairs = zip(end.eigenvalues, end.exponents, strict=True)
-    return all(value.real > 0 and not value.imag for value, exponent in pairs if exponent == 0)
 
 
 def _facts(outcome: Outcome, variables: int, unit: str) -> list[str]:
