@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kernels.jit import Floats
-from kernels.maps.histogram import Counts, count_visits
+from kernels.maps.histogram import Columns, Counts, count_visits
 from kernels.maps.lyapunov import Tangents
 from kernels.maps.orbits import iterate, trajectories
 from kernels.maps.slow_convergence import move_to_limits
@@ -45,6 +45,10 @@ class Sweep:
         """The parameter at the centre of each column."""
         low, high = self.interval
         return low + (high - low) * ((np.arange(columns) + 0.5) / columns)
+
+    def registers(self, values: Floats) -> Floats:
+        """With a lane at the start for each of these values of the parameter."""
+        return self.system.registers(len(values), self.start, {self.parameter: values})
 
 
 @dataclass(frozen=True)
@@ -120,13 +124,16 @@ def orbit_diagram(sweep: Sweep, window: Interval, columns: int, rows: int, effor
     # A built-in map is so quick that the Python between its blocks would show.
     block_count = len(_lane_blocks(columns, 4 * LANES if sweep.system.rule.recorder else LANES))
 
-    def count(block: int) -> None:
-        # Every block takes columns from all along the sweep, so that each has its share of the chaos.
-        mine = (np.arange(columns) // _NEIGHBOURS % block_count == block).nonzero()[0]
-        registers = _after_transient(sweep, values[mine], effort)
+    # Every block takes columns from all along the sweep, so that each has its share of the chaos.
+    block_of = np.arange(columns) // _NEIGHBOURS % block_count
+    shares = [(block_of == block).nonzero()[0] for block in range(block_count)]
+
+    def count(mine: Columns, registers: Floats) -> None:
+        _skip_transient(sweep.system, registers, effort)
         count_visits(sweep.system, registers, weights, window, effort.steps, mine, counts)
 
-    in_parallel(count, range(block_count))
+    # Threads that call NumPy at the same time keep waking each other for the GIL, so this one prepares all.
+    in_parallel(lambda block: count(*block), [(mine, sweep.registers(values[mine])) for mine in shares])
     return counts[:, :rows].T
 
 
@@ -135,8 +142,9 @@ def exponent_sweep(sweep: Sweep, columns: int, effort: Effort) -> Floats:
     values = sweep.values(columns)
 
     def measure(block: slice) -> Floats:
-        tangents = Tangents(sweep.system, _after_transient(sweep, values[block], effort))
-        return tangents.exponents(effort.measured_steps)
+        registers = sweep.registers(values[block])
+        _skip_transient(sweep.system, registers, effort)
+        return Tangents(sweep.system, registers).exponents(effort.measured_steps)
 
     return np.concatenate(in_parallel(measure, _lane_blocks(columns)))
 
@@ -145,7 +153,8 @@ def survey(sweep: Sweep) -> Survey:
     """A quick look along the sweep, to choose a window by."""
     system = sweep.system
     columns, steps = (LANES, 128) if system.rule.cost < 8 else (_PILOT_COLUMNS, 32)
-    registers = _after_transient(sweep, sweep.values(columns), Effort(2 * steps, 0))
+    registers = sweep.registers(sweep.values(columns))
+    iterate(system, registers, 2 * steps)
 
     def look() -> tuple[Floats, NDArray[np.bool_]]:
         """The next values, and the columns where they grow and are not even slowing down."""
@@ -172,9 +181,7 @@ def _lane_blocks(columns: int, most: int = LANES) -> list[slice]:
     return blocks(columns, 16 * math.ceil(columns / count / 16))
 
 
-def _after_transient(sweep: Sweep, values: Floats, effort: Effort) -> Floats:
-    registers = sweep.system.registers(len(values), sweep.start, {sweep.parameter: values})
-    iterate(sweep.system, registers, effort.transient)
+def _skip_transient(system: System, registers: Floats, effort: Effort) -> None:
+    iterate(system, registers, effort.transient)
     if effort.longest_cycle:
-        move_to_limits(sweep.system, registers, effort.longest_cycle, effort.tolerance)
-    return registers
+        move_to_limits(system, registers, effort.longest_cycle, effort.tolerance)
