@@ -8,7 +8,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from kernels.basins.lookup import CELLS, ROUND
+from kernels.basins.lookup import ROUND
 from kernels.exp import multiply_add
 from kernels.jit import Floats, inline
 from kernels.outcomes import ESCAPE_SIZE
@@ -19,14 +19,16 @@ BEYOND = 1  # a cell of the grid's empty margin, which stands for an orbit that 
 
 
 @inline
-def cell_at(to_cells: Floats, offset: Floats, history: Floats, step: int, n: int, lane: int) -> int:
+def cell_at(
+    to_cells: Floats, offset: Floats, side: int, history: Floats, step: int, n: int, lane: int
+) -> int:
     """Of one lane at one step of the round."""
     across, up, size = offset[0], offset[1], 0.0
     for i in range(n):
         value = history[step, i, lane]
         across, up, size = across + to_cells[0, i] * value, up + to_cells[1, i] * value, size + abs(value)
-    inside = (across > 0) & (across < CELLS) & (up > 1) & (up < CELLS)
-    cell = np.int32(up if inside else 0.0) * np.int32(CELLS) + np.int32(across if inside else 0.0)
+    inside = (across > 0) & (across < side) & (up > 1) & (up < side)
+    cell = np.int32(up if inside else 0.0) * np.int32(side) + np.int32(across if inside else 0.0)
     return int(cell if size < ESCAPE_SIZE else np.int32(BEYOND))
 
 

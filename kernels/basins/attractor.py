@@ -14,9 +14,8 @@ from kernels.stability import ROUNDING, Cycle
 from kernels.system import System
 from runtime.lazy import cached_property
 
-# Radii tried for a cycle's traps, as shares of the model's scale, and the starts that test each.
-_RADII = 0.04 * 0.5 ** np.arange(24)
-_TRIALS = 16  # for each variable
+_LARGEST_RADIUS = 0.04  # of a cycle's traps, as a share of the model's scale
+_TRIALS = 16  # starts that test each radius, for each variable
 _TRIAL_STEPS = 200
 _MOST_BANDS = 96
 _BAND_CELLS = 200
@@ -62,13 +61,17 @@ class Attractor:
         return np.maximum(self.points.max(axis=0), -self.points.min(axis=0))
 
 
-def periodic(system: System, cycle: Cycle, scale: Floats) -> Attractor | None:
-    """A stable cycle as an attractor; None if it attracts too weakly for any trap to hold."""
+def periodic(system: System, cycle: Cycle, scale: Floats, halvings: tuple[int, ...]) -> Attractor | None:
+    """A stable cycle as an attractor; None if it attracts too weakly for any trap to hold.
+
+    The traps are tried at their largest radius, halved each of these numbers of times.
+    """
     cycle = replace(cycle, points=np.roll(cycle.points, -_first_piece(cycle.points), axis=0))
     if cycle.points.min() < system.floor:
         return None
     shapes = _shrinking_ellipsoids(system, cycle, scale)
-    radius = _trapping_radius(system, cycle, shapes, scale) if np.isfinite(shapes).all() else None
+    radii = _LARGEST_RADIUS * 0.5 ** np.array(halvings)
+    radius = _trapping_radius(system, cycle, shapes, scale, radii) if np.isfinite(shapes).all() else None
     if radius is None:
         return None
     traps = shapes / np.outer(scale, scale) / radius**2
@@ -167,18 +170,20 @@ def _directions(count: int, dimension: int) -> Floats:
     return vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
 
 
-def _trapping_radius(system: System, cycle: Cycle, shapes: Floats, scale: Floats) -> float | None:
+def _trapping_radius(
+    system: System, cycle: Cycle, shapes: Floats, scale: Floats, radii: Floats
+) -> float | None:
     """Half the largest radius at and below which starts on the ellipsoids come back inside them."""
     n = system.dimension
     trials = max(_TRIALS * n, 4 * cycle.period)
     at = np.arange(trials) % cycle.period
     widths, axes = np.linalg.eigh(shapes[at])
     rim = np.einsum("tij,tj->ti", axes, _directions(trials, n) / np.sqrt(widths))
-    starts = np.maximum(cycle.points[at] + _RADII[:, None, None] * rim * scale, system.floor)
-    registers = system.registers(len(_RADII) * trials, starts.reshape(-1, n).T)
+    starts = np.maximum(cycle.points[at] + radii[:, None, None] * rim * scale, system.floor)
+    registers = system.registers(len(radii) * trials, starts.reshape(-1, n).T)
     iterate(system, registers, cycle.period * math.ceil(_TRIAL_STEPS / cycle.period))
     with np.errstate(invalid="ignore", over="ignore"):
         offsets = ((registers[:n].T.reshape(starts.shape) - cycle.points[at]) / scale).swapaxes(0, 1)
-        held = (((offsets @ shapes[at]) * offsets).sum(axis=2) < _RADII**2).all(axis=0)
+        held = (((offsets @ shapes[at]) * offsets).sum(axis=2) < radii**2).all(axis=0)
     largest = int(np.flatnonzero(~held).max(initial=-1)) + 1
-    return float(_RADII[largest] / 2) if largest < len(_RADII) else None
+    return float(radii[largest] / 2) if largest < len(radii) else None

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kernels.basins.attractor import Attractor
+from kernels.basins.effort import FULL, SearchEffort
 from kernels.basins.labels import ESCAPED, STAY, UNDECIDED, BasinLabels, label_starts
 from kernels.basins.lookup import LookupGrid, lookup_grid
 from kernels.basins.search import find_attractors, in_order
@@ -19,14 +20,13 @@ from runtime.lazy import cached_property
 STEPS = 2000
 # Basins under a force with a longer period than this would hold a core for seconds at a time.
 LONGEST_FORCING = 64
-_FEWEST_PERIODS = (
-    256  # Under a force an orbit gets this many at least, so that it can stay beside a chaotic set.
-)
-# Starts that are followed in a search, and that then look for anything missed.
-SEEDS, _SAMPLES = 256, 4096
-PREVIEW_SEEDS, _PREVIEW_SAMPLES = 32, 256
-# With one attractor there is no other for an orbit to go on to, so a preview waits less beside it.
-_PREVIEW_STAY = 16
+# Under a force an orbit gets this many at least, so that it can stay beside a chaotic set.
+_FEWEST_PERIODS = 256
+_SAMPLES, _PREVIEW_SAMPLES = 4096, 256  # starts that look for anything that a survey missed
+# With one attractor there is no other for an orbit to go on to, so it may wait less beside it.
+_SHORT_STAYS = (8, 24, 56)
+_RETIMED_SHARE = 0.01
+_AREA_SHARE = 0.1  # of the look-up grid; a curve, or Hénon's attractor, takes up less
 _PREVIEW_SIDE = 112
 _PREVIEW_STEPS = 200  # logistic steps that a preview may spend on each of its pixels
 _PORTRAIT_ORBITS = 96
@@ -40,14 +40,16 @@ class AttractorSet:
     scale: Floats  # each variable's typical size
     attractors: tuple[Attractor, ...]
     plane: Slice = field(default_factory=Slice)  # where the starts lie
+    effort: SearchEffort = FULL
+    stay: int = STAY  # generations beside a curve or chaotic set after which an orbit has reached it
 
     @property
     def grid(self) -> LookupGrid:
-        return lookup_grid(self.attractors, self.scale)
+        return lookup_grid(self.attractors, self.scale, self.effort.cells)
 
     def label(self, starts: Floats, steps: int = STEPS) -> BasinLabels:
         """For starts on the slice, given as [x or y, point]."""
-        return label_starts(self.system, self.grid, self.plane.states(starts), steps)
+        return label_starts(self.system, self.grid, self.plane.states(starts), steps, stay=self.stay)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +67,7 @@ class Basins:
 
 
 def survey(
-    system: System, home: Window, plane: Slice | None = None, sizes: State = (), seeds: int = SEEDS
+    system: System, home: Window, plane: Slice | None = None, sizes: State = (), effort: SearchEffort = FULL
 ) -> AttractorSet:
     """The attractors that starts all over the model's usual window lead to.
 
@@ -73,32 +75,50 @@ def survey(
     With more than two variables, give the slice that the window lies in and each variable's typical size.
     """
     plane, scale = plane or Slice(), np.array(sizes, float) if sizes else home.size
-    return AttractorSet(
-        system, scale, find_attractors(system, plane.states(home.scatter(seeds)), scale), plane
-    )
+    found = find_attractors(system, plane.states(home.scatter(effort.seeds)), scale, effort)
+    return AttractorSet(system, scale, found, plane, effort)
 
 
 def extended(known: AttractorSet, window: Window, steps: int = STEPS) -> AttractorSet:
-    """With the attractors added, after the others, whose basins show only in a closer look at `window`."""
-    samples = window.scatter(_SAMPLES)
-    return _with_ends_of(known, samples[:, known.label(samples, steps).labels == UNDECIDED][:, :SEEDS])
+    """With the attractors added, after the others, whose basins show only in a closer look at `window`.
+
+    If every sample of the window reaches the only attractor, orbits wait no longer beside it than they must.
+    """
+    known, samples = replace(known, stay=STAY), window.scatter(_SAMPLES)
+    ends = known.label(samples, steps)
+    if len(known.attractors) == 1 and not known.attractors[0].cycle and not ends.labels.any():
+        return _with_shortest_stay(known, samples, ends, steps)
+    return _with_ends_of(known, samples[:, ends.labels == UNDECIDED])
+
+
+def _with_shortest_stay(known: AttractorSet, samples: Floats, ends: BasinLabels, steps: int) -> AttractorSet:
+    """The shortest that leaves the samples' ends and phases as they are, and nearly all their times."""
+    # The sample of a set that covers an area has holes. An orbit that meets one only seems to have left,
+    # so there it is the long stay whose times are wrong.
+    has_holes = known.system.dimension == 2 and known.grid.occupied.mean() > _AREA_SHARE
+    for stay in _SHORT_STAYS:
+        trial = replace(known, stay=stay)
+        sooner = trial.label(samples, steps)
+        keeps_times = has_holes or np.mean(sooner.times != ends.times) <= _RETIMED_SHARE
+        if keeps_times and np.array_equal(forecasts(sooner, True), forecasts(ends, True)):
+            return trial
+    return known
 
 
 def _with_ends_of(known: AttractorSet, starts: Floats) -> AttractorSet:
     if not starts.size:
         return known
-    seeds = known.plane.states(starts)
-    return replace(known, attractors=find_attractors(known.system, seeds, known.scale, known.attractors))
+    seeds = known.plane.states(starts[:, : known.effort.seeds])
+    found = find_attractors(known.system, seeds, known.scale, known.effort, known.attractors)
+    return replace(known, attractors=found)
 
 
-def basins(
-    known: AttractorSet, window: Window, columns: int, rows: int, steps: int = STEPS, stay: int = STAY
-) -> Basins:
+def basins(known: AttractorSet, window: Window, columns: int, rows: int, steps: int = STEPS) -> Basins:
     """Follow one start in every pixel for at most `steps` generations."""
     xs, ys = window.axes(columns, rows)
     across, up = known.plane.states(np.array([xs, 0 * xs])), np.zeros((known.system.dimension, rows))
     up[known.plane.axes[1]] = ys
-    return Basins(known, window, label_starts(known.system, known.grid, across, steps, up, stay))
+    return Basins(known, window, label_starts(known.system, known.grid, across, steps, up, known.stay))
 
 
 def periods_allowed(steps: int, period: int) -> int:
@@ -120,13 +140,14 @@ def preview_basins(known: AttractorSet, window: Window, steps: int) -> Basins:
     pilot = known.label(samples, steps)
     missed = samples[:, pilot.labels == UNDECIDED]
     if 0 < missed.shape[1] < _PREVIEW_SAMPLES / 4:  # The survey has already failed on any larger share.
-        more = _with_ends_of(known, missed[:, :PREVIEW_SEEDS]).attractors
+        more = _with_ends_of(known, missed).attractors
         if len(more) > len(known.attractors):
             known = replace(known, attractors=in_order(more))
             pilot = known.label(samples, steps)
     cost = float(pilot.times.mean()) * known.system.rule.cost
     side = max(16, round(_PREVIEW_SIDE * min(1.0, _PREVIEW_STEPS / max(cost, 1.0)) ** 0.5))
-    return basins(known, window, side, side, steps, _PREVIEW_STAY if len(known.attractors) == 1 else STAY)
+    stay = _SHORT_STAYS[0] if len(known.attractors) == 1 else STAY
+    return basins(replace(known, stay=stay), window, side, side, steps)
 
 
 def orbits_through(system: System, plane: Slice, window: Window, preview: bool) -> Floats:

@@ -105,7 +105,7 @@ def _follower(dimension: int) -> Callable[..., None]:
         ends: Ends,
     ) -> None:
         n = dimension if dimension else program.dimension
-        occupied, sets, piece, trap_rows, to_cells, offset, pieces, traps, owners = grid
+        side, occupied, sets, piece, trap_rows, to_cells, offset, pieces, traps, owners = grid
         labels, phases, times = ends
         records, inside_for = np.zeros((4, _LANES), np.int64), np.empty((2, _LANES))
         cells, urgent = np.empty(_LANES, np.uint32), np.empty(_LANES, np.bool_)
@@ -139,7 +139,7 @@ def _follower(dimension: int) -> Callable[..., None]:
             record(program, registers, whole_vectors(lanes, _LANES), following)
             now += ROUND
             for at in range(lanes):
-                cells[at] = cell_at(to_cells, offset, history, ROUND, n, at)
+                cells[at] = cell_at(to_cells, offset, side, history, ROUND, n, at)
             for at in range(lanes):
                 is_old = now - records[_BORN, at] >= steps
                 urgent[at] = is_old | (records[_CANDIDATES, at] != 0) | (cells[at] == BEYOND)
@@ -172,17 +172,19 @@ def _follower(dimension: int) -> Callable[..., None]:
                 label, phase, time = UNDECIDED, 0, age
                 if cell == BEYOND:
                     label, time = ESCAPED, age - ROUND
-                    while cell_at(to_cells, offset, history, time - age + ROUND, n, lane) != BEYOND:
+                    while cell_at(to_cells, offset, side, history, time - age + ROUND, n, lane) != BEYOND:
                         time += 1
                 else:
                     near = np.int64(sets[cell])
                     kept = near & records[_CANDIDATES, lane]
-                    records[_CANDIDATES, lane] = kept if kept else near
                     if near and not kept:
-                        step = ROUND
-                        while step and sets[cell_at(to_cells, offset, history, step - 1, n, lane)] & near:
+                        kept, step = near, ROUND - 1
+                        while (
+                            step >= 0 and sets[cell_at(to_cells, offset, side, history, step, n, lane)] & near
+                        ):
                             step -= 1
-                        records[_ARRIVED, lane] = age - ROUND + step
+                        records[_ARRIVED, lane] = age - ROUND + step + 1
+                    records[_CANDIDATES, lane] = kept
                     label = _set_reached(kept, age - records[_ARRIVED, lane], stay)
                     if label != UNDECIDED:
                         phase, time = _phase(piece[cell], age, pieces[label]), records[_ARRIVED, lane]

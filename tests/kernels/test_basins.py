@@ -7,7 +7,8 @@ import pytest
 
 from app.labs.basins.families import family_numbers
 from kernels.basins.basins import AttractorSet, basins, extended, forecasts, preview_basins, survey
-from kernels.basins.labels import ESCAPED, UNDECIDED
+from kernels.basins.effort import PREVIEW
+from kernels.basins.labels import ESCAPED, STAY, UNDECIDED
 from kernels.basins.predictability import basin_entropy, uncertainty
 from kernels.equations.assemble import interpreted_rule
 from kernels.equations.parse import parse
@@ -129,8 +130,22 @@ def test_mirror_twins_are_kept_apart_and_share_alike(r, D):
     assert shares[first] == pytest.approx(shares[second], abs=0.02)
 
 
+@pytest.mark.parametrize(("D", "is_short"), [(0.05, True), (0.07, True), (0.3, True), (0.18, False)])
+def test_a_shorter_stay_beside_the_only_attractor_changes_no_end(D, is_short):
+    patient = logistic(3.8, D)
+    known = extended(patient, UNIT)
+    assert (known.stay < STAY) == is_short  # At 0.18 orbits burst away from the diagonal for a long time.
+    sooner, later = (basins(each, UNIT, 90, 90).ends for each in (known, patient))
+    assert np.array_equal(forecasts(sooner, True), forecasts(later, True))
+
+
+def test_starts_on_a_set_that_covers_an_area_settle_soon_despite_holes_in_its_sample():
+    starts = iterate(UNIT.scatter(500), 3.8, 0.05, 300)
+    assert extended(logistic(3.8, 0.05), UNIT).label(starts).times.mean() < 8
+
+
 def test_the_phase_of_closed_curves_is_that_of_plain_iteration():
-    picture = basins(logistic(3.8, 0.09), UNIT, 30, 30)
+    picture = basins(extended(logistic(3.8, 0.09), UNIT), UNIT, 30, 30)
     assert kinds(picture.known) == [("quasiperiodic", 2)]
     x1, x2 = iterate(np.meshgrid(*UNIT.axes(30, 30)), 3.8, 0.09, 2000)
     assert ((x1 < x2) == picture.ends.phases).all()
@@ -160,7 +175,7 @@ def test_a_zoom_finds_an_attractor_that_the_survey_missed():
 
 def test_a_preview_finds_a_small_basin_that_its_few_seeds_missed():
     system = typed("x[t+1] = x + x (1 - x)(x - 0.1); y[t+1] = y/2")
-    known = survey(system, Window((0.2, 1.2), (-1, 1)), seeds=8)
+    known = survey(system, Window((0.2, 1.2), (-1, 1)), effort=PREVIEW)
     picture = preview_basins(known, Window((0.05, 1.05), (-1, 1)), 2000)
     assert len(known.attractors) == 1
     assert sorted(picture.shares.values()) == pytest.approx([0, 0, 0.05, 0.95], abs=0.01)

@@ -6,7 +6,6 @@ from functools import lru_cache
 from app.view.fields import Choice, Number
 from kernels.basins.basins import (
     LONGEST_FORCING,
-    PREVIEW_SEEDS,
     STEPS,
     AttractorSet,
     Basins,
@@ -17,6 +16,7 @@ from kernels.basins.basins import (
     preview_basins,
     survey,
 )
+from kernels.basins.effort import PREVIEW
 from kernels.basins.search import is_conservative
 from kernels.basins.slice import Slice
 from kernels.maps.stroboscopic import stroboscopic_map
@@ -102,7 +102,8 @@ def _sample(region: Region) -> Basins:
     return region.grid(_SAMPLE_SIDE, _SAMPLE_SIDE)
 
 
-@lru_cache(maxsize=8)  # In the shared cache, each move of a slider would take fresh memory.
+# Each takes about 0.2 MB. In the shared cache, a class's drags would push out the sharp pictures in seconds.
+@lru_cache(maxsize=8)
 def _preview(region: Region) -> Basins:
-    known = survey(region.system, region.home, region.plane, region.sizes, PREVIEW_SEEDS)
+    known = survey(region.system, region.home, region.plane, region.sizes, PREVIEW)
     return preview_basins(known, region.window, region.steps)
