@@ -57,7 +57,7 @@ def shade_columns(counts: NDArray, thickness: int = 1) -> NDArray[np.uint8]:
     are as dark as can be and a chaotic band shows its folds. Lone points grow by `thickness` pixels.
     """
     rows = len(counts)
-    density = counts * (rows / np.maximum(counts.sum(axis=0), 1)).astype(np.float32)
+    density = counts.astype(np.float32) * (rows / np.maximum(counts.sum(axis=0), 1)).astype(np.float32)
     sample = density[::3, ::3]
     exposure = min(1.5 * float(np.median(sample[sample > 0])), 6.0) if sample.any() else 1.0
     visited = counts > 0

@@ -18,7 +18,7 @@ from kernels.system import Interval, State, System
 
 APPROACH_STEPS = 200  # the start of an orbit, which pictures show as its approach or leave out
 _LONGEST_CIRCLED = 16
-_BATCH_POINTS, _BATCHES = 250_000, 8
+_BATCH_POINTS, _BATCHES = 50_000, 40
 
 
 def visited_values(system: System, start: State) -> Floats:
