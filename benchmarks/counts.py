@@ -9,7 +9,7 @@ import warnings
 import numpy as np
 from scipy.optimize import curve_fit
 
-from benchmarks.measure import at_least, at_most, race
+from benchmarks.measure import at_least, at_most, race, same_answer
 from kernels.counts.fits import REPLICATES, Fit, bootstrap, fit_all, intervals, rank, resampled_growth
 from kernels.counts.pairs import Pairs, pairs_in_series
 
@@ -74,7 +74,7 @@ def main() -> None:
     at_least("times as fast as a loop of curve_fit", times["curve_fit"] / times["ours"], 30)
     at_most("time at ten times the rows", times["ours, 1,000 counts"] / times["ours"], 10)
     excess = max(np.nanmax(sigmas / theirs[name] - 1) for name, sigmas in ours(pairs).items())
-    at_most("largest share by which a replicate's σ exceeds curve_fit's", excess, 1e-3)
+    same_answer("largest share by which a replicate's σ exceeds curve_fit's", excess, 1e-3)
 
 
 if __name__ == "__main__":

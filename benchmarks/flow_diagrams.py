@@ -22,7 +22,7 @@ from scipy.integrate import solve_ivp
 
 from app.links import opening_view, view_from
 from app.view.view import View
-from benchmarks.measure import at_least, one_thread, race
+from benchmarks.measure import at_least, one_thread, race, same_answer
 from kernels.equations.assemble import interpreted_rule
 from kernels.equations.parse import parse
 from kernels.flows.orbits import Orbits
@@ -129,10 +129,10 @@ def compare(
     truth: Rival,
     checked_at: float,
 ) -> dict[str, float]:
-    """How many times as fast each of our views is as the fastest rival that is as accurate as all."""
+    """How many times as fast each of our views is as the fastest rival that is as accurate as the worst."""
     exact = truth(checked_at)
-    accuracy = min(error_of(our_states(model, view, checked_at), exact) for view in views.values())
-    print(f"{model.title}: our worst relative error at t = {checked_at:g} is {accuracy:.1e}")
+    accuracy = max(error_of(our_states(model, view, checked_at), exact) for view in views.values())
+    same_answer(f"{model.title}, our worst relative error at t = {checked_at:g}", accuracy, 1e-5)
     rivals, seconds = {}, {}
     for name, make in makers.items():
         tolerance = next(each for each in TOLERANCES if error_of(make(each)(checked_at), exact) <= accuracy)
@@ -163,9 +163,8 @@ def stiff() -> None:
         return Orbits(system, (2, 0)).advance(16_500, [16_500]).samples[0, 0, 0]
 
     exact = theirs("LSODA", 1e-13)
-    print(
-        f"Van der Pol: we err by {abs(own() - exact):.1e}, LSODA by {abs(theirs('LSODA', 1e-9) - exact):.1e}"
-    )
+    their_error = abs(theirs("LSODA", 1e-9) - exact)
+    same_answer("van der Pol, our error, which may not exceed LSODA's", abs(own() - exact), their_error)
     times = race({"ours": own, "LSODA, tolerance 1e-9": partial(theirs, "LSODA", 1e-9)}, rounds=3)
     at_least("times as fast as SciPy's LSODA", times["LSODA, tolerance 1e-9"] / times["ours"], 1)
 

@@ -168,7 +168,7 @@ def main() -> None:
 
     print(f"Hastings–Powell, typed, 256 values of b1 over {SPAN:g} time units")
     typed = example_views()["Hastings–Powell"].system
-    against_heyoka(Case(typed, "b1", np.linspace(2, 3.3, 256), (0.8, 0.2, 8.0), hastings_powell), 1e-4, 3)
+    against_heyoka(Case(typed, "b1", np.linspace(2, 3.3, 256), (0.8, 0.2, 8.0), hastings_powell), 1e-7, 3)
 
 
 if __name__ == "__main__":

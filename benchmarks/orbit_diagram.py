@@ -1,7 +1,7 @@
 """The orbit diagram against plain Numba loops, with Datashader and without, and against pynamicalsys."""
 
-from functools import partial
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property, partial
 
 import datashader
 import numba
@@ -9,7 +9,7 @@ import numpy as np
 from pynamicalsys import DiscreteDynamicalSystem
 
 from benchmarks.limit import bare_step_seconds, show_limit
-from benchmarks.measure import at_least, at_most, peak_bytes, race, same_answer
+from benchmarks.measure import at_least, at_most, one_thread, peak_bytes, race, same_answer
 from benchmarks.plain_orbits import plain_counts, plain_points
 from kernels.maps.sweep import Counts, Effort, Sweep, orbit_diagram
 from kernels.system import Interval
@@ -18,15 +18,22 @@ from models import catalogue
 COLUMNS, ROWS, TRANSIENT, STEPS, START = 2048, 800, 1000, 5000, 0.2
 
 
-class Case(NamedTuple):
+@dataclass(frozen=True)
+class Case:
+    """Every side is handed its equations and its values of r, which are made once."""
+
     model: str
     r: Interval
     window: Interval
     target: float
 
-    @property
+    @cached_property
     def sweep(self) -> Sweep:
         return Sweep.over(catalogue()[self.model].system({"r": 0}), "r", self.r, (START,))
+
+    @cached_property
+    def values(self) -> np.ndarray:
+        return self.sweep.values(COLUMNS)
 
 
 CHAOS = Case("logistic", (3.9, 4.0), (0.0, 1.0), 12)
@@ -39,12 +46,12 @@ def ours(case: Case, steps: int = STEPS) -> Counts:
 
 
 def with_datashader(case: Case) -> Counts:
-    points = plain_points(case.model, case.sweep.values(COLUMNS), START, TRANSIENT, STEPS)
+    points = plain_points(case.model, case.values, START, TRANSIENT, STEPS)
     return datashader.Canvas(COLUMNS, ROWS, case.r, case.window).points(points, "r", "x").to_numpy()
 
 
 def counting_loop(case: Case) -> Counts:
-    return plain_counts(case.model, case.sweep.values(COLUMNS), START, TRANSIENT, STEPS, case.window, ROWS)
+    return plain_counts(case.model, case.values, START, TRANSIENT, STEPS, case.window, ROWS)
 
 
 def pynamicalsys(case: Case) -> np.ndarray:
@@ -52,7 +59,7 @@ def pynamicalsys(case: Case) -> np.ndarray:
     return DiscreteDynamicalSystem(model="logistic map").bifurcation_diagram(
         u=START,
         param_index=0,
-        param_range=case.sweep.values(COLUMNS),
+        param_range=case.values,
         total_time=TRANSIENT + STEPS,
         transient_time=TRANSIENT,
     )[1]
@@ -92,10 +99,11 @@ def main() -> None:
     compare(LOGISTIC)
     compare(RICKER)
 
-    print("logistic, against pynamicalsys")
+    print("logistic, against pynamicalsys, which uses one thread, as we then do")
     counts = [np.histogram(column, ROWS, LOGISTIC.window)[0] for column in pynamicalsys(LOGISTIC)]
     check("pynamicalsys", ours(LOGISTIC), np.transpose(counts), same_rounding=False)
-    times = race({"ours": partial(ours, LOGISTIC), "pynamicalsys": partial(pynamicalsys, LOGISTIC)}, 2)
+    with one_thread():
+        times = race({"ours": partial(ours, LOGISTIC), "pynamicalsys": partial(pynamicalsys, LOGISTIC)}, 2)
     at_least("times faster", times["pynamicalsys"] / times["ours"], 300)
 
     usual, longer = (peak_bytes(partial(ours, LOGISTIC, steps)) for steps in (STEPS, 10 * STEPS))

@@ -4,28 +4,22 @@ The rivals run on one thread, so ours is held to one as well.
 """
 
 import time
-from collections.abc import Callable
 
 import numpy as np
 from scipy.integrate import solve_ivp
+from scipy.stats import ks_2samp
 
-from benchmarks.measure import at_least, at_most, peak_bytes, race, show
+from benchmarks.measure import at_least, at_most, one_thread, peak_bytes, race, same_answer, show
 from benchmarks.paint import one_species_slider_to_paint, slider_to_paint
 from kernels.maps.orbits import images
 from kernels.maps.sweep import Effort, Sweep, orbit_diagram
 from kernels.seasons.individuals import Colony, censuses
 from models.seasons import HYBRID
-from runtime.pool import in_parallel
 from tests.browser.driver import Visitor, boombust_server, chromium
 
 COLUMNS, SEASONS = 1200, 400
 FIG_1 = {"mu": 50, "tau": 10, "Gamma": 625, "m": 1, "step": 0}
 COLONY = Colony(mu=10.0, tau=5, cells=2380, m=1.0, h=2, seed=1)  # every run lives, so none ends early
-
-
-def on_one_thread(work: Callable[[], object]) -> object:
-    """Inside a worker, `in_parallel` runs its chunks in turn."""
-    return in_parallel(lambda first: first and work(), [True, False])[0]
 
 
 def scipy_season(census: float, mu: float) -> float:
@@ -46,13 +40,11 @@ def diagram() -> None:
         abs(images(sweep.system.at({"mu": mu}), [c]).states[0, 0] / scipy_season(c, mu) - 1)
         for c, mu in sample
     )
-    at_most("relative difference of the season maps", error, 1e-8)
+    same_answer("relative difference of the season maps", error, 1e-8)
     effort = Effort(SEASONS // 2, SEASONS // 2)
     times = race(
         {
-            "ours, one thread": lambda: on_one_thread(
-                lambda: orbit_diagram(sweep, (0, 600), COLUMNS, 800, effort)
-            ),
+            "ours, one thread": lambda: orbit_diagram(sweep, (0, 600), COLUMNS, 800, effort),
             f"solve_ivp, {len(sample)} seasons": lambda: [scipy_season(*case) for case in sample],
         }
     )
@@ -78,19 +70,18 @@ def cell_array_run(random: np.random.Generator, seasons: int) -> list[int]:
 
 def ensemble() -> None:
     random, sampled = np.random.default_rng(0), 20
+    # The two draw different random numbers, so only their distributions can agree.
+    runs = censuses(COLONY, 100, 5000)[0], cell_array_run(random, 5000)
+    same_answer("Kolmogorov distance between the censuses", ks_2samp(*runs).statistic, 0.04)
     times = race(
         {
-            "ours, 1,000 runs on one thread": lambda: on_one_thread(
-                lambda: censuses(COLONY, [100] * 1000, 200)
-            ),
+            "ours, 1,000 runs on one thread": lambda: censuses(COLONY, [100] * 1000, 200),
             f"NumPy, {sampled} runs": lambda: [cell_array_run(random, 200) for _ in range(sampled)],
         },
         3,
     )
     ours, theirs = times.values()
     at_least("times faster", theirs * 1000 / sampled / ours, 30)
-    means = censuses(COLONY, 100, 2000).mean(), np.mean(cell_array_run(random, 2000))
-    print(f"  mean census: {means[0]:.0f} and {means[1]:.0f}")
 
     small, large = (
         peak_bytes(lambda n=n: censuses(COLONY._replace(cells=n), n // 24, 20)) for n in (10**5, 10**6)
@@ -122,4 +113,5 @@ def sliders() -> None:
 if __name__ == "__main__":
     for part in (diagram, ensemble, sliders):
         print(part.__name__)
-        part()
+        with one_thread():
+            part()

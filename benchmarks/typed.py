@@ -4,7 +4,7 @@ import statistics
 from dataclasses import replace
 from functools import partial
 
-from benchmarks.measure import at_most, race, show
+from benchmarks.measure import at_most, race, same_answer, show
 from benchmarks.paint import time_to_paint
 from kernels.maps.sweep import Effort, Sweep, orbit_diagram
 from models import catalogue
@@ -25,6 +25,8 @@ def diagrams() -> None:
         for label, version in (("built in", model), ("typed", replace(model, typed=True))):
             sweep = Sweep.over(version.system({"r": 0}), "r", interval, (0.2,))
             rivals[label] = partial(orbit_diagram, sweep, window, 2048, 800, Effort(1000, 5000))
+        built_in, typed = (draw() for draw in rivals.values())
+        same_answer(f"{name}: pixels whose counts differ", (built_in != typed).sum(), 0)
         times = race(rivals, 15)
         at_most(f"{name}: typed against built in", times["typed"] / times["built in"], 4)
 
