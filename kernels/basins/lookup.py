@@ -66,8 +66,8 @@ def _lookup_grid(attractors: tuple[Attractor, ...], scale: State, side: int) -> 
         owners.append(np.column_stack([np.full_like(points, index), points]))
     pieces = np.array([attractor.pieces for attractor in attractors], np.int64)
     tables = pieces, np.concatenate(traps), np.concatenate(owners)
-    placing = view * density[:, None], -corner * density
-    return LookupGrid(side, occupied, sets, piece, trap_rows, *placing, *tables)
+    to_cells, offset = view * density[:, None], -corner * density
+    return LookupGrid(side, occupied, sets, piece, trap_rows, to_cells, offset, *tables)
 
 
 def _outline(attractor: Attractor, view: Floats) -> Floats:
