@@ -51,14 +51,16 @@ _COUNTER = """(() => {
       });
     }
   };
-  const { clearRect } = CanvasRenderingContext2D.prototype;
-  CanvasRenderingContext2D.prototype.clearRect = function (...all) {
-    if (count.selector && count.isFresh && isWatched(this.canvas)) {
-      count.isFresh = false;
-      count.updates += 1;
-    }
-    return clearRect.apply(this, all);
-  };
+  for (const name of ["clearRect", "setTransform"]) {  // Bokeh starts to paint with one, we with the other.
+    const method = CanvasRenderingContext2D.prototype[name];
+    CanvasRenderingContext2D.prototype[name] = function (...all) {
+      if (count.selector && count.isFresh && isWatched(this.canvas)) {
+        count.isFresh = false;
+        count.updates += 1;
+      }
+      return method.apply(this, all);
+    };
+  }
   count.start = (key) => {
     Object.assign(count, { selector: `[data-tile="${key}"], .tile-${key}` });
     Object.assign(count, { updates: 0, frames: [], isFresh: false });

@@ -93,7 +93,7 @@ def long_drag(visitor: Visitor) -> None:
         window.lag = new Promise((done) => new MutationObserver(() => {
             if (!facts.textContent.includes("multiplier 0")) return;
             requestAnimationFrame(() => setTimeout(() => done(performance.now() - lastInput)));
-        }).observe(facts, { childList: true }));
+        }).observe(facts, { childList: true, characterData: true, subtree: true }));
     }""")
     mouse.move(left - 0.1 * (right - left), y)
     mouse.move(left - (right - left), y)

@@ -16,12 +16,12 @@ _STOPWATCH = """(() => {
   for (const gesture of ["input", "keydown", "pointerup"]) {
     addEventListener(gesture, (event) => (watch.start = event.timeStamp), true);
   }
-  const context = CanvasRenderingContext2D.prototype, { putImageData, clearRect } = context;
+  const context = CanvasRenderingContext2D.prototype, { putImageData } = context;
   context.putImageData = function (...all) {
     watch.needsImage = false;
     return putImageData.apply(this, all);
   };
-  context.clearRect = function (...all) {
+  const noting = (method) => function (...all) {
     const { ends } = watch;
     setTimeout(() => (watch.last = performance.now()));
     if (!watch.needsImage && this.canvas.isConnected && !ends.has(this.canvas)) {
@@ -30,8 +30,10 @@ _STOPWATCH = """(() => {
       port1.onmessage = () => ends.set(this.canvas, performance.now());
       port2.postMessage(null);
     }
-    return clearRect.apply(this, all);
+    return method.apply(this, all);
   };
+  // Bokeh starts to paint with the first, and our page with the second.
+  for (const name of ["clearRect", "setTransform"]) context[name] = noting(context[name]);
 })()"""
 
 _ELAPSED = """(tiles) => {

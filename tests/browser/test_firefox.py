@@ -9,8 +9,10 @@ from app.plots.context import RenderContext
 from tests.browser.firefox import firefox, wait_for
 
 SENTENCE = "find('#sentence').textContent"
-BLANK_PLOTS = """[...document.querySelectorAll(".tile[data-kind=plot] canvas")].filter((canvas) =>
-    !canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data.some(Boolean)).length"""
+BLANK_PLOTS = """[...document.querySelectorAll(".tile[data-kind=plot] canvas")].filter((canvas) => {
+    const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+    return new Set(new Uint32Array(data.buffer)).size === 1;
+}).length"""
 
 
 @pytest.fixture(scope="module")

@@ -46,7 +46,10 @@ class Board {
     model.on("msg:custom", (packet) => {
       if (packet) shown = shown.then(async () => this.#receive(await unpacked(packet))).catch(reportError);
     });
-    bus.addEventListener("theme", () => this.#report());
+    bus.addEventListener("theme", () => {
+      for (const plot of this.plots) plot.paintSoon();
+      this.#report();
+    });
     if (!model.pinned) bus.addEventListener("slide", ({ detail }) => this.plots.forEach((plot) => plot.follow(detail)));
   }
 

@@ -14,7 +14,10 @@ export function element(tag, attributes = {}, ...children) {
 
 // These two leave an unchanged value alone, since any write makes the browser restyle the page.
 export function setText(target, text) {
-  if (target.textContent !== text) target.textContent = text;
+  if (target.textContent === text) return;
+  // A new node would have every `:has()` rule above it checked again.
+  if (text && target.childNodes.length === 1 && target.firstChild instanceof Text) target.firstChild.data = text;
+  else target.textContent = text;
 }
 
 export function setAttribute(target, name, value) {

@@ -1,7 +1,7 @@
 // One plot on a canvas. It paints at most once for each of the screen's frames, and only after a change.
 
 import { drawAxes } from "./axes.js";
-import { element } from "./dom.js";
+import { cssColour, element } from "./dom.js";
 import { LAYERS } from "./layers.js";
 
 // The line at a slider's value is an element over the canvas, so that a large diagram is not painted for it.
@@ -27,7 +27,7 @@ export class Plot {
     const [old, now] = [before, picture].map((each) => each?.layers.filter((layer) => !isMarkerLine(layer)));
     const isSame = old?.length === now.length && now.every((layer, index) => layer === old[index]);
     this.picture = picture;
-    if (!isSame) this.#paintSoon();
+    if (!isSame) this.paintSoon();
     this.#placeMarkerLine();
     if (!(keepWindow && before)) this.setWindow(picture.x.range, picture.y.range);
   }
@@ -35,12 +35,12 @@ export class Plot {
   // `scale` enlarges the type, lines and margins, for a projector.
   place(size, margins, scale) {
     const scaled = Object.fromEntries(Object.entries(margins).map(([side, room]) => [side, Math.round(room * scale)]));
-    if (JSON.stringify([size, scaled]) !== JSON.stringify([this.#size, this.margins])) this.#paintSoon();
+    if (JSON.stringify([size, scaled]) !== JSON.stringify([this.#size, this.margins])) this.paintSoon();
     [this.#size, this.margins, this.#scale] = [size, scaled, scale];
   }
 
   setWindow(x, y) {
-    if (String([x, y]) !== String(this.window)) this.#paintSoon();
+    if (String([x, y]) !== String(this.window)) this.paintSoon();
     this.window = [x, y];
   }
 
@@ -83,7 +83,7 @@ export class Plot {
 
   #moveMarkers() {
     this.#placeMarkerLine();
-    if (this.picture.layers.some((layer) => layer.follows?.some(Boolean) && !isMarkerLine(layer))) this.#paintSoon();
+    if (this.picture.layers.some((layer) => layer.follows?.some(Boolean) && !isMarkerLine(layer))) this.paintSoon();
   }
 
   #placeMarkerLine() {
@@ -97,7 +97,7 @@ export class Plot {
     Object.assign(this.#markerLine.style, box, { transform: `translate(${Math.round(x - width / 2)}px, ${view.top}px)` });
   }
 
-  #paintSoon() {
+  paintSoon() {
     if (this.#isWaitingToPaint) return;
     this.#isWaitingToPaint = true;
     requestAnimationFrame(() => {
@@ -121,9 +121,10 @@ export class Plot {
       x: (value) => left + (value - xLow) * xFactor,
       y: (value) => bottom - (value - yLow) * yFactor,
     };
-    const pen = this.#canvas.getContext("2d");
+    // Nothing beneath an opaque canvas is drawn, which gives a drag a seventh more updates without a graphics card.
+    const pen = this.#canvas.getContext("2d", { alpha: false });
     pen.setTransform(ratio, 0, 0, ratio, 0, 0);
-    pen.clearRect(0, 0, width, height);
+    Object.assign(pen, { fillStyle: cssColour("--paper") }).fillRect(0, 0, pixels.width / ratio, pixels.height / ratio);
     drawAxes(pen, view, this.picture);
     this.#view = view;
     this.#placeMarkerLine();

@@ -13,7 +13,7 @@ let timer = null;
 // As `setText`, and the terms in the text are marked a moment later.
 export function setWords(target, text) {
   if (target.textContent === text) return;
-  target.textContent = text;
+  setText(target, text);
   unmarked.add(target);
   clearTimeout(timer);
   timer = setTimeout(() => {
