@@ -25,7 +25,7 @@ from app.page.file_dialog import FileDialog
 from app.page.hand_in import HandInForm
 from app.page.handouts import HandoutForm
 from app.page.lessons import LessonPanel
-from app.page.library_hooks import keep_panel_files_local, serve_browser_files
+from app.page.library_hooks import BROWSER_FILES, keep_panel_files_local, serve_browser_files
 from app.page.model_menu import ModelMenu, lab_menu
 from app.page.parts import button, html, paragraph, row
 from app.page.pinned import PinnedView
@@ -33,6 +33,7 @@ from app.page.state import VisitorState
 from app.page.toolbar import Toolbar
 
 TITLE = "Boom & Bust"
+_MODULES = sorted(path.name for path in BROWSER_FILES.glob("*.js"))
 
 
 class Dashboard:
@@ -123,6 +124,7 @@ def create_page(has_admission: bool = False) -> pn.Template:
     page = PageTemplate(_template(), items=dashboard.roots(), location=False)
     page.add_variable("has_admission", has_admission)
     page.add_variable("assets", assets)
+    page.add_variable("modules", _MODULES)
     page.add_variable("labs", lab_menu())
     page.add_variable("glossary", _glossary_json())
     return page

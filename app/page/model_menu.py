@@ -30,13 +30,16 @@ class LabLink(NamedTuple):
 
 @cache
 def lab_menu() -> list[LabLink]:
-    """Each lab that has a built-in model, and then typed equations, with the link that each opens on."""
+    """Each lab that has a built-in model, and then typed equations, with the link that each opens on.
+
+    It runs no kernel, so that a server that has just started can load Numba while the browser loads the page.
+    """
     built_in = [
-        LabLink(lab.id, lab.title, opening_view(models[0]).link)
+        LabLink(lab.id, lab.title, f"?model={models[0].id}")
         for lab in labs().values()
         if (models := _models_of(lab.id))
     ]
-    return [*built_in, LabLink(typed.ID, "Your own", next(iter(example_views().values())).link)]
+    return [*built_in, LabLink(typed.ID, "Your own", f"?model={typed.ID}")]
 
 
 class ModelMenu:
