@@ -108,7 +108,9 @@ def _continuous(view: View) -> str:
 def _reasoning(found: Criterion) -> str:
     if found.D <= 0:
         return "Stability needs D = 1 − αβ above 0."
-    numbers = " > ".join(figure(value, 3) for value in (found.A, found.D, found.flip_bound))
+    numbers = "\N{NO-BREAK SPACE}>\N{NO-BREAK SPACE}".join(
+        figure(value, 3) for value in (found.A, found.D, found.flip_bound)
+    )
     return (
         f"It is stable if A > D > 2A − 4/p. Here that reads {numbers}: {'true' if found.stable else 'false'}."
     )
