@@ -32,6 +32,8 @@ MOST_EQUILIBRIA = 64  # beyond this, the one that was reached and the stable one
 _MOST_EXAMINED = 4 * MOST_EQUILIBRIA
 # Guesses for each choice of absent species, and for all choices together.
 _GUESSES, _GUESS_BUDGET = 32, 4096
+# A root's error in every variable, as a share of its largest one.
+SOLVED_TO = 1e3 * ROUNDING
 # Where the equations have no value at zero, as N ln(K/N) has none, they are evaluated here instead.
 NEARLY_ZERO = 1e-100
 
@@ -55,8 +57,8 @@ def with_reached(found: list[Equilibrium], reached: Equilibrium | None) -> list[
     """The one that an orbit reached is always listed, whether it is isolated and was found or not."""
     if reached is None:
         return found
-    states = np.reshape([each.state for each in found], (-1, len(reached.state))).T
-    others = itertools.compress(found, _differ(states, np.array(reached.state)[:, None]))
+    states = np.array([each.state for each in (reached, *found)], float)
+    others = itertools.compress(found, _are_distinct(states)[1:])
     kept = sorted(others, key=lambda each: each.stability != "stable")[: MOST_EQUILIBRIA - 1]
     return sorted([reached, *kept], key=_table_order)
 
@@ -74,19 +76,21 @@ def equilibrium_states(
     """
     n, swept = system.dimension, swept or {}
     cases = max(map(len, swept.values()), default=1)
-    system = system.at({name: values[-1] for name, values in swept.items()})
+    system = system.at({name: values[-1] for name, values in swept.items()}) if swept else system
     species = can_be_absent(system)
     choices = np.array(list(itertools.product(*[(True, False) if can else (False,) for can in species]))).T
-    count = int(np.clip(_GUESS_BUDGET // (choices.shape[1] * cases), 1, 2 if is_linear else _GUESSES * n))
+    count = min(max(_GUESS_BUDGET // (choices.shape[1] * cases), 1), 2 if is_linear else _GUESSES * n)
     absent = np.repeat(choices, count, axis=1)
     guesses = np.where(absent, 0.0, _guesses(system, absent.shape[1], sizes))
     lanes = {name: np.repeat(values, absent.shape[1]) for name, values in swept.items()}
     roots = _solve(system, kind, np.tile(guesses, cases), np.tile(absent, cases), species, lanes)
     at_zero = system.linearise(np.full((n, cases), NEARLY_ZERO), swept).sides
     found = []
-    for each, moves in zip(np.hsplit(roots, cases), np.abs(at_zero.T) > NEARLY_ZERO**0.2, strict=True):
+    by_case, moving = roots.reshape(n, cases, -1).swapaxes(0, 1), np.abs(at_zero.T) > NEARLY_ZERO**0.2
+    for each, moves in zip(by_case, moving, strict=True):
         origin = np.zeros((n, 0 if moves.any() else 1))
-        found.append(_distinct(_valid(np.hstack([origin, each]), system.floor)))
+        valid = _valid(np.concatenate([origin, each], axis=1), system.floor)
+        found.append(valid[:, _are_distinct(valid.T.copy())])
     return np.hstack(found), np.repeat(np.arange(cases), [each.shape[1] for each in found])
 
 
@@ -169,18 +173,28 @@ def _valid(roots: Floats, floor: float) -> Floats:
     return roots[:, np.argsort(np.abs(roots).max(axis=0), kind="stable")]
 
 
-def _distinct(roots: Floats) -> Floats:
-    kept: list[Floats] = []
-    while roots.size and len(kept) < _MOST_EXAMINED:
-        kept.append(roots[:, 0])
-        roots = roots[:, _differ(roots, roots[:, :1])]
-    return np.array(kept).reshape(-1, len(roots)).T
-
-
-def _differ(states: Floats, root: Floats) -> Flags:
-    """Which states are not the root. Both are [variable, point]."""
-    sizes = np.abs(root)
-    return (np.abs(states - root) > DOUBLE_ROOT_ERROR * sizes + 1e3 * ROUNDING * sizes.max()).any(axis=0)
+@kernel_with_gil
+def _are_distinct(roots: Floats) -> Flags:
+    """Which of the roots, [root, variable], differ from all before them."""
+    count, n = roots.shape
+    distinct, kept, allowed = np.zeros(count, np.bool_), 0, np.empty((_MOST_EXAMINED, n))
+    known = np.empty_like(allowed)
+    for root in range(count):
+        distinct[root] = kept < _MOST_EXAMINED
+        for other in range(kept if distinct[root] else 0):
+            differs = False
+            for i in range(n):
+                differs |= abs(roots[root, i] - known[other, i]) > allowed[other, i]
+            distinct[root] &= differs
+        if distinct[root]:
+            largest = 0.0
+            for i in range(n):
+                largest = max(largest, abs(roots[root, i]))
+            for i in range(n):
+                known[kept, i] = roots[root, i]
+                allowed[kept, i] = DOUBLE_ROOT_ERROR * abs(roots[root, i]) + SOLVED_TO * largest
+            kept += 1
+    return distinct
 
 
 def _is_isolated(system: System, kind: Kind, found: Equilibrium) -> bool:

@@ -9,7 +9,7 @@ from kernels.jit import Floats, kernel
 def sketch_line(x: Floats, y: Floats, columns: int, rows: int) -> NDArray[np.uint8]:
     """How often the line enters each pixel, up to 255, as [row, column]. The window is the unit square."""
     counts = np.zeros((rows, columns), np.uint8)
-    _sketch(x * columns, y * rows, counts)
+    _sketch(x, y, counts)
     return counts
 
 
@@ -36,15 +36,18 @@ def _scatter(x: Floats, y: Floats, columns: int, rows: int, counts: NDArray[np.u
 @kernel
 def _sketch(x: Floats, y: Floats, counts: NDArray[np.uint8]) -> None:
     rows, columns = counts.shape
-    last = -1
+    pixels, last = counts.reshape(-1), np.uint64(counts.size)
     for i in range(len(x) - 1):
-        across, up = x[i + 1] - x[i], y[i + 1] - y[i]
+        at_x, at_y = x[i] * columns, y[i] * rows
+        across, up = x[i + 1] * columns - at_x, y[i + 1] * rows - at_y
         length = abs(across) + abs(up)
         if not length < 4 * (rows + columns):  # a gap, or a stride so long that it is no curve
             continue
         steps = int(length) + 1
-        for step in range(steps):
-            at_x, at_y = x[i] + across * (step / steps), y[i] + up * (step / steps)
-            if 0 <= at_x < columns and 0 <= at_y < rows and int(at_y) * columns + int(at_x) != last:
-                last = int(at_y) * columns + int(at_x)
-                counts[int(at_y), int(at_x)] += counts[int(at_y), int(at_x)] < 255
+        across, up = across / steps, up / steps
+        for _ in range(steps):
+            if (at_x >= 0) & (at_x < columns) & (at_y >= 0) & (at_y < rows):
+                pixel = np.uint64(int(at_y) * columns + int(at_x))
+                pixels[pixel] += (pixel != last) & (pixels[pixel] < 255)
+                last = pixel
+            at_x, at_y = at_x + across, at_y + up

@@ -135,6 +135,10 @@ class View:
         return isinstance(other, View) and self.link == other.link
 
     def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
         """Quicker than writing the link, which a preview does not need."""
         return hash(
             (self.model.id, *[each for each in self._values.values() if isinstance(each, int | float)])

@@ -6,12 +6,13 @@ import numpy as np
 
 from kernels.flows.block import Status
 from kernels.flows.orbits import Orbits
-from kernels.flows.solvers import Solver
+from kernels.flows.solvers import Method, Solver
 from kernels.jit import Floats
 from kernels.system import State, System
 
 _SAMPLES = 4000
 _CHECKED = _SAMPLES // 50  # early enough for chaos not to have magnified the error
+_BLOW_UP = 1e6  # A run has blown up at this multiple of its start, or of this number if that is more.
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,10 @@ class Audit:
     negative: tuple[int, float] | None  # the first population seen below zero, and when
     status: Status
     time: float  # where the run stopped
+
+
+def audited_solver(method: Method, tolerance: float, logarithmic: bool, start: State) -> Solver:
+    return Solver(method, tolerance, logarithmic, ceiling=_BLOW_UP * max(_BLOW_UP, *map(abs, start)))
 
 
 def audit(system: System, start: State, span: float, solver: Solver) -> Audit:

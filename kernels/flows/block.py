@@ -149,8 +149,7 @@ LAYOUT = np.dtype(
 def new_block() -> Any:
     """An array of one zeroed block that starts on a cache line."""
     memory = np.zeros(LAYOUT.itemsize + 64, np.uint8)
-    skipped = -memory.ctypes.data % 64
-    return memory[skipped : skipped + LAYOUT.itemsize].view(LAYOUT)
+    return np.frombuffer(memory.data, LAYOUT, 1, -memory.ctypes.data % 64)
 
 
 @inline

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from kernels import outcomes
-from kernels.flows.measures import collapse_times, least_value, measured
+from kernels.flows.measures import collapse_times, measured
 from kernels.flows.run import Run
 from kernels.flows.stroboscopic import StroboscopicMap
 from kernels.jit import Floats
@@ -120,7 +120,8 @@ def _on_cycle(run: Run, span: float, count: int, fading: Flags) -> Outcome | Non
     heights, moves = peaks[watched, highest_first], run.moving()[~fading].any()
     if not (run.period or heights.size):
         return None
-    trough = least_value(run, crossings[:, -1], cycle_time)
+    troughs = run.orbits.plain(run.since(run.troughs, began).states)[watched]
+    trough = float(troughs.min(initial=crossings[watched].min()))
     found = Outcome(
         "extinct" if lost.any() else "cycle" if moves else "equilibrium",
         run.time,

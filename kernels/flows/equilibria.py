@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kernels.equilibria import equilibria
+from kernels.equilibria import SOLVED_TO, equilibria
 from kernels.flows.characteristic import with_delays
 from kernels.flows.forms import (
     Swept,
@@ -75,7 +75,7 @@ def capture(
         per_capita_system(system).linearise(ends, swept),
         has_growth_rate(system.rule)[:, None],
     )
-    noise, is_rare = 1e3 * ROUNDING * _term_sizes(rates, ends), np.abs(ends) <= 1e3 * ROUNDING * scales
+    noise, is_rare = SOLVED_TO * _term_sizes(rates, ends), np.abs(ends) <= SOLVED_TO * scales
     if delays_of(system.rule):
         invading = is_species & is_rare & ~absent & (rates.sides > noise)
         captured = (near | resting) & ((swings <= CAPTURE_DISTANCE * units) & ~invading).all(axis=0)

@@ -1,16 +1,19 @@
-"""The numbers that go with a flow's outcome: exponents, dips, peaks and the times of collapses."""
+"""The numbers that go with a flow's outcome: exponents, dips, peaks, and times of collapse and settling."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
 from kernels.flows.forms import per_capita_system
 from kernels.flows.run import Run
-from kernels.flows.traces import trace
+from kernels.flows.traces import PIECE, trace
 from kernels.jit import Floats
 from kernels.outcomes import COLLAPSE_SHARE, Flags, Outcome, Peaks
+from kernels.system import State, System
+from kernels.transients import arrival, envelope
 
-_SAMPLES_A_STAGE, _SAMPLES_A_CYCLE = 5000, 2000
+_SAMPLES_A_STAGE, _SAMPLES_A_TURN, _SAMPLES_TO_REST = 5000, 256, 4096
 _MOST_EXTENSIONS = 8
 
 
@@ -50,13 +53,6 @@ def _invasion_rates(run: Run) -> Floats | None:
     return rates
 
 
-def least_value(run: Run, state: Floats, cycle_time: float) -> float:
-    """Of the watched variable on the cycle through `state`."""
-    if run.longest_lag or not (system := run.lasting_system()):
-        return float(run.extremes()[0][run.watched])
-    return float(next(trace(system, state, (0, cycle_time), _SAMPLES_A_CYCLE)).values[run.watched].min())
-
-
 def collapse_times(run: Run, lost: Flags) -> dict[int, float]:
     """When each lost species last had `COLLAPSE_SHARE` of its greatest size."""
     if not lost.any():
@@ -73,3 +69,19 @@ def collapse_times(run: Run, lost: Flags) -> dict[int, float]:
             break
         horizon *= 4  # a slow decline was recognised before it got that far
     return dict(zip(np.flatnonzero(lost).tolist(), times.tolist(), strict=True))
+
+
+def settling_time(system: System, start: State, outcome: Outcome, horizon: float) -> float:
+    """From when a time series looks like its outcome; 0 if it has no such time before the `horizon`."""
+    if outcome.lost:
+        return max(outcome.lost.values())
+    if outcome.behaviour == "equilibrium" and outcome.equilibrium and not outcome.reason:
+        (piece,) = trace(system, start, (0.0, horizon), _SAMPLES_TO_REST)
+        return float(piece.times[arrival(piece.values[:, 0].T, outcome.points) or 0])
+    if outcome.behaviour == "cycle" and (turn := outcome.cycle_time):
+        # By the heights of its swings, since their timing drifts on the way.
+        turns = min(math.ceil(horizon / turn) + 1, PIECE // _SAMPLES_A_TURN)
+        (piece,) = trace(system, start, (0.0, turns * turn), turns * _SAMPLES_A_TURN + 1)
+        swings = envelope(piece.values[:, 0], _SAMPLES_A_TURN)
+        return turn * (arrival(swings, swings[-1:]) or 0)
+    return 0.0

@@ -25,7 +25,6 @@ _IMPLICIT_COST = 10  # of a step, in explicit ones
 
 @dataclass(frozen=True)
 class Events:
-    lanes: NDArray[np.intp]
     times: Floats
     states: Floats  # [variable, event]
 
@@ -41,9 +40,9 @@ class Segment:
     exponents: Floats  # [tangent, lane]: the mean growth rate of each tangent vector
 
     def of_kind(self, kind: int) -> Events:
-        """The events that are a `PEAK`, a `TROUGH` or a `CROSSING`, in order of time within each lane."""
+        """A lone orbit's events that are a `PEAK`, a `TROUGH` or a `CROSSING`, in order of time."""
         rows = self.events[self.events[:, events.KIND] == kind]
-        return Events(rows[:, events.LANE].astype(np.intp), rows[:, events.TIME], rows[:, events.STATE :].T)
+        return Events(rows[:, events.TIME], rows[:, events.STATE :].T)
 
 
 class Orbits:
@@ -84,7 +83,7 @@ class Orbits:
         self.absent = np.empty((n, lanes), bool)  # a species that starts at zero stays there
         self.absent[:] = is_species[:, None] & (starts == 0)
         self.logged = block["logged"][:n] = positive & solver.logarithmic
-        self.logged_rows = np.append(self.logged, self.logged[self._delayed]).tolist()
+        self.logged_rows = [bool(self.logged[row]) for row in (*range(n), *self._delayed)]
         block["state"][0] = -np.inf if solver.logarithmic else 0.0  # species that the model lacks
         with np.errstate(divide="ignore", invalid="ignore"):
             self.state[:] = np.where(self.logged[:, None], np.log(starts), starts)

@@ -18,9 +18,7 @@ from kernels.rule import Rule
 from kernels.stability import Equilibrium
 from kernels.system import Interval, State, System
 
-# When there are this few equilibria, all matter that are not hundreds of times as far as the orbit goes.
-# A pendulum has endlessly many, and only the near ones matter.
-_FEW, _FAR, _NEAR = 9, 300.0, 0.6
+_MOST_SADDLES = 9
 _MOST_CELLS = 60  # in which missed equilibria are sought
 _RATE_SAMPLES, _CYCLE_SAMPLES = 400, 4097
 _FAN_STARTS = 11
@@ -65,14 +63,6 @@ def planar_rule(rule: Rule) -> Rule | None:
         if is_closed and all(each & set(rule.variables[:2]) for each in reads[2:])
         else None
     )
-
-
-def equilibria_that_matter(found: Sequence[Equilibrium], ranges: Sequence[Interval]) -> Floats:
-    """Their states, as [variable, equilibrium]. `ranges` hold the orbit and the usual starts."""
-    low, high = np.array(ranges).T[:, :, None]
-    states = np.reshape([each.state for each in found], (-1, len(ranges))).T
-    distances = (np.abs(states - (low + high) / 2) / (high - low)).max(axis=0)
-    return states[:, distances < (_FAR if len(found) <= _FEW else _NEAR)]
 
 
 def equilibria_on_grid(system: System, known: Sequence[Equilibrium], *axes: Floats) -> list[Equilibrium]:
@@ -150,7 +140,7 @@ def separatrices(
         and (low <= each.state).all()
         and (each.state <= high).all()
     ]
-    for saddle in saddles[:_FEW]:
+    for saddle in saddles[:_MOST_SADDLES]:
         state = np.array(saddle.state)
         jacobian = system.linearise(state).jacobian[:, :, 0]
         if not np.isfinite(jacobian).all():

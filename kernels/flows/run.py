@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from kernels.equilibria import equilibrium_near
 from kernels.flows.block import Status
 from kernels.flows.equilibria import capture, flow_equilibrium_at
-from kernels.flows.events import CROSSING, PEAK
+from kernels.flows.events import CROSSING, PEAK, TROUGH
 from kernels.flows.forcing import forcing_period
 from kernels.flows.forms import lags_of
 from kernels.flows.limit import lasting_equilibrium, limiting_system
@@ -46,10 +46,9 @@ class Run:
         self.stages: list[Segment] = []
         self.times, self.work = [0.0], 0.0  # when each stage began and the last one ended
         self.watched, self.level = int(np.argmin(self.absent)), np.nan
-        self.peaks = self.crossings = self._no_events = Events(
-            np.empty(0, np.intp), np.empty(0), np.empty((len(start), 0))
-        )
-        self.orbits.watch(self.watched)
+        self._no_events = Events(np.empty(0), np.empty((len(start), 0)))
+        self.peaks = self.troughs = self.crossings = self._no_events
+        self.orbits.watch(self.watched, troughs=True)
 
     @property
     def time(self) -> float:
@@ -67,10 +66,9 @@ class Run:
         times, self._unsampled = np.append(self._unsampled[:count], until), self._unsampled[count:]
         stage = self.orbits.advance(until, times, record=True, delays=True)
         self._samples.append(stage.samples[:, :, :-1])
-        self.peaks, self.crossings = (
-            _joined(self.peaks, stage.of_kind(PEAK)),
-            _joined(self.crossings, stage.of_kind(CROSSING)),
-        )
+        self.peaks = _joined(self.peaks, stage.of_kind(PEAK))
+        self.troughs = _joined(self.troughs, stage.of_kind(TROUGH))
+        self.crossings = _joined(self.crossings, stage.of_kind(CROSSING))
         # One long step may cover a whole stage, so the state at its end counts towards its range.
         end = stage.samples[: len(self.start), :, -1]
         stage = replace(
@@ -102,7 +100,7 @@ class Run:
 
     def since(self, events: Events, time: float) -> Events:
         first = np.searchsorted(events.times, time, "right")
-        return Events(events.lanes[first:], events.times[first:], events.states[:, first:])
+        return Events(events.times[first:], events.states[:, first:])
 
     def has_late_peaks(self) -> bool:
         return bool(self.peaks.times.size and self.peaks.times[-1] > self.times[-2])
@@ -172,8 +170,9 @@ class Run:
     def _place_section(self) -> None:
         lively = ~self.fading() & self.moving()
         if lively.any() and not lively[self.watched]:
-            self.watched, self.level, self.peaks = int(np.argmax(lively)), np.nan, self._no_events
-            self.orbits.watch(self.watched)
+            self.watched, self.level = int(np.argmax(lively)), np.nan
+            self.peaks = self.troughs = self._no_events
+            self.orbits.watch(self.watched, troughs=True)
         low, high = (ends[self.watched] for ends in self.extremes())
         if not self.period and not 0.3 * (high - low) < self.level - low < 0.9 * (high - low):
             self.level, self.crossings = low + _LEVEL * (high - low), self._no_events
@@ -184,5 +183,6 @@ class Run:
 
 
 def _joined(earlier: Events, later: Events) -> Events:
-    parts = zip(vars(earlier).values(), vars(later).values(), strict=True)
-    return Events(*(np.concatenate(pair, axis=-1)[..., -_MOST_EVENTS:] for pair in parts))
+    times = np.concatenate([earlier.times, later.times])
+    states = np.concatenate([earlier.states, later.states], axis=1)
+    return Events(times[-_MOST_EVENTS:], states[:, -_MOST_EVENTS:])

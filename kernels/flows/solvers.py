@@ -20,6 +20,8 @@ from kernels.outcomes import ESCAPE_SIZE
 from kernels.rule import Rule
 from kernels.system import System
 
+Method = Literal["accurate", "rk45", "rk23"]
+
 # The error in a smaller variable is measured against this size. A population's is relative however small.
 _LEAST_SIZE, _LEAST_POPULATION = 1e-3, 1e-280
 _STEPS_A_LAG = 3
@@ -38,7 +40,7 @@ class Solver:
     negative, and nothing takes over.
     """
 
-    method: Literal["accurate", "rk45", "rk23"] = "accurate"
+    method: Method = "accurate"
     tolerance: float | None = None  # of one step; by default, enough for nine figures over a few cycles
     logarithmic: bool = True  # integrate ln x for each variable that is a factor of its own rate
     longest_step: float = math.inf

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from kernels.flows.block import Status
 from kernels.flows.orbits import Orbits, from_logarithms
@@ -142,21 +142,23 @@ def outline(pieces: Iterable[Piece], bucket: int) -> Outline:
     """`bucket` is a power of two, and the pieces come from a trace of a multiple of it, plus one, points."""
     times, values = [], []
     for piece in pieces:
-        chosen = _extremes(piece.own, bucket)
-        times.append(piece.times[chosen])
-        values.append(from_logarithms(np.take_along_axis(piece.own, chosen, axis=-1), piece.logged_rows))
-    is_cut_short = bool((piece.status == Status.STEP_LIMIT).any())
+        kept = np.empty((2, *piece.own.shape[:2], 2 * (len(piece.times) // bucket) + 2))
+        _extremes(piece.times, piece.own, bucket, kept)
+        times.append(kept[0])
+        values.append(from_logarithms(kept[1], piece.logged_rows))
+    is_cut_short = Status.STEP_LIMIT in piece.status.tolist()
     return Outline(np.concatenate(times, axis=-1), np.concatenate(values, axis=-1), is_cut_short)
 
 
 @kernel_with_gil
-def _extremes(values: Floats, bucket: int) -> NDArray[np.intp]:
-    """Along the last of three axes: the indices of both ends, and between them each bucket's extremes."""
+def _extremes(times: Floats, values: Floats, bucket: int, kept: Floats) -> None:
+    """Fill `kept` with the times and the values of both ends, and between them of each bucket's extremes."""
     variables, orbits, count = values.shape
-    chosen = np.zeros((variables, orbits, 2 * (count // bucket) + 2), np.intp)
+    chosen = np.zeros(kept.shape[-1], np.intp)
+    chosen[-1] = count - 1
     for i in range(variables):
         for orbit in range(orbits):
-            row, found = values[i, orbit], chosen[i, orbit]
+            row = values[i, orbit]
             for group in range(count // bucket):
                 least = greatest = group * bucket
                 low = high = row[least]
@@ -165,9 +167,9 @@ def _extremes(values: Floats, bucket: int) -> NDArray[np.intp]:
                         least, low = index, row[index]
                     if row[index] > high:
                         greatest, high = index, row[index]
-                found[2 * group + 1], found[2 * group + 2] = min(least, greatest), max(least, greatest)
-            found[-1] = count - 1
-    return chosen
+                chosen[2 * group + 1], chosen[2 * group + 2] = min(least, greatest), max(least, greatest)
+            for place, index in enumerate(chosen):
+                kept[0, i, orbit, place], kept[1, i, orbit, place] = times[index], row[index]
 
 
 def transient_of(found: Outline, span: float) -> float:

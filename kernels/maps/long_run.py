@@ -1,6 +1,5 @@
 """What an orbit does after its transient: the states it visits, the cycle it circles and its range."""
 
-import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -10,7 +9,7 @@ from kernels.jit import Floats
 from kernels.maps.cycles import solve_cycle
 from kernels.maps.orbits import iterate, orbit, trajectories
 from kernels.maps.stroboscopic import stroboscopic_map
-from kernels.outcomes import has_escaped
+from kernels.outcomes import grows_steadily, has_escaped
 from kernels.planar.window import scatter
 from kernels.rule import LANES
 from kernels.stability import Cycle, Equilibrium
@@ -27,8 +26,7 @@ def visited_values(system: System, start: State) -> Floats:
     states = orbit(system, start, 1000 * thousands - 1, discard=250 * thousands)[:, 0]
     if not np.isfinite(states).all() or states.min() < system.floor:
         return np.empty(0)
-    is_growing = (np.diff(states) > 0).all() and states[-1] > 2 * states[0] > 0
-    return np.empty(0) if is_growing else states
+    return np.empty(0) if grows_steadily(*np.array_split(states[:, None], 2)) else states
 
 
 def visited_states(system: System, start: State) -> Iterator[Floats]:
@@ -58,24 +56,16 @@ def cycle_within(system: System, start: State) -> Cycle | None:
     return None
 
 
-def ranges_reached(system: System, starts: Sequence[Interval]) -> tuple[Interval, ...]:
-    """For each variable, a range with round ends that holds its starts and where they go."""
+def ranges_reached(system: System, starts: Sequence[Interval]) -> tuple[Interval, ...] | None:
+    """For each variable, the range where starts in these ranges go. None if all escape."""
     registers = system.registers(LANES, scatter(starts, LANES))
     iterate(system, registers, 500)
     states = trajectories(system, registers, 64)
     states = states[:, :, (np.abs(states) < 1e6 * np.ptp(starts, axis=1).max()).all(axis=(0, 1))]
     if not states.size:
-        return tuple(starts)
+        return None
     lows, highs = np.percentile(states, [0.5, 99.5], axis=(0, 2))
-    return tuple(_widened(*ends, system.floor) for ends in zip(starts, lows, highs, strict=True))
-
-
-def _widened(starts: Interval, low: float, high: float, floor: float) -> Interval:
-    room = 0.15 * (high - low)
-    low, high = max(min(starts[0], low - room), floor), max(starts[1], high + room)
-    # Coarse steps keep the window still while a slider moves.
-    step = 10.0 ** math.floor(math.log10(high - low)) / 2
-    return step * math.floor(low / step), step * math.ceil(high / step)
+    return tuple(zip(lows.tolist(), highs.tolist(), strict=True))
 
 
 def equilibria_of(system: System, start: State) -> list[Equilibrium]:

@@ -10,7 +10,7 @@ from app.plots.context import RenderContext
 from app.plots.spec import Axis, Line, Plot, Table
 from app.plots.words import figure, symbol
 from app.view.view import View
-from kernels.flows.audit import Audit, audit
+from kernels.flows.audit import Audit, audit, audited_solver
 from kernels.flows.block import Status
 from kernels.flows.solvers import ACCURATE, Solver
 from runtime.cache import cached
@@ -25,9 +25,7 @@ _audit = cached(audit)
 
 
 def chosen_solver(view: View, logarithmic: bool) -> Solver:
-    return Solver(
-        view["solver"], view["tolerance"], logarithmic, ceiling=1e6 * max(1e6, *map(abs, view.start))
-    )
+    return audited_solver(view["solver"], view["tolerance"], logarithmic, view.start)
 
 
 def audits(view: View, context: RenderContext) -> list[Audit] | None:

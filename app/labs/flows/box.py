@@ -47,7 +47,7 @@ class _Turned:
         rows, is_log = zip(self.sides, states, strict=True), any(side.log for side in self.sides)
         scaled = [on_scale(drawable(row, side), side) for side, row in rows] if is_log else states
         matrix, origin = self._affine
-        return np.einsum("ij,jk", matrix, scaled) + origin
+        return matrix @ scaled + origin
 
     @cached_property
     def _affine(self) -> tuple[Floats, Floats]:

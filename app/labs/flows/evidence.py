@@ -5,7 +5,7 @@ from app.labs.flows.series import time_window
 from app.plots.words import figure
 from app.view.fields import BadInput
 from app.view.view import Offer, View
-from kernels.flows.opening import settling_time
+from kernels.flows.measures import settling_time
 from kernels.outcomes import Outcome
 from models.typed import round_reach
 

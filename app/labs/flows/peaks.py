@@ -7,6 +7,7 @@ import numpy as np
 from app.labs.axes import variable_label, with_symbol
 from app.labs.bifurcations.branches import Subject, changes_at_click, heights_to_show, with_branches
 from app.labs.bifurcations.hysteresis import trip_of, trip_over_time, with_trip
+from app.labs.flows.opening import before_running_away
 from app.labs.flows.run import community, found_span, time_label, usual_sizes, value_axis
 from app.labs.flows.verdict import every
 from app.plots.colours import BLUE, DENSITY, GOLD, GREEN, MUTED, PINK, Palette, shades_of
@@ -32,7 +33,6 @@ from kernels.continuation.branches import is_quick
 from kernels.flows.block import Status
 from kernels.flows.diagram import PeakDiagram, Sweep, swept_diagram
 from kernels.flows.events import TOTAL
-from kernels.flows.opening import before_running_away
 from kernels.flows.solvers import Solver
 from kernels.hysteresis import USUAL_SPANS, RoundTrip, sets_a_delay
 from kernels.system import Interval

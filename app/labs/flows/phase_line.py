@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from app.labs.axes import clicked_value, variable_label
+from app.labs.flows.opening import ROUND_DIGITS
 from app.labs.flows.phase_plane import equilibrium_marks, phase_axes
 from app.labs.flows.run import Run, community, drawable, value_axis
 from app.labs.flows.series import SPECIES_COLOURS, opens_by_itself, time_axis, time_window
@@ -15,7 +16,6 @@ from app.plots.frame import Frame
 from app.plots.spec import Axis, Dots, Layer, Line, Plot, level, padded
 from app.plots.words import symbol
 from app.view.view import Changes, Tile, View
-from kernels.flows.opening import ROUND_DIGITS
 from kernels.flows.phase_space import PhaseLine, phase_line
 from kernels.flows.span import rounded_up
 from kernels.system import Interval

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from app.labs.axes import variable_label
+from app.labs.flows.opening import before_running_away
 from app.labs.flows.portraits import choose_start_in
 from app.labs.flows.run import Run, best_of, community, drawable, preview_run, usual_sizes, value_axis
 from app.labs.flows.series import SPECIES_COLOURS
@@ -18,18 +19,16 @@ from app.plots.spec import Axis, Dots, Layer, Line, Plot
 from app.plots.words import symbol
 from app.view.fields import Field, Flag, Points
 from app.view.view import Changes, Tile, View
-from kernels.flows.opening import before_running_away
 from kernels.flows.phase_space import (
     direction_field,
     equilibria_on_grid,
-    equilibria_that_matter,
     limit_cycle,
     separatrices,
 )
 from kernels.jit import Floats
 from kernels.nullclines import SAMPLES, nullclines
 from kernels.stability import Equilibrium
-from kernels.system import State, System
+from kernels.system import Interval, State, System
 from models.model import Model
 from runtime.cache import cached
 
@@ -38,6 +37,9 @@ _ARROW_SPACING, _ARROW_LENGTH, _HEAD_SPACING = 36, 17, 150  # CSS pixels
 _SMALL = 360  # a narrower plot has smaller marks and a shorter legend
 _ROOM_FOR_NAMES = 270  # as on a phone
 _HEADROOM = 0.15  # beyond an equilibrium, as a share of the axis
+# When there are this few equilibria, all matter that are not hundreds of times as far as the orbit goes.
+# A pendulum has endlessly many, and only the near ones matter.
+_FEW, _FAR, _NEAR = 9, 300.0, 0.6
 
 _cycle = cached(limit_cycle)
 
@@ -148,10 +150,18 @@ def _extent(system: System, runs: tuple[Run, ...], usual: State) -> np.ndarray:
             corners += [pick.reduce([start[:n], pick.reduce(path, axis=1)]) for pick in (np.fmin, np.fmax)]
     orbits = np.transpose(corners)
     near = [(min(*row, 0), max(*row, size)) for row, size in zip(orbits, usual, strict=True)]
-    rests = equilibria_that_matter(searched_equilibria(system), near)
+    rests = _equilibria_that_matter(searched_equilibria(system), near)
     held = np.hstack([orbits, rests])
     room = _HEADROOM * np.maximum(np.ptp(held, axis=1), 0.2 * np.abs(held).max(axis=1))[:, None]
     return np.hstack([held, rests + room * (rests != system.floor), rests - room * (system.floor < 0)])
+
+
+def _equilibria_that_matter(found: Sequence[Equilibrium], ranges: Sequence[Interval]) -> Floats:
+    """Their states, as [variable, equilibrium]. `ranges` hold the orbit and the usual starts."""
+    low, high = np.array(ranges).T[:, :, None]
+    states = np.reshape([each.state for each in found], (-1, len(ranges))).T
+    distances = (np.abs(states - (low + high) / 2) / (high - low)).max(axis=0)
+    return states[:, distances < (_FAR if len(found) <= _FEW else _NEAR)]
 
 
 @cached

@@ -44,6 +44,7 @@ _PADDING = 0.03
 _NOISE = 1e-9  # as a share of the range of a variable's starts
 _PREVIEW_POINTS = 1 << 13  # to a span, and at most twice as many in all
 _LARGEST_BUCKET = 2 * _PREVIEW_POINTS // 256  # in the outline of a preview, which has 256 columns at least
+_LEAST_SHARE = 1 / 8  # of a preview, whose points still make a smooth plot of its beginning
 _PREVIEW_SPANS = 4  # a preview of a longer run shows only its beginning
 _POINTS_A_SPAN = 1 << 17
 _MOST_POINTS = 1 << 23
@@ -59,6 +60,9 @@ class Community:
     given_span: float | None
     time_unit: str = ""
 
+    def __hash__(self) -> int:
+        return hash((self.system, self.start))
+
     @property
     def span(self) -> float:
         return self.given_span or found_span(self.system, self.start)
@@ -67,6 +71,11 @@ class Community:
     def period(self) -> float | None:
         """Of the forcing, even while its strength is zero."""
         return forcing_period(self.system)
+
+    @cached_property
+    def is_forced(self) -> bool:
+        """Whether a periodic forcing acts at these parameter values."""
+        return bool(forcing_period(simplified(self.system)))
 
     @cached_property
     def delays(self) -> list[int]:
@@ -226,7 +235,7 @@ def best_of(
     reach = min(end, _PREVIEW_SPANS * span)
     coarse = Run(living.system, tuple(starts), (begin, reach), _preview_count((reach - begin) / span))
     whole = preview_run(view)
-    if not twin and begin == 0 and 0.25 <= (share := reach / whole.window[1]) <= 1:
+    if not twin and begin == 0 and _LEAST_SHARE <= (share := reach / whole.window[1]) <= 1:
         points = _LARGEST_BUCKET * math.ceil(share * (whole.count - 1) / _LARGEST_BUCKET)
         coarse = whole if share == 1 else replace(coarse, count=points + 1, beginning_of=whole)
     return context.best(lambda: draw(coarse) if reach > begin else None, lambda: draw(fine))
@@ -258,10 +267,10 @@ def value_axis(label: str, values: Floats, variable: Variable, log: bool, floor:
         low, high = np.log10(np.maximum([drawn.min(), drawn.max()], SMALLEST_DRAWN))
         low, high = padded(math.floor(low), max(math.ceil(high - 0.02), math.floor(low) + 1), _PADDING)
         return Axis(label, (10**low, 10**high), log=True)
-    drawn = np.append(drawn, variable.window or ([0.0] if floor >= 0 else []))
-    low, high = float(drawn.min()), float(drawn.max())
+    ends = [float(drawn.min()), float(drawn.max()), *(variable.window or ([0.0] if floor >= 0 else []))]
+    low, high = min(ends), max(ends)
     # Values that differ only by the solver's errors are one value, and must not fill the axis.
-    if max(-low, high) < _NOISE * np.ptp(variable.starts):
+    if max(-low, high) < _NOISE * (variable.starts[1] - variable.starts[0]):
         low, high = min(low, variable.starts[0]), max(high, variable.starts[1])
     if high - low <= STILL_SHARE * max(-low, high):
         low, high = padded(high, high)

@@ -109,7 +109,7 @@ def _scene(living: Community, run: Run, shown: tuple[int, ...], transient: float
 
 def _paths(scene: Scene, projection: Projection) -> Iterator[Floats]:
     for piece in scene.run.drawn_pieces():
-        states = piece.values[list(scene.shown), 0, np.searchsorted(piece.times, scene.transient) :]
+        states = piece.values[:, 0, piece.times.searchsorted(scene.transient) :][list(scene.shown)]
         if states.shape[1] > 1:
             yield projection.place(states)
 

@@ -47,7 +47,7 @@ def section_plot(view: View, context: RenderContext) -> Picture | None:
         return None if context.unfinished else Message("The run ends before it has settled.")
     pair = [index for index in shown_coordinates(view) if index < len(living.variables)][:2]
     outcome = outcome_for(view, context)
-    if outcome and outcome.cycle and outcome.cycle_time and outcome.cycle_time % (living.period or 1) == 0:
+    if outcome and outcome.cycle and living.is_forced:
         states = np.tile(outcome.cycle.points.T, 2)
     axes = [
         value_axis(

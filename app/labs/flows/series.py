@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from app.labs.flows.opening import before_running_away, opening_time
 from app.labs.flows.run import (
     SMALLEST_DRAWN,
     Run,
@@ -24,7 +25,6 @@ from app.plots.context import RenderContext
 from app.plots.spec import Axis, Layer, Line, Plot, padded
 from app.plots.words import figure, symbol
 from app.view.view import View
-from kernels.flows.opening import before_running_away, opening_time
 from kernels.flows.traces import separation
 from kernels.jit import Floats
 from kernels.system import Interval, State

@@ -34,8 +34,8 @@ def cycles_of(living: Community, outcome: Outcome) -> list[Cycle]:
     assert living.period
     if living.delays:
         return [outcome.cycle] if outcome.cycle else []
-    is_forced = holds_time(simplified(living.system).rule)
-    return _forced_cycles(living.system, living.start, living.period, outcome.cycle if is_forced else None)
+    reached = outcome.cycle if living.is_forced else None
+    return _forced_cycles(living.system, living.start, living.period, reached)
 
 
 def equilibria_table(view: View, context: RenderContext) -> Picture | None:

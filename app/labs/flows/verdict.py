@@ -7,8 +7,6 @@ from app.labs.flows.run import Community, community, preview_run, previewed
 from app.plots.context import RenderContext
 from app.plots.words import chaos_sentence, figure, superscript, symbol
 from app.view.view import Verdict, View
-from kernels.flows.forcing import forcing_period
-from kernels.flows.forms import simplified
 from kernels.flows.outcome import outcome_of
 from kernels.outcomes import Outcome
 from kernels.system import State
@@ -111,7 +109,7 @@ def _sentence(outcome: Outcome, living: Community) -> str:
             return f"Undecided: following it beyond {when} would take too many steps."
         case "extinct", _:
             return _losses(outcome, living)
-        case "equilibrium", "balanced" if outcome.time and not _is_forced(living):
+        case "equilibrium", "balanced" if outcome.time and not living.is_forced:
             return "Runs exactly into a saddle; the least nudge, even a rounding error, would send it away."
         case "equilibrium", "balanced":
             return "Sits exactly on an unstable equilibrium; the least nudge would send it away."
@@ -153,13 +151,9 @@ def _losses(outcome: Outcome, living: Community) -> str:
     return f"Collapses {when}: {loss}{rest}." if is_collapse else f"{loss} {when}{rest}."
 
 
-def _is_forced(living: Community) -> bool:
-    return bool(forcing_period(simplified(living.system)))
-
-
 def _rhythm(outcome: Outcome, living: Community) -> str:
     assert outcome.peaks and outcome.period
-    if _is_forced(living):
+    if living.is_forced:
         return every(outcome.period, living)
     name, tall = symbol(living.variables[outcome.peaks.variable].name), sum(outcome.peaks.tall)
     ripples = len(outcome.peaks.tall) - tall
@@ -197,11 +191,11 @@ def _facts(outcome: Outcome, living: Community) -> list[str]:
                 if tall == wanted
             ]
             if 0 < len(heights) <= _LISTED_PEAKS:
-                whose = f"{names[peaks.variable]} " * (_is_forced(living) and len(names) > 1)
+                whose = f"{names[peaks.variable]} " * (living.is_forced and len(names) > 1)
                 facts.append(f"{whose}{kind}{'s' * (len(heights) > 1)} {', '.join(heights)}")
-        if not all(peaks.tall) and not _is_forced(living):
+        if not all(peaks.tall) and not living.is_forced:
             return [*facts, f"a ripple is a low bump between tall peaks; all told, {outcome.period} peaks"]
-        if not (_is_forced(living) and living.time_unit and living.period == 1):
+        if not (living.is_forced and living.time_unit and living.period == 1):
             facts.append(f"every {_duration(outcome.cycle_time, living)}")
     if outcome.behaviour == "chaos":
         facts.append(f"largest Lyapunov exponent {exponent_text(outcome, 0)}")

@@ -1,5 +1,6 @@
 """The tools for a map of any dimension. The labs for patches, competitors and age classes add to it."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -167,8 +168,9 @@ class MapLab(SweepingLab):
         """Each coordinate's usual range. The basins open on it, and attractors are looked for in it."""
         coordinates = coordinates_of(view.model)
         found = tuple(each.starts for each in coordinates)
-        if not all(each.window for each in coordinates):
-            found = _ranges_reached(system_of(view), found)
+        is_open = not all(each.window for each in coordinates)
+        if is_open and (reached := _ranges_reached(system_of(view), found)):
+            found = tuple(_widened(*pair, view.model.floor) for pair in zip(found, reached, strict=True))
         return tuple(each.window or reached for each, reached in zip(coordinates, found, strict=True))
 
     def basin_tiles(self, view: View) -> list[Tile]:
@@ -190,3 +192,11 @@ class MapLab(SweepingLab):
             name = coordinates[axis].start_field
             changes[name] = clicked_value(view, name, at, span / 10)
         return changes
+
+
+def _widened(starts: Interval, reached: Interval, floor: float) -> Interval:
+    """A range with round ends that holds both. Coarse steps keep the window still while a slider moves."""
+    room = 0.15 * (reached[1] - reached[0])
+    low, high = max(min(starts[0], reached[0] - room), floor), max(starts[1], reached[1] + room)
+    step = 10.0 ** math.floor(math.log10(high - low)) / 2
+    return step * math.floor(low / step), step * math.ceil(high / step)
