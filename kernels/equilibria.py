@@ -94,11 +94,14 @@ def equilibrium_states(
     return np.hstack(found), np.repeat(np.arange(cases), [each.shape[1] for each in found])
 
 
-def equilibrium_near(system: System, kind: Kind, guess: ArrayLike) -> Equilibrium | None:
-    """The equilibrium that Newton's method finds from one guess, if it finds any."""
+def equilibrium_near(
+    system: System, kind: Kind, guess: ArrayLike, size: float | None = None
+) -> Equilibrium | None:
+    """The one that Newton's method finds from a guess, if any. `size` is a typical one of the state."""
     start = np.array(guess, dtype=float).reshape(-1)
-    root = newton(lambda states: motion(system, kind, states), start, iterations=100)
+    root = newton(lambda states: motion(system, kind, states), start, size, iterations=100)
     root[np.abs(root) < ROUNDING * np.abs(start).max()] = 0.0
+    root = with_double_zeros(system, kind, root[:, None])[:, 0]
     return equilibrium_at(system, kind, root) if np.isfinite(root).all() else None
 
 
@@ -138,7 +141,26 @@ def _solve(
         return residuals, jacobians
 
     roots = newton(growth, guesses, pinned=absent, iterations=60)
-    return np.where(np.abs(roots) < 10 * ROUNDING * np.abs(guesses).max(axis=0), 0.0, roots)
+    roots = np.where(np.abs(roots) < 10 * ROUNDING * np.abs(guesses).max(axis=0), 0.0, roots)
+    return with_double_zeros(system, kind, roots, swept)
+
+
+def with_double_zeros(
+    system: System, kind: Kind, roots: Floats, swept: Mapping[str, Floats] | None = None, period: int = 1
+) -> Floats:
+    """Rounding makes 1 - cos(x) vanish all round zero. So a tiny root is zero if half of it is a root too,
+    and the Jacobian at zero is singular.
+    """
+    is_tiny = (np.abs(roots) < DOUBLE_ROOT_ERROR) & (roots != 0)
+    if not is_tiny.any():
+        return roots
+    trials = (np.where(is_tiny, share * roots, roots) for share in (1, 0.5, 0))
+    (here, _), (halfway, _), (_, slopes) = (motion(system, kind, each, swept, period) for each in trials)
+    is_flat = (np.abs(halfway) <= np.abs(here) + 2 * np.finfo(float).eps).all(axis=0)
+    is_flat &= is_tiny.any(axis=0) & np.isfinite(slopes).all(axis=(0, 1))
+    strengths = np.linalg.svd(slopes.transpose(2, 0, 1)[is_flat], compute_uv=False)
+    is_flat[is_flat] = strengths[:, -1] <= ROUNDING * np.maximum(strengths[:, 0], kind == "map")
+    return np.where(is_tiny & is_flat, 0.0, roots)
 
 
 @kernel_with_gil

@@ -209,6 +209,12 @@ def rough_periods(marks: Floats, ranges: Floats) -> NDArray[np.intp]:
     return np.where(repeats.any(axis=0), repeats.argmax(axis=0) + 1, 0)
 
 
+def is_irregular(stretching: Floats, marks: Floats, ranges: Floats, is_steady: Flags) -> Flags:
+    """Whether `marks` without a rough period are those of chaos or a torus, and not of a transient."""
+    is_spread = np.fmax.reduce(marks) - np.fmin.reduce(marks) > APPROACH_DISTANCE * ranges
+    return (stretching > UNSEEN_STRETCHING) | (is_steady & is_spread & (stretching > -UNSEEN_STRETCHING))
+
+
 def settled_behaviour(points: Floats, floor: float) -> Behaviour:
     """Of a map's cycle, given as [point, variable]."""
     return "extinct" if floor == 0 and not points.any() else "equilibrium" if len(points) == 1 else "cycle"

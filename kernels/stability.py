@@ -135,7 +135,7 @@ def _described(
 ) -> Equilibrium:
     stability = linear_stability(rates)
     if rates[0] == 0 and rates.count(0) == 1:
-        stability = _nonlinear_stability(system, kind, point, values[0].real)
+        stability = nonlinear_stability(system, kind, point, values[0].real)
     elif np.isnan(rates[0]) and ((alone := growth_alone(system, kind, point[:, None])) > ROUNDING).any():
         stability = "saddle" if (alone < -ROUNDING).any() else "unstable"
     return Equilibrium(tuple(point.tolist()), tuple(values), tuple(rates), stability)
@@ -186,7 +186,7 @@ def _limits_along(system: System, point: Floats, direction: Floats) -> NDArray[n
     return np.where(np.abs(nearer) > 1.5 * np.abs(near), np.copysign(np.inf, nearer.real), nearer)
 
 
-def _nonlinear_stability(system: System, kind: Kind, point: Floats, eigenvalue: float) -> Stability:
+def nonlinear_stability(system: System, kind: Kind, point: Floats, eigenvalue: float) -> Stability:
     """With one neutral eigenvalue, the direction of the drift on each side of the equilibrium decides."""
     # An eigenvalue of -1 swaps the two sides, so look at every second generation.
     repeats = 2 if eigenvalue < 0 else 1
@@ -233,5 +233,5 @@ def centre_drift(system: System, kind: Kind, point: Floats, repeats: int, distan
             drift = motion(system, kind, probes, period=repeats)[0]
             probes = probes - relax @ drift
     outward = (sides * (measure @ drift))[(probes >= system.floor - ROUNDING * size).all(axis=0)]
-    noise = 1e-14 * size * (1.0 if kind == "map" else np.abs(slope).max())
+    noise = max(1e-14, system.error / 10) * size * (1.0 if kind == "map" else np.abs(slope).max())
     return np.where(np.abs(outward) > noise, outward / step, 0.0)

@@ -21,7 +21,15 @@ from kernels.flows.solvers import picture_solver
 from kernels.flows.span import natural_span
 from kernels.flows.sweep import Runs, ends_of, run_many, work_per_span
 from kernels.jit import Floats
-from kernels.outcomes import APPROACH_DISTANCE, DYING_SHARE, STILL_SHARE, Flags, is_moving, rough_periods
+from kernels.outcomes import (
+    APPROACH_DISTANCE,
+    DYING_SHARE,
+    STILL_SHARE,
+    Flags,
+    is_irregular,
+    is_moving,
+    rough_periods,
+)
 from kernels.planar.window import Window
 from kernels.system import State, System
 
@@ -128,15 +136,19 @@ def refined_cells(label: Callable[[Floats], Labels], side: int, most: float) -> 
         cells = finer
 
 
-def features_of(system: System, starts: Floats, span: float, swept: Swept | None = None) -> Features:
-    runs = run_many(system, starts, swept or {}, span, span, picture_solver(system.rule))
+def features_of(
+    system: System, starts: Floats, span: float, swept: Swept | None = None, is_second_look: bool = False
+) -> Features:
+    """A second look is twice as long, and measures exponents to tell irregular motion from a transient."""
+    span *= 1 + is_second_look
+    runs = run_many(system, starts, swept or {}, span, span, picture_solver(system.rule), is_second_look)
     ends, running = ends_of(system, runs, swept or {}), runs.status == Status.RUNNING
     low, high = runs.lowest[1], runs.highest[1]
     shift = np.maximum(np.abs(low - runs.lowest[0]), np.abs(high - runs.highest[0]))
     is_steady = (shift <= APPROACH_DISTANCE * (high - low) + STILL_SHARE * runs.scales).all(axis=0)
     earlier, later = ((runs.highest - runs.lowest) / (runs.scales + 1e-300)).max(axis=1)
     is_forced = bool(np.isfinite(forcing_of(simplified(system, swept), swept, len(running)).period).all())
-    moves = is_moving(low, high, runs.scales).any(axis=0)
+    moves = is_moving(runs.lowest.min(axis=0), runs.highest.max(axis=0), runs.scales).any(axis=0)
     swings = (
         running
         & moves
@@ -145,7 +157,10 @@ def features_of(system: System, starts: Floats, span: float, swept: Swept | None
     )
     rests = ends.captured | (running & is_forced & ~moves)
     exhausted = (runs.status == Status.BELOW_FLOOR) & (system.floor == 0)
-    periods = np.where(swings & is_steady & ~rests, rough_periods(_last_marks(runs), high[0] - low[0]), 0)
+    marks = _last_marks(runs)
+    periods = np.where(swings & is_steady & ~rests, rough_periods(marks, high[0] - low[0]), 0)
+    if is_second_look:
+        swings &= is_irregular(runs.exponents * span, marks, high[0] - low[0], is_steady)
     motions = np.select(
         [rests, periods > 0, swings, exhausted], ["rest", "cycle", "irregular", "exhausted"], ""
     )
@@ -233,7 +248,7 @@ def _labels(found: Features, attractors: list[Attractor], sizes: Floats) -> Labe
 
 def _matches(found: Features, attractor: Attractor, sizes: Floats, slack: float = 1) -> Flags:
     same_species = (found.lost == np.isin(np.arange(len(sizes)), attractor.lost)[:, None]).all(axis=0)
-    same_motion, is_irregular = found.motions == attractor.motion, found.motions == "irregular"
+    same_motion, swings = found.motions == attractor.motion, found.motions == "irregular"
     if not attractor.low:
         return same_species & same_motion
     low, high = np.array([attractor.low, attractor.high])[:, :, None]
@@ -242,7 +257,7 @@ def _matches(found: Features, attractor: Attractor, sizes: Floats, slack: float 
         overlap = np.minimum(high, found.high) - np.maximum(low, found.low)
         return (
             same_species
-            & is_irregular
+            & swings
             & (overlap + near >= 0.5 * np.minimum(high - low, found.high - found.low)).all(axis=0)
         )
     distance = np.maximum(np.abs(found.low - low), np.abs(found.high - high))
@@ -252,4 +267,4 @@ def _matches(found: Features, attractor: Attractor, sizes: Floats, slack: float 
     in_step = same_motion & (
         (found.periods % attractor.period == 0) | (attractor.period % np.maximum(found.periods, 1) == 0)
     )
-    return same_species & (in_step | is_irregular) & (distance <= near).all(axis=0)
+    return same_species & (in_step | swings) & (distance <= near).all(axis=0)

@@ -16,7 +16,7 @@ from kernels.jit import Floats
 from kernels.maps.cycles import cycle_through, solve_cycle
 from kernels.newton import newton
 from kernels.outcomes import SHOOTING_ERROR, Flags, Outcome, Peaks
-from kernels.stability import Cycle, Equilibrium, motion
+from kernels.stability import Cycle, Equilibrium, motion, nonlinear_stability
 from kernels.system import System
 
 _LONGEST_PERIOD = 64  # crossings of the section in one cycle
@@ -132,6 +132,9 @@ def _on_cycle(run: Run, span: float, count: int, fading: Flags) -> Outcome | Non
         found, multipliers = _with_exponents(run, found, span, crossings[:, -1], count, cycle_time)
     if not moves:  # the forcing acts only through a species that is gone, or a rate that is zero here
         rest = Equilibrium.with_rates("flow", tuple(crossings[:, -1].tolist()), found.exponents)
+        if rest.stability == "neutral" and rest.exponents.count(0) == 1 and not run.longest_lag:
+            strobe = StroboscopicMap.of_flow(run.system, run.period)
+            rest = replace(rest, stability=nonlinear_stability(strobe, "map", crossings[:, -1], 1.0))
         is_balanced = rest.stability in ("saddle", "unstable") and not run.absent.any()
         return replace(found, equilibrium=rest, reason="balanced" if is_balanced else "")
     points = (

@@ -62,7 +62,7 @@ def parameter_map(
         work_per_span(system, start, probes, k * usual_span, picture_solver(system.rule)) / k for k in (1, 10)
     )
     work = 2 * max(trials)
-    most = (_PREVIEW_WORK if preview else _FULL_WORK) / work
+    most = affordable = (_PREVIEW_WORK if preview else _FULL_WORK) / work
     is_searched = system.dimension in _CELLS_A_SEARCH and not holds_time(system.rule)
     if is_searched:
         most = min(most, _CELLS_A_SEARCH[system.dimension] * (2 if preview else _MOST_SEARCHES))
@@ -70,15 +70,19 @@ def parameter_map(
         most = 0 if preview else min(most, _MOST_CELLS_WITH_DELAYS)
     if most < _PREVIEW_SIDE**2:
         return None
-    most *= effort
+    looks_twice = _can_be_irregular(system) and not preview
+    most = min(most, affordable / (1 + looks_twice)) * effort
     indices: dict[Regime, int] = {}
 
     def label(shares: Floats) -> Labels:
         swept = values_at(shares)
         found = _stable_states(system, dict(ranges), swept, sizes) if is_searched else {}
-        if others := [cell for cell in range(shares.shape[1]) if cell not in found]:
-            ends = _ends(system, start, {name: row[others] for name, row in swept.items()}, usual_span)
-            found |= dict(zip(others, ends, strict=True))
+        cells = [cell for cell in range(shares.shape[1]) if cell not in found]
+        for is_second_look in (False, True)[: 1 + looks_twice]:
+            if cells:
+                values = {name: row[cells] for name, row in swept.items()}
+                found |= zip(cells, _ends(system, start, values, usual_span, is_second_look), strict=True)
+            cells = [cell for cell in cells if found[cell].motion in ("irregular", "")]
         return np.array([indices.setdefault(found[cell], len(indices)) for cell in sorted(found)])
 
     side = _PREVIEW_SIDE if preview else int(np.clip((most / 3) ** 0.5, _PREVIEW_SIDE, _FIRST_SIDE))
@@ -102,11 +106,14 @@ def _stable_states(
     return found
 
 
-def _ends(system: System, start: State, swept: Swept, span: float) -> list[Regime]:
-    found, ends = features_of(system, np.array(start)[:, None], span, swept), []
-    is_forced = holds_time(system.rule)
-    # In a plane, an orbit that keeps swinging can only be on its way to a cycle.
-    can_be_irregular = is_forced or system.dimension > 2 or has_delays(system, "flow")
+def _can_be_irregular(system: System) -> bool:
+    """In a plane, an orbit that keeps swinging can only be on its way to a cycle."""
+    return holds_time(system.rule) or system.dimension > 2 or has_delays(system, "flow")
+
+
+def _ends(system: System, start: State, swept: Swept, span: float, is_second_look: bool) -> list[Regime]:
+    found, ends = features_of(system, np.array(start)[:, None], span, swept, is_second_look), []
+    is_forced, can_be_irregular = holds_time(system.rule), _can_be_irregular(system)
     for motion, given_up, period, lost in zip(
         found.motions.tolist(), found.given_up, found.periods, found.lost.T, strict=True
     ):

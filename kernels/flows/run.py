@@ -145,7 +145,7 @@ class Run:
 
     def nearest_equilibrium(self) -> Equilibrium | None:
         steady = self.steady_system()
-        found = equilibrium_near(steady, "flow", self.state) if steady else None
+        found = equilibrium_near(steady, "flow", self.state, self.scales.max()) if steady else None
         if not (steady and found):
             return None
         return flow_equilibrium_at(

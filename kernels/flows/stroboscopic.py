@@ -12,13 +12,13 @@ from kernels.equations.tree import TIME, Name, call, substitute
 from kernels.equilibria import NEARLY_ZERO, equilibrium_states
 from kernels.flows.block import WIDTH
 from kernels.flows.forcing import forcing_of
-from kernels.flows.forms import Swept, has_growth_rate, rewritten, simplified
+from kernels.flows.forms import Swept, delays_of, has_growth_rate, holds_time, rewritten, simplified
 from kernels.flows.orbits import Orbits
 from kernels.flows.solvers import Solver
 from kernels.flows.traces import stroboscopic_orbit
 from kernels.jit import Floats
 from kernels.maps.cycles import cycle_states, cycle_through
-from kernels.outcomes import RETURN_DISTANCE, SHOOTING_ERROR, STILL_SHARE, Flags
+from kernels.outcomes import RETURN_DISTANCE, SHOOTING_ERROR, STILL_SHARE, Flags, Outcome
 from kernels.planar.window import scatter
 from kernels.rule import TINY, Rule
 from kernels.stability import Cycle, motion
@@ -119,13 +119,18 @@ class StroboscopicMap(System):
             yield lanes, Orbits(flow, starts[:, lanes], values, solver, tangents, orthonormal=False)
 
 
-def forced_cycles(flow: System, start: State, period: float, reached: Cycle | None) -> list[Cycle]:
-    """The cycles of one and two periods that a search finds, stable or not, and the one that was `reached`.
+def forced_cycles(flow: System, start: State, period: float, outcome: Outcome) -> list[Cycle]:
+    """The cycles of one and two periods that a search finds, stable or not, and the one that was reached.
 
-    The guesses are the equilibria that the flow would have if time stood still, the near returns of one
-    orbit, and points all over its range and between there and zero.
+    Of a whole line of cycles only that one is listed, and so it is with delays. The guesses are an
+    orbit's near returns, points up to its size, and the equilibria that the flow has if time stands still.
     """
-    strobe, found = StroboscopicMap.of_flow(flow, period), [reached] if reached else []
+    strobe, acting = StroboscopicMap.of_flow(flow, period), simplified(flow).rule
+    found = [outcome.cycle] if outcome.cycle and holds_time(acting) else []
+    if delays_of(acting):
+        return found
+    if outcome.equilibrium and outcome.period:
+        found.append(strobe.in_time(cycle_through(strobe, outcome.equilibrium.state, 1)))
     visited = stroboscopic_orbit(flow, start, period, 0, _VISITS)
     visited = visited[:, np.isfinite(visited).all(axis=0)]
     sizes = np.abs(visited).max(axis=1) + STILL_SHARE * np.abs(visited).max(initial=1e-30)
@@ -144,8 +149,9 @@ def forced_cycles(flow: System, start: State, period: float, reached: Cycle | No
                 # Unlike the map, this orbit ends if it leaves the valid range between two periods.
                 turn = stroboscopic_orbit(flow, state, period, 0, count + 1).T
                 if np.isfinite(turn).all():
-                    least = 1 if is_among(state, turn[1:2]) else count
-                    found.append(strobe.in_time(cycle_through(strobe, state, least)))
+                    cycle = cycle_through(strobe, state, 1 if is_among(state, turn[1:2]) else count)
+                    is_isolated = np.abs(cycle.multipliers - 1).min() > RETURN_DISTANCE
+                    found += [strobe.in_time(cycle)] * bool(is_isolated)
     return sorted(
         found, key=lambda cycle: (cycle.period, np.count_nonzero(cycle.points[0]), *cycle.points[0])
     )

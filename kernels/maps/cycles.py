@@ -17,6 +17,8 @@ from kernels.system import Interval, System
 
 # Generations over which the exponents are measured that a long cycle's multipliers lose to rounding.
 _MEASURED_STEPS = 256
+# As a share of the state. A step to a root at zero is the whole of it.
+_REACH = 1.2
 
 
 def cycle_through(system: System, point: ArrayLike, period: int) -> Cycle:
@@ -100,10 +102,16 @@ def cycle_states(
     )
 
 
-def solve_cycle(system: System, guess: ArrayLike, period: int) -> Cycle | None:
-    """The cycle near `guess` whose period is `period` or divides it, if Newton's method finds one."""
+def solve_cycle(system: System, guess: ArrayLike, period: int, size: float | None = None) -> Cycle | None:
+    """The cycle near `guess` whose period is `period` or divides it, if Newton's method finds one.
+
+    `size` is a typical one of the state, if the guess may be far smaller.
+    """
     start, turn = np.array(guess, dtype=float).reshape(-1), _Turn(system, period)
-    point = newton(turn.equations, start, tolerance=max(TOLERANCE, system.error))
+    if system.error:  # Each step is costly, so one that goes far astray is the last.
+        point = newton(turn.equations, start, size, reach=_REACH, tolerance=system.error, iterations=30)
+    else:
+        point = newton(turn.equations, start, size)
     if np.isnan(point[0]):
         return None
     # A variable that has died out is exactly zero, not Newton's last remainder.

@@ -7,7 +7,7 @@ import numpy as np
 
 from kernels import outcomes
 from kernels.asymptote import FAR_AHEAD, final_rest
-from kernels.equilibria import equilibrium_near
+from kernels.equilibria import equilibrium_near, with_double_zeros
 from kernels.jit import Floats
 from kernels.linear import growth_of, is_linear
 from kernels.maps.cycles import cycle_through, solve_cycle, with_least_period
@@ -190,12 +190,12 @@ def _converging(stage: _Stage, start: State) -> Outcome | None:
         return _final_rest(stage, start)
     if stage.half < _STAGES[1] // 2:
         return None
-    found = _monotone_limit(stage) if stage.system.dimension == 1 else None
+    size = max(np.abs(start).max(), np.abs(stage.tail).max())
+    found = _monotone_limit(stage, size) if stage.system.dimension == 1 else None
     if found or stage.stretches:
         return found
-    size = max(np.abs(start).max(), np.abs(stage.tail).max())
     for lag in outcomes.near_return_lags(stage.returns[:_LONGEST_APPROACHED] / size)[:4]:
-        cycle = solve_cycle(stage.system, stage.tail[-1], lag)
+        cycle = solve_cycle(stage.system, stage.tail[-1], lag, size)
         if cycle and cycle.points.min() >= stage.system.floor and _shows_approach(cycle, stage):
             early, late = (_distance(states, cycle) / size for states in (stage.middle, stage.tail))
             if outcomes.is_approaching(early, late, min(cycle.exponents[0], 0.0) * stage.half):
@@ -234,7 +234,7 @@ def _distance(states: Floats, cycle: Cycle) -> float:
     return float(np.abs(states[:: cycle.period] - nearest).max())
 
 
-def _monotone_limit(stage: _Stage) -> Outcome | None:
+def _monotone_limit(stage: _Stage, size: float) -> Outcome | None:
     system, values = stage.system, stage.tail[:, 0]
     # Going steadily one way, however fast, is a return after one step.
     moves = np.diff(values[-len(stage.returns) :])
@@ -246,8 +246,10 @@ def _monotone_limit(stage: _Stage) -> Outcome | None:
         return None
     limit = limit_of(system, marks[-1], period, math.inf if period == 1 else np.ptp(values))
     # The search strides over a double root, where the drift keeps its sign.
-    rest = equilibrium_near(system, "map", marks[-1:]) if period == 1 and not math.isnan(limit) else None
-    if rest and rest.stability == "half-stable" and (rest.state[0] - marks[-1]) * (limit - rest.state[0]) > 0:
+    rest = (
+        equilibrium_near(system, "map", marks[-1:], size) if period == 1 and not math.isnan(limit) else None
+    )
+    if rest and (rest.state[0] - marks[-1]) * (limit - rest.state[0]) > 0:
         limit = rest.state[0]
     if math.isinf(limit):
         # The ratio of two moves is the map's slope. It gives the exponent only if it has settled.
@@ -257,13 +259,15 @@ def _monotone_limit(stage: _Stage) -> Outcome | None:
     if math.isnan(limit):
         return None
     limit = 0.0 if outcomes.is_negligible(limit, marks[-1]) else limit
-    return _if_attracting(
-        system, with_least_period(system, cycle_through(system, [limit], period)), stage.end
-    )
+    point = with_double_zeros(system, "map", np.array([[limit]]), period=period)
+    return _if_attracting(system, with_least_period(system, cycle_through(system, point, period)), stage.end)
 
 
 def _if_attracting(system: System, cycle: Cycle, time: int) -> Outcome | None:
     """None if the cycle repels. A double root's multiplier is not quite 1, so an equilibrium is examined."""
+    if cycle.period == 1:
+        point = with_double_zeros(system, "map", cycle.points.T)
+        cycle = cycle if (cycle.points == point.T).all() else cycle_through(system, point, 1)
     found = _settled(system, cycle, time) if cycle.period == 1 or not cycle.repelling else None
     return found if found and found.cycle and not found.cycle.repelling else None
 

@@ -150,6 +150,41 @@ def test_a_harvest_in_pulses_has_the_cycles_of_its_matrix():
     ]
 
 
+def test_a_forced_rest_may_be_half_stable():
+    found = numbers("dx/dt = -(x - 1)^2 (1 + 0.5 cos(t))", x_0=2)
+    assert [(each["state"], each["stability"]) for each in found["equilibria"]] == [
+        ([approx(1)], "half-stable")
+    ]
+
+
+def test_of_a_line_of_forced_cycles_only_the_one_reached_is_listed():
+    (cycle,) = numbers("dx/dt = y - (2 + cos(t)) x; dy/dt = (2 + cos(t)) x - y", x_0=1, y_0=2)["cycles"]
+    assert (sum(cycle["points"][0]), cycle["stability"]) == (approx(3), "neutral")
+
+
+@pytest.mark.parametrize(
+    ("equations", "stability"),
+    [
+        ("dx/dt = 1 - cos(x)", "half-stable"),
+        ("dx/dt = exp(x) - 1 - x", "half-stable"),
+        ("x[t+1] = exp(x) - 1", "half-stable"),
+        ("x[t+1] = -log(1 - x)", "half-stable"),
+        ("x[t+1] = x + x^4", "half-stable"),
+        ("x[t+1] = sin(x)", "stable"),
+        ("x[t+1] = x^3 - x", "stable"),
+    ],
+)
+def test_a_multiple_root_at_zero_is_one_equilibrium(equations, stability):
+    found = numbers(equations, x_0=-0.5)
+    near = [(each["state"], each["stability"]) for each in found["equilibria"] if abs(each["state"][0]) < 1]
+    assert (found["points"], near) == ([[0]], [([0], stability)])
+
+
+@pytest.mark.parametrize("equations", ["dx/dt = x (1 - x/1e-8)", "x[t+1] = 1.00000001 x (1 - x)"])
+def test_a_tiny_equilibrium_is_not_taken_for_zero(equations):
+    assert [each["state"][0] for each in numbers(equations)["equilibria"]] == approx([0, 1e-8], abs=1e-14)
+
+
 def test_an_encoded_arrow_shows_that_a_plus_is_a_space():
     assert numbers("x -> cos(x)", x_0=0)["points"] == [[approx(math.cos(0.7390851332))]]
 

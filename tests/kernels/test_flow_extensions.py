@@ -15,12 +15,16 @@ from kernels.flows.equilibria import flow_equilibrium_at
 from kernels.flows.events import PEAK, TOTAL, TROUGH
 from kernels.flows.forcing import forcing_period, without_clocks
 from kernels.flows.orbits import Orbits
+from kernels.flows.parameter_map import parameter_map
 from kernels.flows.solvers import Solver
 from kernels.flows.stroboscopic import forced_cycles
 from kernels.flows.traces import trace
+from kernels.outcomes import Outcome
 from kernels.planar.window import Window
 from tests.flow_models import FOOD_CHAIN, typed_system
 from tests.kernels.test_flow_solvers import states
+
+UNDECIDED = Outcome("undecided", 0)
 
 
 @pytest.mark.parametrize(
@@ -214,14 +218,14 @@ def test_peaks_and_troughs_of_the_total():
 
 def test_a_forced_flows_cycles_have_their_closed_form_multipliers():
     system = typed_system("dx/dt = x (0.7 + cos(2 pi t) - x)", floor=0)
-    absent, present = forced_cycles(system, (0.3,), 1, None)
+    absent, present = forced_cycles(system, (0.3,), 1, UNDECIDED)
     assert (absent.points.tolist(), absent.multipliers[0]) == ([[0]], pytest.approx(math.exp(0.7)))
     assert (present.period, present.multipliers[0]) == (1, pytest.approx(math.exp(-0.7)))
 
 
 def test_a_state_that_the_force_does_not_move_has_its_exact_multiplier():
     system = typed_system("dx/dt = (1 + 0.6 cos(t)) x (1 - x)", floor=0)
-    multipliers = [each.multipliers[0] for each in forced_cycles(system, (0.3,), 2 * math.pi, None)]
+    multipliers = [each.multipliers[0] for each in forced_cycles(system, (0.3,), 2 * math.pi, UNDECIDED)]
     assert multipliers == pytest.approx([math.exp(2 * math.pi), math.exp(-2 * math.pi)])
 
 
@@ -247,3 +251,11 @@ def test_a_line_of_equilibria_is_one_family():
 def test_a_trace_that_would_take_too_long_is_given_up_near_its_beginning(equations):
     piece = next(trace(typed_system(equations), (1,), (0, 1e6), 1 << 23))
     assert piece.status[0] == Status.STEP_LIMIT and piece.time[0] < 20
+
+
+def test_a_parameter_map_does_not_call_a_slow_transient_irregular():
+    # The system is linear and damped, so every start ends on the cycle of the force.
+    system = typed_system("dx/dt = y; dy/dt = F cos(t) - d y - 2 x", {"d": 1, "F": 1})
+    ranges = ("d", (0.005, 0.05)), ("F", (1, 2))
+    found = parameter_map(system, (1, 0), ranges, 200, (1, 1), effort=0.001)
+    assert {found.regimes[label].motion for label in found.labels.flat} == {"cycle", ""}

@@ -32,10 +32,7 @@ def equilibria_of(living: Community, outcome: Outcome | None = None) -> list[Equ
 def cycles_of(living: Community, outcome: Outcome) -> list[Cycle]:
     """Of a forced flow."""
     assert living.period
-    if living.delays:
-        return [outcome.cycle] if outcome.cycle else []
-    reached = outcome.cycle if living.is_forced else None
-    return _forced_cycles(living.system, living.start, living.period, reached)
+    return _forced_cycles(living.system, living.start, living.period, outcome)
 
 
 def equilibria_table(view: View, context: RenderContext) -> Picture | None:
