@@ -75,7 +75,8 @@ def _count(
         own = columns[first : first + width]
         if times[0] == 0:  # Cleared only now, the counters are still in the cache when they are needed.
             for column in own:
-                counts[column] = 0
+                for row in range(counts.shape[1]):  # Numba fills a slice far more slowly.
+                    counts[column, row] = 0
         for row in range(len(registers)):
             for lane in range(width):
                 group[row, lane] = registers[row, min(first + lane, len(columns) - 1)]
