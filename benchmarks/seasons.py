@@ -33,12 +33,9 @@ def diagram() -> None:
     sweep = Sweep.over(HYBRID.system(FIG_1), "mu", (1, 100), (100,))
     mus = sweep.values(40)
     # Censuses on the attractors, where the diagram spends its seasons.
-    sample = [
-        (images(sweep.system.at({"mu": mu}), [100], 50 + n).states[0, 0], mu) for mu in mus for n in (0, 1)
-    ]
+    sample = [(images(sweep.system.at({"mu": mu}), [100], 50 + n)[0, 0], mu) for mu in mus for n in (0, 1)]
     error = max(
-        abs(images(sweep.system.at({"mu": mu}), [c]).states[0, 0] / scipy_season(c, mu) - 1)
-        for c, mu in sample
+        abs(images(sweep.system.at({"mu": mu}), [c])[0, 0] / scipy_season(c, mu) - 1) for c, mu in sample
     )
     same_answer("relative difference of the season maps", error, 1e-8)
     effort = Effort(SEASONS // 2, SEASONS // 2)

@@ -1,21 +1,11 @@
 """Linear models, whose long run is an eigenvalue and its eigenvector (Leslie 1945; Caswell 2001)."""
 
-from functools import lru_cache
-
 import numpy as np
 
-from kernels.equations.tree import Call, Constant, Expression, Name, names_in
 from kernels.jit import Floats
 from kernels.outcomes import Flags, Growth
-from kernels.rule import Rule
 from kernels.stability import ROUNDING, Kind
 from kernels.system import State, System
-
-
-@lru_cache(maxsize=256)
-def is_linear(rule: Rule) -> bool:
-    """Whether every side is a sum of the variables times coefficients that are free of them."""
-    return bool(rule.sides) and all(_is_linear(side, set(rule.variables)) for side in rule.sides)
 
 
 def growth_of(matrix: Floats, kind: Kind, start: State, step: float = 1.0) -> Growth | None:
@@ -63,21 +53,3 @@ def _reached(feeds: Flags, start: State) -> Flags:
     for _ in range(len(feeds)):
         present |= feeds[:, present].any(axis=1)
     return present
-
-
-def _is_linear(expression: Expression, variables: set[str]) -> bool:
-    def is_coefficient(part: Expression) -> bool:
-        return variables.isdisjoint(names_in(part))
-
-    match expression:
-        case Name(name):
-            return name in variables
-        case Call("delay", _):
-            return True
-        case Call("+" | "-" | "neg", operands):
-            return all(_is_linear(part, variables) for part in operands)
-        case Call("*", (left, right)) if is_coefficient(left):
-            return _is_linear(right, variables)
-        case Call("*" | "/", (left, right)):
-            return is_coefficient(right) and _is_linear(left, variables)
-    return expression == Constant(0.0)

@@ -14,7 +14,7 @@ from app.plots.spec import Picture
 from app.plots.words import symbol
 from app.view.fields import Choice, Field, Number
 from app.view.view import Offer, Tile, Verdict, View
-from kernels.linear import is_linear
+from kernels.flows.forms import is_linear
 from kernels.rule import ELAPSED
 from kernels.system import State
 from models.model import Model

@@ -146,12 +146,19 @@ def per_capita_rule(rule: Rule) -> Rule:
 def is_lotka_volterra(rule: Rule) -> bool:
     """Whether every per-capita rate exists and is linear in the variables, with constant coefficients."""
     linear = all(rate and _degree(rate, rule.variables) <= 1 for rate in growth_rates(rule))
-    return linear and not holds_time(rule)
+    return linear and not (holds_time(rule) or delays_of(rule))
 
 
 def is_affine(rule: Rule) -> bool:
     """Whether the rates are linear in the variables, plus terms that are free of them."""
     return all(_degree(side, rule.variables) <= 1 for side in rule.sides)
+
+
+@lru_cache(maxsize=256)
+def is_linear(rule: Rule) -> bool:
+    """Whether it is affine without those terms. This holds for maps too."""
+    at_zero = (_zeroed(side, frozenset(rule.variables)) for side in rule.sides)
+    return bool(rule.sides) and is_affine(rule) and all(each == ZERO for each in at_zero)
 
 
 def has_growth_rate(rule: Rule) -> NDArray[np.bool_]:
@@ -202,7 +209,7 @@ def _degree(expression: Expression, variables: tuple[str, ...]) -> float:
     if not isinstance(expression, Call):
         return 1 if isinstance(expression, Name) and expression.name in variables else 0
     degrees = [_degree(operand, variables) for operand in expression.operands]
-    if expression.operation in ("+", "-", "neg") or not any(degrees):
+    if expression.operation in ("+", "-", "neg", "delay") or not any(degrees):
         return max(degrees)
     if expression.operation == "*" or (expression.operation == "/" and not degrees[1]):
         return sum(degrees)

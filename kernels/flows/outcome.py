@@ -10,13 +10,13 @@ from kernels.flows.characteristic import delayed_growth
 from kernels.flows.cycles import approached_cycle, reached_cycle
 from kernels.flows.equilibria import flow_equilibria, flow_equilibrium_at
 from kernels.flows.forcing import angles_of, oscillates
-from kernels.flows.forms import holds_time, is_affine
+from kernels.flows.forms import holds_time, is_affine, is_linear
 from kernels.flows.measures import collapse_times, measured
 from kernels.flows.run import Run
 from kernels.flows.solvers import Solver, has_own_method
 from kernels.flows.stroboscopic import StroboscopicMap
 from kernels.flows.traces import PREVIEW_STEPS, Piece, even_times
-from kernels.linear import growth_of, is_linear
+from kernels.linear import growth_of
 from kernels.outcomes import Behaviour, Flags, Outcome, Reason
 from kernels.stability import Equilibrium
 from kernels.system import State, System

@@ -168,8 +168,8 @@ def _extremes(times: Floats, values: Floats, bucket: int, kept: Floats) -> None:
                     if row[index] > high:
                         greatest, high = index, row[index]
                 chosen[2 * group + 1], chosen[2 * group + 2] = min(least, greatest), max(least, greatest)
-            for place, index in enumerate(chosen):
-                kept[0, i, orbit, place], kept[1, i, orbit, place] = times[index], row[index]
+            for place, sample in enumerate(chosen):
+                kept[0, i, orbit, place], kept[1, i, orbit, place] = times[sample], row[sample]
 
 
 def transient_of(found: Outline, span: float) -> float:

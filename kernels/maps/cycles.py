@@ -141,7 +141,7 @@ def cycles_within(system: System, window: Interval, period: int, samples: int = 
     """For one variable: the cycles whose period divides `period`, where f^period crosses the diagonal."""
     grid = np.linspace(*window, samples)
     with np.errstate(invalid="ignore"):
-        side = np.sign(images(system, grid, period).states[0] - grid)
+        side = np.sign(images(system, grid, period)[0] - grid)
     if not side.any():  # the identity map: every point is fixed, none is worth marking
         return []
     crossings = np.flatnonzero(side[:-1] * side[1:] < 0)

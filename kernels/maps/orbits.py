@@ -7,19 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from kernels.jit import Floats, kernel, kernel_with_gil
-from kernels.rule import LANES, Program, accept, advance_by, evaluate, linearise, record
+from kernels.rule import LANES, Program, accept, advance_by, evaluate, record
 from kernels.system import System
 from runtime.pool import slices_of
 
 # Steps of a lone logistic orbit between two chances to cancel: a few milliseconds.
 _SLICE = 200_000
 _SEARCHED_AT_ONCE = 4096
-
-
-@dataclass(frozen=True)
-class Images:
-    states: Floats  # [variable, point]
-    slopes: Floats  # of the repeated map, for one variable
 
 
 @dataclass(frozen=True)
@@ -82,13 +76,9 @@ def first_state(
     return None
 
 
-def images(system: System, states: ArrayLike, times: int = 1) -> Images:
+def images(system: System, states: ArrayLike, times: int = 1) -> Floats:
     """The map applied `times` over to states given as [variable, point], valid range or not."""
-    points = np.reshape(states, (system.dimension, -1))
-    registers = system.registers(points.shape[1], points)
-    slopes = np.ones(points.shape[1])
-    _repeat(system.program, registers, times, slopes)
-    return Images(registers[: system.dimension], slopes)
+    return system.repeated(np.reshape(states, (system.dimension, -1)), times)[0][-1]
 
 
 @kernel_with_gil
@@ -127,14 +117,3 @@ def _record(program: Program, registers: Floats, states: Floats) -> None:
 @kernel
 def _record_all(program: Program, registers: Floats, states: Floats) -> None:
     record(program, registers, registers.shape[1], states)
-
-
-@kernel
-def _repeat(program: Program, registers: Floats, times: int, slopes: Floats) -> None:
-    n = program.dimension
-    for _ in range(times):
-        linearise(program, registers, len(slopes))
-        for lane in range(len(slopes)):
-            slopes[lane] *= registers[2 * n, lane]
-            for row in range(n):
-                registers[row, lane] = registers[n + row, lane]

@@ -8,8 +8,9 @@ import numpy as np
 from kernels import outcomes
 from kernels.asymptote import FAR_AHEAD, final_rest
 from kernels.equilibria import equilibrium_near, with_double_zeros
+from kernels.flows.forms import is_linear
 from kernels.jit import Floats
-from kernels.linear import growth_of, is_linear
+from kernels.linear import growth_of
 from kernels.maps.cycles import cycle_through, solve_cycle, with_least_period
 from kernels.maps.extinction import with_losses
 from kernels.maps.lyapunov import Spectrum

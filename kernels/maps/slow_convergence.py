@@ -26,7 +26,7 @@ def limit_of(system: System, x: float, period: int, reach: float) -> float:
 def has_jumped_an_equilibrium(system: System, earlier: float, later: float) -> bool:
     """Whether the map moves some state between these two backwards, so that it cannot be increasing."""
     between = np.linspace(earlier, later, 998)  # A prime number of gaps keeps out of step with the orbit.
-    moves = (images(system, between).states[0] - between) * math.copysign(1.0, later - earlier)
+    moves = (images(system, between)[0] - between) * math.copysign(1.0, later - earlier)
     return bool((moves < -_LOST_STEP * np.abs(between)).any())
 
 

@@ -10,6 +10,7 @@ from functools import lru_cache
 
 from kernels.equations.assemble import interpreted_rule
 from kernels.equations.tree import TIME, Call, Constant, Equation, Expression, Name, call, delays_in, names_in
+from kernels.flows.forms import holds_time
 from kernels.rule import ELAPSED, Rule
 from kernels.system import State, System
 
@@ -54,8 +55,7 @@ def coordinates_of(rule: Rule) -> tuple[Coordinate, ...]:
 
 def is_first_order(rule: Rule) -> bool:
     """Whether it has no delay, clock or time, and so is its own state space."""
-    has_time = any(TIME.name in names_in(side) for side in rule.sides)
-    return not has_time and coordinates_of(rule) == tuple(map(Coordinate, range(len(rule.variables))))
+    return not holds_time(rule) and coordinates_of(rule) == tuple(map(Coordinate, range(len(rule.variables))))
 
 
 @lru_cache(maxsize=256)

@@ -12,6 +12,8 @@ from scipy.special import lambertw
 from app.links import view_from
 from app.plots.context import RenderContext
 from app.report import report
+from kernels.continuation.branches import is_stroboscopic
+from kernels.flows.stroboscopic import StroboscopicMap
 from kernels.maps.state_space import state_space
 from kernels.maps.stroboscopic import stroboscopic_map
 from tests.app.test_catalogue import draft
@@ -58,6 +60,8 @@ KINDS = {
     "delayed flow": typed("dx/dt = 1 - a x(t - 1)", "equilibrium", lambertw(-0.5).real),
     "forced flow": typed("dx/dt = cos(t) - a x", "cycle", -0.5),
     "flow with a clock": typed("dx/dt = cos(s) - a x; ds/dt = 1", "cycle", -0.5),
+    "forced flow with a delay": typed("dx/dt = cos(t) - a x(t - 1)", "cycle", lambertw(-0.5).real),
+    "linear flow": typed("dx/dt = 8 y - 3 x; dy/dt = a x - 3 y", "extinct", -1, -5, population=1),
     "stiff flow": typed("dx/dt = a (1 - x); dy/dt = 1000000 (x - y)", "equilibrium", -0.5, -1e6),
 }
 each_kind = pytest.mark.parametrize("case", KINDS.values(), ids=list(KINDS))
@@ -87,6 +91,8 @@ def test_the_stepper_has_exact_derivatives_and_independent_lanes(case):
     if case.is_map:
         space = state_space(system.rule)
         (system, _), start = stroboscopic_map(space.system(system, start)), space.start(start)
+    elif is_stroboscopic(system, "flow"):
+        system = StroboscopicMap.of_flow(system)
     state = np.array(start) * np.linspace(1.01, 1.1, len(start))
     nudges = np.diag(1e-6 * state)
     ahead, behind = (system.linearise(state[:, None] + sign * nudges).sides for sign in (1, -1))

@@ -113,10 +113,10 @@ def test_nonlinear_rules_and_their_replicates_agree_with_curve_fit(rule, curve, 
 def test_a_rules_equations_are_what_was_fitted_in_any_unit(rule):
     fitted = fit(rule, pairs_of(hassell(2)))
     system, pairs = System.of(dynamics.map_of(rule), fitted.parameters), fitted.pairs
-    following = images(system, [pairs.now, pairs.before][: system.dimension]).states[0]
+    following = images(system, [pairs.now, pairs.before][: system.dimension])[0]
     assert np.log(following / pairs.now) == approx(pairs.growth - fitted.residuals, abs=1e-8)
     if fitted.capacity:
-        assert images(system, [fitted.capacity] * system.dimension).states[0] == approx(fitted.capacity)
+        assert images(system, [fitted.capacity] * system.dimension)[0] == approx(fitted.capacity)
     assert fit(rule, pairs_of(1e9 * hassell(2))).aicc == approx(fitted.aicc)
 
 

@@ -52,9 +52,7 @@ def test_the_conserved_quantity_is_conserved():
 
 
 def test_euler_steps_converge_at_first_order_and_end_on_tau():
-    exact, *stepped = (
-        images(hybrid(f"step={s}&tau=7.77").system, [100]).states[0, 0] for s in (0, 0.04, 0.02)
-    )
+    exact, *stepped = (images(hybrid(f"step={s}&tau=7.77").system, [100])[0, 0] for s in (0, 0.04, 0.02))
     assert (stepped[0] - exact) / (stepped[1] - exact) == pytest.approx(2, abs=0.02)
     assert unfed_decay(0.5, 1, np.array([2.5])) == pytest.approx(0.25 * 0.75)
 

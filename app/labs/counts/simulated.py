@@ -155,7 +155,7 @@ def _series_plot(view: View, context: RenderContext) -> Plot:
 
 def _return_map_plot(view: View, study: Study, context: RenderContext) -> Plot:
     def true_rule(counts: Floats) -> Floats:
-        return images(view.system, counts).states[0]
+        return images(view.system, counts)[0]
 
     return plots.return_map_plot(study, RICKER.id, False, true_rule)
 

@@ -64,7 +64,7 @@ def graph_window(view: View) -> Interval:
         states = np.append(view.start, variable.starts)
     states = states[~has_escaped(states)]
     low, high = min(states.min(), 0.0), max(states.max(), 0.0)
-    heights = images(view.system, np.linspace(low, high, 64)).states[0]
+    heights = images(view.system, np.linspace(low, high, 64))[0]
     if np.isfinite(heights).all() and heights.argmax() < 63:
         high = max(high, min(heights.max(), 5 * high))
     return padded(low, 1.15 * high, 0.02) if high > low else padded(*variable.starts)
@@ -76,8 +76,8 @@ def cobweb_plot(view: View, outcome: Outcome, context: RenderContext) -> Plot:
     grid = np.linspace(max(x.range[0], view.system.floor), x.range[1], min(300 * times, 1500))
     layers: list[Layer] = [Line(x.range, x.range, MUTED, 1)]
     if times > 1:
-        layers.append(Line(grid, images(view.system, grid).states[0], BLUE, 1.2, alpha=0.5, label="one step"))
-    curve = images(view.system, grid, times).states[0]
+        layers.append(Line(grid, images(view.system, grid)[0], BLUE, 1.2, alpha=0.5, label="one step"))
+    curve = images(view.system, grid, times)[0]
     layers.append(Line(grid, curve, BLUE if times == 1 else GREEN, label=f"{times} steps" * (times > 1)))
 
     corners = orbit(view.system, view.start, view["cobweb"] * times)[::times, 0].repeat(2)
@@ -104,7 +104,7 @@ def return_map_plot(view: View) -> Plot:
     pairs = np.unique(np.round(states[:-1] / (x.range[1] - x.range[0]), 3), return_index=True)[1]
     layers = (
         Line(x.range, x.range, MUTED, 1),
-        Line(grid, images(view.system, grid).states[0], MUTED, 1, dashed=True, label="the rule"),
+        Line(grid, images(view.system, grid)[0], MUTED, 1, dashed=True, label="the rule"),
         Dots(states[pairs], states[pairs + 1], BLUE, 8 if len(pairs) < 20 else 4, label="visited"),
     )
     return Plot(x, y, layers)

@@ -89,7 +89,7 @@ def scatter_plot(view: View, context: RenderContext) -> Plot:
     layers = (
         Line(window, window, MUTED, 1),
         Dots(shown[:-1].ravel(), shown[1:].ravel(), BLUE, 3.5, alpha=0.5, label="visited"),
-        Line(grid, images(view.system, grid).states[0], INK, 1.5, dashed=True, label="the rule"),
+        Line(grid, images(view.system, grid)[0], INK, 1.5, dashed=True, label="the rule"),
     )
     name = present_of(view.model)[0].symbol
     return Plot(Axis(f"{name} now", window), Axis(f"{name} next", window), layers)

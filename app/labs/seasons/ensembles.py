@@ -33,7 +33,7 @@ def cloud_plot(view: View, context: RenderContext, h: int) -> Plot:
         lambda: _single_seasons(colony, samples),
     )
     census = np.linspace(0, cells, 200)
-    newborns, run = images(view.system, census).states[0], run_of(view, context)
+    newborns, run = images(view.system, census)[0], run_of(view, context)
     run = run[: 1 + np.count_nonzero(run)][:501]
     x, y = Axis("C now", padded(0, cells, 0.02)), Axis("C next", padded(0, 1.2 * cells, 0.02))
     layers = (

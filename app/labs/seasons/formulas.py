@@ -32,7 +32,7 @@ def with_formulas(plot: Plot, view: View) -> Plot:
     for number, (model, colour, case) in _FORMULAS.items():
         if view[f"eq{number}"]:
             system = model.system({parameter.name: view[parameter.name] for parameter in model.parameters})
-            following = images(system, census).states[0]
+            following = images(system, census)[0]
             lines.append(Line(census, following, colour, 2, dashed=True, label=case))
             if (invalid := ~(following >= 0)).any():
                 notes.append(
