@@ -250,7 +250,9 @@ def _monotone_limit(stage: _Stage, size: float) -> Outcome | None:
     rest = (
         equilibrium_near(system, "map", marks[-1:], size) if period == 1 and not math.isnan(limit) else None
     )
-    if rest and (rest.state[0] - marks[-1]) * (limit - rest.state[0]) > 0:
+    # Far enough out, rounding swallows a step such as 1/x, which is no root.
+    is_root = rest and (rest.stability != "neutral" or abs(rest.state[0]) < abs(marks[-1]))
+    if rest and is_root and (rest.state[0] - marks[-1]) * (limit - rest.state[0]) > 0:
         limit = rest.state[0]
     if math.isinf(limit):
         # The ratio of two moves is the map's slope. It gives the exponent only if it has settled.
