@@ -57,7 +57,7 @@ def test_the_map_and_the_diagram_set_the_parameters(visit):
 def test_the_criterion_and_the_tie_follow_the_sliders(visit):
     visitor = visit("model=competition")
     assert_fits(visitor)
-    assert "reads 1.5 > 0.75 > 1: false" in visitor.tile("criterion").inner_text()
+    assert "reads 1.5 > 0.75 > 1: false" in " ".join(visitor.tile("criterion").inner_text().split())
     assert visitor.set("r1", 1.1).sentence == "Settles at an equilibrium."
     assert visitor.link["r2"] == "2.2" and "true" in visitor.tile("criterion").inner_text()
     assert visitor.set("r2", 1).set("r1", 1.5).link["r2"] == "1"
