@@ -75,7 +75,7 @@ def _count(
         own = columns[first : first + width]
         if times[0] == 0:  # Cleared only now, the counters are still in the cache when they are needed.
             for column in own:
-                for row in range(counts.shape[1]):  # Numba fills a slice far more slowly.
+                for row in range(counts.shape[1]):
                     counts[column, row] = 0
         for row in range(len(registers)):
             for lane in range(width):

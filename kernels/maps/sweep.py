@@ -132,7 +132,7 @@ def orbit_diagram(sweep: Sweep, window: Interval, columns: int, rows: int, effor
         _skip_transient(sweep.system, registers, effort)
         count_visits(sweep.system, registers, weights, window, effort.steps, mine, counts)
 
-    # Threads that call NumPy at the same time keep waking each other for the GIL, so this one prepares all.
+    # The blocks are prepared here, since workers that call NumPy would compete for the GIL.
     in_parallel(lambda block: count(*block), [(mine, sweep.registers(values[mine])) for mine in shares])
     return counts[:, :rows].T
 
