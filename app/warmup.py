@@ -6,6 +6,7 @@ from app.links import example_views, opening_view
 from app.plots.context import RenderContext
 from app.view.fields import Choice
 from app.view.view import Lab, View
+from kernels.maps.sweep import Effort, Sweep, orbit_diagram
 from models import catalogue
 from runtime.log import log
 
@@ -30,6 +31,7 @@ def warm_up_each() -> Iterator[View]:
             except Exception:
                 log.exception("Could not prepare %s", view.link)
         yield opening
+    _compile_deep_zooms()
 
 
 def warm_up_all() -> None:
@@ -44,6 +46,12 @@ def _draw(view: View, sharpened: set[tuple[Lab, str]]) -> None:
         if (view.lab, key) not in sharpened:
             sharpened.add((view.lab, key))
             draw(view, RenderContext(160, 120))
+
+
+def _compile_deep_zooms() -> None:
+    """Their many generations need larger counters than any opening view."""
+    view = opening_view()
+    orbit_diagram(Sweep.over(view.system, "r", (3, 4), view.start), (0, 1), 1, 1, Effort(0, 2**16))
 
 
 def scenes(view: View) -> Iterator[View]:

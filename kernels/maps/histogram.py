@@ -9,7 +9,7 @@ from kernels.rule import LANES, Program, record, whole_vectors
 from kernels.system import Interval, System, aligned
 from runtime.pool import slices_of
 
-Counts = NDArray[np.uint32]
+Counts = NDArray[np.uint16] | NDArray[np.uint32]
 Columns = NDArray[np.intp]
 
 # Generations whose pixel rows are noted before they are counted. Most short periods divide both.
@@ -18,6 +18,11 @@ _FIRST_BATCH, _BATCH = 48, 192
 _GROUP = 128
 # So many states are made at a time, and four columns are counted at a time, to stay in the L1 cache.
 _STATES_AT_ONCE = 2048
+
+
+def counter_type(steps: int) -> type[np.uint16] | type[np.uint32]:
+    """The smallest that holds this many visits. Small counters take less of the processor's cache."""
+    return np.uint16 if steps < 2**16 else np.uint32
 
 
 def count_visits(

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kernels.jit import Floats
-from kernels.maps.histogram import Columns, Counts, count_visits
+from kernels.maps.histogram import Columns, Counts, count_visits, counter_type
 from kernels.maps.lyapunov import Tangents
 from kernels.maps.orbits import iterate, trajectories
 from kernels.maps.slow_convergence import move_to_limits
@@ -118,7 +118,8 @@ def orbit_diagram(sweep: Sweep, window: Interval, columns: int, rows: int, effor
 
     Points are counted as they are made and never stored, so memory follows the pixels alone.
     """
-    counts = np.empty((columns, rows + 1), np.uint32)  # the spare row takes whatever misses the window
+    # The spare row takes whatever misses the window.
+    counts = np.empty((columns, rows + 1), counter_type(effort.steps))
     values, weights = sweep.values(columns), np.array(sweep.weights, dtype=float)
 
     # A built-in map is so quick that the Python between its blocks would show.

@@ -73,3 +73,9 @@ def test_no_chaotic_column_is_taken_for_one_converging_to_zero():
     swept = sweep("ricker", (3.6, 5))
     exponents = exponent_sweep(swept, 20_000, Effort(200, 64, longest_cycle=31, tolerance=1e-4))
     assert exponents.max() < 1.5  # at zero it would be r
+
+
+@pytest.mark.parametrize("steps", [2**16 - 1, 2**16])
+def test_no_counter_overflows_when_every_generation_lands_on_one_pixel(steps):
+    counts = orbit_diagram(sweep("logistic", (2, 2.5)), (0, 1), 8, 10, Effort(200, steps))
+    assert counts.max(axis=0).tolist() == [steps] * 8
