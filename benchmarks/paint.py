@@ -24,12 +24,13 @@ _STOPWATCH = """(() => {
   const noting = (method) => function (...all) {
     const { ends } = watch;
     setTimeout(() => (watch.last = performance.now()));
-    if (!watch.needsImage && this.canvas.isConnected && !ends.has(this.canvas)) {
+    queueMicrotask(() => {  // after the painting, which may itself have put the new pixels in place
+      if (watch.needsImage || !this.canvas.isConnected || ends.has(this.canvas)) return;
       ends.set(this.canvas, Infinity);
       const { port1, port2 } = new MessageChannel();  // its message comes once this frame is painted
       port1.onmessage = () => ends.set(this.canvas, performance.now());
       port2.postMessage(null);
-    }
+    });
     return method.apply(this, all);
   };
   // Bokeh starts to paint with the first, and our page with the second.
