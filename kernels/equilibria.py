@@ -13,7 +13,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from kernels.jit import Floats, kernel_with_gil
-from kernels.newton import newton
+from kernels.newton import Equations, newton
+from kernels.outcomes import APPROACH_DISTANCE, Flags
 from kernels.rule import Program, linearise
 from kernels.stability import (
     DOUBLE_ROOT_ERROR,
@@ -25,8 +26,6 @@ from kernels.stability import (
     motion,
 )
 from kernels.system import System
-
-Flags = NDArray[np.bool_]
 
 MOST_EQUILIBRIA = 64  # beyond this, the one that was reached and the stable ones are kept first
 _MOST_EXAMINED = 4 * MOST_EQUILIBRIA
@@ -94,15 +93,21 @@ def equilibrium_states(
     return np.hstack(found), np.repeat(np.arange(cases), [each.shape[1] for each in found])
 
 
-def equilibrium_near(
-    system: System, kind: Kind, guess: ArrayLike, size: float | None = None
-) -> Equilibrium | None:
-    """The one that Newton's method finds from a guess, if any. `size` is a typical one of the state."""
+def equilibrium_near(system: System, kind: Kind, guess: ArrayLike, size: float = 0.0) -> Equilibrium | None:
+    """The one that Newton's method finds from a guess, if any. `size` is as for `root_near`."""
     start = np.array(guess, dtype=float).reshape(-1)
-    root = newton(lambda states: motion(system, kind, states), start, size, iterations=100)
+    root = root_near(lambda states: motion(system, kind, states), start, size, iterations=100)
     root[np.abs(root) < ROUNDING * np.abs(start).max()] = 0.0
     root = with_double_zeros(system, kind, root[:, None])[:, 0]
     return equilibrium_at(system, kind, root) if np.isfinite(root).all() else None
+
+
+def root_near(equations: Equations, guess: Floats, size: float, iterations: int = 50) -> Floats:
+    """Beside a double root at zero, steps stay as large as the state. So a typical `size` is tried too."""
+    root = newton(equations, guess, iterations=iterations)
+    if np.isnan(root[0]) and np.abs(guess).max() < APPROACH_DISTANCE * size:
+        return newton(equations, guess, size, iterations=iterations)
+    return root
 
 
 def can_be_absent(system: System) -> Flags:

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
+from kernels.equilibria import root_near
 from kernels.jit import Floats, kernel
 from kernels.maps.lyapunov import Spectrum
 from kernels.maps.orbits import images
@@ -102,16 +103,16 @@ def cycle_states(
     )
 
 
-def solve_cycle(system: System, guess: ArrayLike, period: int, size: float | None = None) -> Cycle | None:
+def solve_cycle(system: System, guess: ArrayLike, period: int, size: float = 0.0) -> Cycle | None:
     """The cycle near `guess` whose period is `period` or divides it, if Newton's method finds one.
 
     `size` is a typical one of the state, if the guess may be far smaller.
     """
     start, turn = np.array(guess, dtype=float).reshape(-1), _Turn(system, period)
     if system.error:  # Each step is costly, so one that goes far astray is the last.
-        point = newton(turn.equations, start, size, reach=_REACH, tolerance=system.error, iterations=30)
+        point = newton(turn.equations, start, reach=_REACH, tolerance=system.error, iterations=30)
     else:
-        point = newton(turn.equations, start, size)
+        point = root_near(turn.equations, start, size)
     if np.isnan(point[0]):
         return None
     # A variable that has died out is exactly zero, not Newton's last remainder.

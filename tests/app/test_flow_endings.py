@@ -12,6 +12,7 @@ from scipy.linalg import expm
 from scipy.special import lambertw
 
 from app.links import view_from
+from app.plots.context import RenderContext
 from app.report import report
 from kernels.continuation.branches import branches_of
 from tests.flow_models import typed_system
@@ -183,6 +184,13 @@ def test_a_multiple_root_at_zero_is_one_equilibrium(equations, stability):
 @pytest.mark.parametrize("equations", ["dx/dt = x (1 - x/1e-8)", "x[t+1] = 1.00000001 x (1 - x)"])
 def test_a_tiny_equilibrium_is_not_taken_for_zero(equations):
     assert [each["state"][0] for each in numbers(equations)["equilibria"]] == approx([0, 1e-8], abs=1e-14)
+
+
+@pytest.mark.parametrize("equations", ["x[t+1] = r x (1 - x[t-1])", "x[t+1] = r x (1 - x)"])
+def test_a_slow_decline_ends_at_exactly_zero(equations):
+    for rate in np.linspace(0.95, 0.995, 10).round(3):
+        view = view_from(urlencode({"equations": equations, "r": rate, "population": 1}))
+        assert view.lab.verdict(view, RenderContext(0, 0)).behaviour == "extinct"
 
 
 def test_an_encoded_arrow_shows_that_a_plus_is_a_space():
