@@ -7,13 +7,12 @@ import os
 import statistics
 import sys
 import time
-from collections.abc import Callable
 
 from playwright.sync_api import Browser
 
 from benchmarks.first_release import first_release_server
 from benchmarks.measure import at_most, same_answer
-from tests.browser.driver import Server, Visitor, boombust_server, chromium
+from tests.browser.driver import Server, Visitor, boombust_server, chromium, free_port
 
 # Each lab's slider, and the places along it at which it is let go.
 RELEASES = {
@@ -83,13 +82,32 @@ def command_to_picture(browser: Browser, server: Server) -> float:
     return seconds
 
 
+def command_to_slider(browser: Browser) -> float:
+    """The same for a Panel page of one slider, which imports no Numba and computes nothing."""
+    port, page, started = free_port(), browser.new_page(), time.perf_counter()
+    with Server("-m", "benchmarks.one_slider", str(port), port=port) as server:
+        page.goto(server.url)
+        page.wait_for_function("window.Bokeh?.documents[0]?.is_idle")
+        seconds = time.perf_counter() - started
+        page.close()
+    return seconds
+
+
 def start(browser: Browser) -> None:
-    servers: tuple[Callable[[], Server], ...] = (boombust_server, first_release_server)
-    # The first round fills the caches of kernels and bytecode.
-    rounds = [[command_to_picture(browser, server()) for server in servers] for _ in range(STARTS + 1)][1:]
-    ours, first = (statistics.median(each) for each in zip(*rounds, strict=True))
-    print(f"  ours {ours:.2f} s, the first release {first:.2f} s")
-    at_most("from the command to the first finished picture, as a share of that", ours / first, 0.5)
+    def each_once() -> list[float]:
+        ours, first = (
+            command_to_picture(browser, make()) for make in (boombust_server, first_release_server)
+        )
+        return [ours, first, command_to_slider(browser)]
+
+    rounds = [each_once() for _ in range(STARTS + 1)][
+        1:
+    ]  # The first fills the caches of kernels and bytecode.
+    ours, first, bare = (statistics.median(each) for each in zip(*rounds, strict=True))
+    print(f"  ours {ours:.2f} s, the first release {first:.2f} s, a Panel page of one slider {bare:.2f} s")
+    at_most(
+        "from the command to the first finished picture, as a share of the first release's", ours / first, 0.5
+    )
 
 
 def main() -> None:
