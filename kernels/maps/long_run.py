@@ -17,7 +17,7 @@ from kernels.system import Interval, State, System
 
 APPROACH_STEPS = 200  # the start of an orbit, which pictures show as its approach or leave out
 _LONGEST_CIRCLED = 16
-_BATCH_POINTS, _BATCHES = 50_000, 40
+_BATCH_POINTS, _BATCHES = 250_000, 8
 
 
 def visited_values(system: System, start: State) -> Floats:

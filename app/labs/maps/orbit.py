@@ -7,7 +7,7 @@ from app.labs.maps.series import value_range
 from app.labs.maps.verdict import outcome_for
 from app.plots.colours import BLUE, DENSITY, GREEN, MUTED, PINK, SERIES
 from app.plots.context import RenderContext
-from app.plots.density import DENSITY_KEY, count_few_points, shade, thickened
+from app.plots.density import DENSITY_KEY, count_few_points, count_points, shade, thickened
 from app.plots.spec import Axis, Dots, Layer, Line, Message, Picture, Plot, Raster, level, padded, upright
 from app.plots.words import figure
 from app.view.view import Tile, View
@@ -145,7 +145,7 @@ def _cloud(
     counts = np.zeros(pixels[::-1], np.uint32)
     for states in visited_states(system, start):
         x, y = _pairs(states, shown)
-        counts += count_few_points(x, y, axes, pixels)
+        counts += count_points(x, y, axes, pixels)
     return density_raster(counts, axes)
 
 
