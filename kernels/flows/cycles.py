@@ -56,15 +56,12 @@ def approached_cycle(run: Run, span: float) -> Outcome | None:
     returns = (np.abs(states[:, -2 : -len(times) // 4 : -1] - states[:, -1:]) / sizes).max(axis=0)
     for lag in outcomes.near_return_lags(returns[:_LONGEST_PERIOD])[:3]:
         if run.period:
-            strobe = StroboscopicMap.of_flow(system, run.period)
-            cycle, time = solve_cycle(strobe, states[:, -1], lag), lag * run.period
+            cycle, time = _solve_forced(run, states[:, -1], lag), lag * run.period
         else:
             cycle, time = _solve_unforced(run, system, states[:, -1], times[-1] - times[-1 - lag])
         if not cycle or cycle.repelling:
             continue
-        # Newton's method stops short of a double root, as zero is for dx/dt = -x².
-        is_zero = (np.abs(cycle.points.T) <= outcomes.RETURN_DISTANCE * sizes).all(axis=1)
-        point = np.where(is_zero & (not cycle.stable), 0.0, cycle.points[0])
+        point = cycle.points[0]
         distances = (np.abs(states[:, ::-lag] - point[:, None]) / sizes).max(axis=0)
         turns, count = len(distances) // 2, cycle.period if run.period else lag
         early, late = (distances[back : back + turns // 4 + 1].max() for back in (turns, 0))
@@ -168,6 +165,20 @@ def _with_exponents(
     if run.period and multipliers.all() and np.isfinite(multipliers).all():
         found = replace(found, exponents=cycle.exponents, errors=())
     return found, multipliers
+
+
+def _solve_forced(run: Run, guess: Floats, count: int) -> Cycle | None:
+    """Newton's method stops short of zero. A species that it leaves tiny is gone, unless it could invade."""
+    strobe = StroboscopicMap.of_flow(run.system, run.period)
+    cycle = solve_cycle(strobe, guess, count)
+    if cycle is None:
+        return None
+    is_tiny = run.orbits.logged & (np.abs(cycle.points) <= outcomes.RETURN_DISTANCE * run.scales).all(axis=0)
+    if not cycle.points[0, is_tiny].any():
+        return cycle
+    without = cycle_through(strobe, np.where(is_tiny, 0.0, cycle.points[0]), cycle.period)
+    is_same = (np.abs(without.multipliers - cycle.multipliers) <= outcomes.DRIFT_SHARE).all()
+    return without if is_same and not without.repelling else cycle
 
 
 def _unforced_cycle(system: System, state: Floats, time: float) -> Cycle:

@@ -193,6 +193,12 @@ def test_a_slow_decline_ends_at_exactly_zero(equations):
         assert view.lab.verdict(view, RenderContext(0, 0)).behaviour == "extinct"
 
 
+@pytest.mark.parametrize(("deaths", "behaviour"), [(1.0002, "extinct"), (1, "extinct"), (0.9998, "cycle")])
+def test_a_seasonal_predator_persists_if_the_mean_of_its_prey_exceeds_its_deaths(deaths, behaviour):
+    found = numbers("dN/dt = N (1 + 0.5 cos(t) - N) - N P; dP/dt = N P - m P", m=deaths)
+    assert (found["behaviour"], found["points"][0][1] > 0) == (behaviour, behaviour == "cycle")
+
+
 def test_an_encoded_arrow_shows_that_a_plus_is_a_space():
     assert numbers("x -> cos(x)", x_0=0)["points"] == [[approx(math.cos(0.7390851332))]]
 
