@@ -1,4 +1,4 @@
-"""Flows whose end is easily misjudged: late pulses, long drifts and ratios of vanishing species."""
+"""Maps and flows whose end is easily misjudged: late pulses, symmetric starts, multiple roots and more."""
 
 import json
 import math
