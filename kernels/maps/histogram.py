@@ -9,7 +9,7 @@ from kernels.rule import LANES, Program, record, whole_vectors
 from kernels.system import Interval, System, aligned
 from runtime.pool import slices_of
 
-Counts = NDArray[np.uint16] | NDArray[np.uint32]
+Counts = NDArray[np.unsignedinteger]
 Columns = NDArray[np.intp]
 
 # Generations whose pixel rows are noted before they are counted. Most short periods divide both.
@@ -20,7 +20,7 @@ _GROUP = 128
 _STATES_AT_ONCE = 2048
 
 
-def counter_type(steps: int) -> type[np.uint16] | type[np.uint32]:
+def counter_type(steps: int) -> type[np.unsignedinteger]:
     """The smallest that holds this many visits. Small counters take less of the processor's cache."""
     return np.uint16 if steps < 2**16 else np.uint32
 
