@@ -22,7 +22,7 @@ Reason = Literal[
     "unbounded",  # escaped: it grows without limit
     "undefined",  # escaped: the equations have no value there, or the solution blows up in finite time
     "balanced",  # it sits exactly on an equilibrium or cycle that repels its neighbours
-    "rounding",  # undecided: float64 rounded it onto a repelling cycle, which the true orbit would miss
+    "rounding",  # undecided: float64 stopped it, on a repelling cycle or where its steps are too small
     "underflow",  # undecided: a population crashed below what float64 holds, but would have recovered
     "exhausted",  # extinct: a flow's population was drawn down to zero in a finite time
     "step limit",  # undecided: following it further would take more steps than are allowed
@@ -72,6 +72,8 @@ APPROACH_SHRINK = 0.9
 # A map that lands on a repelling cycle within this many generations does so by exact arithmetic.
 # Rounding takes about 50, since an orbit loses about one of its 53 bits in each.
 EXACT_ARRIVAL = 12
+# A step below this share of the state is a few units in its last place, and may be rounding alone.
+ROUNDED_STEP = 1e-15
 # A flow is captured by an equilibrium within this share of each variable's size from it, if the nonlinear
 # terms there are below `CAPTURE_SHARE` of the slowest decay, so that they cannot undo it.
 CAPTURE_DISTANCE, CAPTURE_SHARE = 1e-3, 0.2
@@ -282,6 +284,13 @@ def grows_steadily(early: Floats, late: Floats) -> bool:
     before, after = (np.diff(np.abs(states), axis=0) for states in (early, late))
     rising = (before > 0).all(axis=0) & (after > 0).all(axis=0)
     return bool((rising & (after.mean(axis=0) >= (1 - DRIFT_SHARE) * before.mean(axis=0))).any())
+
+
+def is_creeping(states: Floats) -> bool:
+    """Whether a variable of [time, variable] keeps moving one way, however slightly, and is not slowing."""
+    steps = np.diff(states, axis=0)
+    is_steady = (steps * np.sign(steps[0]) > ROUNDED_STEP * np.abs(states[1:])).all(axis=0)
+    return bool((is_steady & (np.abs(steps[-1]) >= APPROACH_SHRINK * np.abs(steps[0]))).any())
 
 
 def drifts_away(early: Floats, late: Floats) -> bool:

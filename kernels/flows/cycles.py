@@ -117,6 +117,8 @@ def _on_cycle(run: Run, span: float, count: int, fading: Flags) -> Outcome | Non
     heights, moves = peaks[watched, highest_first], run.moving()[~fading].any()
     if not (run.period or heights.size):
         return None
+    if not moves and outcomes.is_creeping(run.orbits.plain(run.crossings.states[:, -7:])[~fading].T):
+        return None
     troughs = run.orbits.plain(run.since(run.troughs, began).states)[watched]
     trough = float(troughs.min(initial=crossings[watched].min()))
     found = Outcome(

@@ -15,7 +15,7 @@ from kernels.maps.cycles import cycle_through, solve_cycle, with_least_period
 from kernels.maps.extinction import with_losses
 from kernels.maps.lyapunov import Spectrum
 from kernels.maps.orbits import first_state, orbit, orbit_from, slice_length
-from kernels.maps.slow_convergence import has_jumped_an_equilibrium, limit_of
+from kernels.maps.slow_convergence import has_jumped_an_equilibrium, is_false_rest, limit_of
 from kernels.maps.stroboscopic import stroboscopic_map
 from kernels.outcomes import Outcome, Reason
 from kernels.rule import ELAPSED
@@ -71,6 +71,8 @@ def _follow(system: System, start: State, steps: int) -> Outcome:
         if not np.isfinite(stage.tail).all() or stage.tail.min() < system.floor:
             return _escape(system, start, stage.end + len(stage.tail))
         found = _on_cycle(stage, start) or _converging(stage, start)
+        if found and _is_lost_in_rounding(system, found):
+            return Outcome("undecided", stage.end, reason="rounding")
         if found := found or (_aperiodic(stage) if length >= enough else None):
             return with_losses(system, start, found, stage.tail)
     if is_full and outcomes.drifts_away(stage.middle, stage.tail):
@@ -120,6 +122,13 @@ class _Stage:
     def returns(self) -> Floats:
         """How far the last state is from the one 1, 2, 3, … generations before it."""
         return np.abs(self.tail[-2 : -2 - (len(self.tail) - 1) // 3 : -1] - self.tail[-1]).max(axis=1)
+
+
+def _is_lost_in_rounding(system: System, found: Outcome) -> bool:
+    rest = found.equilibrium
+    if not rest or system.dimension > 1 or system.is_forced:
+        return False
+    return abs(rest.eigenvalues[0] - 1) < DOUBLE_ROOT_ERROR and is_false_rest(system, rest.state[0])
 
 
 def _escape(system: System, start: State, within: int) -> Outcome:

@@ -9,11 +9,14 @@ import math
 
 import numpy as np
 
+from kernels.equations.tree import Call, Expression
 from kernels.jit import Floats, kernel
 from kernels.maps.orbits import images
+from kernels.outcomes import ROUNDED_STEP, STILL_SHARE
 from kernels.rule import Program, advance, evaluate
 from kernels.system import System
 
+_PIECEWISE = ("<", "<=", "when", "unless", "abs", "floor", "min", "max", "mod")
 _STRIDE_GROWTH = 1.5
 _LOST_STEP = 1e-11  # As a share of the state. After so small a step, rounding may swallow the next one.
 
@@ -28,6 +31,25 @@ def has_jumped_an_equilibrium(system: System, earlier: float, later: float) -> b
     between = np.linspace(earlier, later, 998)  # A prime number of gaps keeps out of step with the orbit.
     moves = (images(system, between)[0] - between) * math.copysign(1.0, later - earlier)
     return bool((moves < -_LOST_STEP * np.abs(between)).any())
+
+
+def is_false_rest(system: System, x: float) -> bool:
+    """Whether x looks fixed only because the steps near it are lost in rounding, as for x + exp(-x²).
+
+    A smooth map's fixed points are isolated, unless it moves nothing. So its steps must grow on both sides.
+    """
+    if not (x and system.rule.sides and all(map(_is_smooth, system.rule.sides))):
+        return False
+    states = x * np.append((1, 1 - STILL_SHARE, 1 + STILL_SHARE), np.geomspace(1e-3, 1e3, 13))
+    steps = np.abs(images(system, states)[0] / states - 1)
+    is_flat = (steps[1:3] <= max(2 * steps[0], ROUNDED_STEP)).any()
+    return bool(is_flat and (steps > ROUNDED_STEP).any())
+
+
+def _is_smooth(expression: Expression) -> bool:
+    return not isinstance(expression, Call) or (
+        expression.operation not in _PIECEWISE and all(map(_is_smooth, expression.operands))
+    )
 
 
 def move_to_limits(system: System, registers: Floats, longest: int, tolerance: float) -> None:

@@ -207,3 +207,8 @@ def test_an_encoded_arrow_shows_that_a_plus_is_a_space():
 def test_gompertz_growth_recovers_from_any_rarity(rate):
     found = numbers(f"dN/dt = {rate}", N_0=1e-200)
     assert (found["points"], found["lyapunov"]) == ([[approx(100)]], [approx(-0.5)])
+
+
+@pytest.mark.parametrize("rate", ["1e-10 x (1 - x)(1 + 0.5 cos(6 t))", "cos(1e6 t) - 1e-6 x"])
+def test_a_forced_flow_that_hardly_changes_in_a_period_is_not_at_rest(rate):
+    assert numbers(f"dx/dt = {rate}")["behaviour"] == "undecided"

@@ -154,3 +154,21 @@ def test_delayed_logistic_passes_a_hopf_point_at_two(r, behaviour):
 def test_a_rule_with_no_value_says_so():
     found = outcome_of(typed("x[t+1] = sqrt(x - 1)"), (3.0,))
     assert (found.behaviour, found.reason, found.time) == ("escaped", "undefined", 3)
+
+
+@pytest.mark.parametrize(
+    ("rule", "start", "behaviour"),
+    [
+        ("x + exp(-x^2)", 1.0, "undecided"),  # It grows without bound, ever more slowly.
+        ("x + exp(-x^2)", 7.0, "undecided"),
+        ("x + 1e-13 x (1 - x)", 0.2, "undecided"),
+        ("x - (x - 1)^4", 1.5, "undecided"),
+        ("x - x^5", 0.5, "undecided"),
+        ("x + 1e-10 x (1 - x)", 0.2, "equilibrium"),
+        ("x - (x - 1)^3", 1.5, "equilibrium"),
+        ("x + 0 x^2", 0.2, "equilibrium"),
+        ("max(x, 1)", 3.0, "equilibrium"),
+    ],
+)
+def test_steps_that_rounding_swallows_are_no_rest(rule, start, behaviour):
+    assert outcome_of(typed(f"x[t+1] = {rule}"), (start,)).behaviour == behaviour
