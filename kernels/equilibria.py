@@ -31,6 +31,8 @@ MOST_EQUILIBRIA = 64  # beyond this, the one that was reached and the stable one
 _MOST_EXAMINED = 4 * MOST_EQUILIBRIA
 # Guesses for each choice of absent species, and for all choices together.
 _GUESSES, _GUESS_BUDGET = 32, 4096
+_FAR_OFF = 100  # A guess this many times larger than its root says nothing of the root's scale.
+_LARGEST_SIZE = 1e20  # A larger number in a model is no population, but a time far ahead or the like.
 # A root's error in every variable, as a share of its largest one.
 SOLVED_TO = 1e3 * ROUNDING
 # Where the equations have no value at zero, as N ln(K/N) has none, they are evaluated here instead.
@@ -121,7 +123,7 @@ def _guesses(system: System, count: int, sizes: ArrayLike | None) -> Floats:
     """Spread over the orders of magnitude that the model's numbers suggest, and near `sizes`."""
     common, own, signs = _random_numbers(system.dimension, count)
     numbers = np.abs([1.0, *system.values, *system.rule.scratch])
-    highest = np.log10(min(numbers[np.isfinite(numbers)].max(), 1e15)) + 0.5
+    highest = np.log10(min(numbers[numbers < _LARGEST_SIZE].max(), 1e15)) + 0.5
     guesses = 10 ** (-2 + (highest + 2) * common + 2 * own - 1)
     near = 1.0 if sizes is None else np.abs(np.asarray(sizes, dtype=float)).reshape(-1, 1)
     guesses[:, ::2] = np.where(near, near, 1.0) * 1.5 * own[:, ::2]
@@ -137,6 +139,26 @@ def _random_numbers(dimension: int, count: int) -> tuple[Floats, Floats, Floats]
 def _solve(
     system: System, kind: Kind, guesses: Floats, absent: Flags, species: Flags, swept: Mapping[str, Floats]
 ) -> Floats:
+    """Newton's method measures its steps against the guess, so a far smaller root is solved for again."""
+    sizes = np.abs(guesses).max(axis=0)
+    roots = _roots(system, kind, guesses, absent, species, swept, sizes)
+    if (again := _FAR_OFF * np.abs(roots).max(axis=0) < sizes).any():
+        closer, own = roots[:, again], {name: values[again] for name, values in swept.items()}
+        sizes = np.maximum(np.abs(closer).max(axis=0), np.minimum(sizes[again], 1.0))
+        roots[:, again] = _roots(system, kind, closer, species[:, None] & (closer == 0), species, own, sizes)
+    return with_double_zeros(system, kind, roots, swept)
+
+
+def _roots(
+    system: System,
+    kind: Kind,
+    guesses: Floats,
+    absent: Flags,
+    species: Flags,
+    swept: Mapping[str, Floats],
+    sizes: Floats,
+) -> Floats:
+    """A value that is only rounding, beside its lane's size, is zero."""
     n, lanes = guesses.shape
     registers = system.registers(lanes, guesses, swept)
     residuals, jacobians = registers[n : 2 * n], registers[2 * n : 2 * n + n * n].reshape(n, n, lanes)
@@ -146,8 +168,7 @@ def _solve(
         return residuals, jacobians
 
     roots = newton(growth, guesses, pinned=absent, iterations=60)
-    roots = np.where(np.abs(roots) < 10 * ROUNDING * np.abs(guesses).max(axis=0), 0.0, roots)
-    return with_double_zeros(system, kind, roots, swept)
+    return np.where(np.abs(roots) < 10 * ROUNDING * sizes, 0.0, roots)
 
 
 def with_double_zeros(
