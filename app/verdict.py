@@ -17,7 +17,7 @@ _ENDINGS = ("escaped", "extinct")
 
 def verdict_of(view: View, context: RenderContext) -> Verdict:
     verdict = view.lab.verdict(view, context)
-    offer = _population_offer(view, verdict)
+    offer = _population_offer(view, verdict, context)
     return replace(verdict, offers=(*verdict.offers, offer)) if offer else verdict
 
 
@@ -35,7 +35,7 @@ def _series_remark(view: View) -> Offer | None:
     return view.lab.series_remark(view)
 
 
-def _population_offer(view: View, verdict: Verdict) -> Offer | None:
+def _population_offer(view: View, verdict: Verdict, context: RenderContext) -> Offer | None:
     model, is_population = view.model, view.model.floor == 0
     # An example has a citation, and a variable with a second derivative is a position.
     is_guessed = (
@@ -43,13 +43,14 @@ def _population_offer(view: View, verdict: Verdict) -> Offer | None:
     )
     if not is_guessed or min(view.start) < 0 or (is_population and verdict.behaviour not in _ENDINGS):
         return None
-    if not is_population and is_unlike_populations(view.system.rule):
-        return None
-    if not can_cross_zero(view.system, is_map(model)):
+    if crosses_zero := can_cross_zero(view.system, is_map(model)):
+        if not is_population and is_unlike_populations(view.system.rule):
+            return None
+    elif verdict.behaviour != "equilibrium" or is_map(model):  # A flow's rest at zero would be an extinction.
         return None
     other = _with_population(view, not is_population)
-    # A preview will do, because a fall below zero is seen early.
-    otherwise = other.lab.verdict(other, RenderContext(0, 0, final=False))
+    # A fall below zero is seen early, so a preview will do for that.
+    otherwise = other.lab.verdict(other, RenderContext(0, 0, final=False) if crosses_zero else context)
     if otherwise.sentence == verdict.sentence or (not is_population and otherwise.behaviour not in _ENDINGS):
         return None
     if {verdict.behaviour, otherwise.behaviour} == {"extinct", "equilibrium"} and is_map(model):
