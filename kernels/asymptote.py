@@ -3,10 +3,11 @@
 import math
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from kernels.equilibria import equilibrium_near
 from kernels.jit import Floats
-from kernels.outcomes import CAPTURE_DISTANCE, RETURN_DISTANCE, is_negligible
+from kernels.outcomes import CAPTURE_DISTANCE, RETURN_DISTANCE, STILL_SHARE, is_negligible
 from kernels.stability import ROUNDING, Equilibrium, Kind, equilibrium_at, motion
 from kernels.system import System
 
@@ -16,6 +17,16 @@ FAR_AHEAD = 1e30
 def later_times(since: float) -> Floats:
     """A sample of all the time to come."""
     return np.geomspace(since, 1e3 * FAR_AHEAD, 200)
+
+
+@np.errstate(all="ignore")
+def stops_changing(system: System, clock: str, state: ArrayLike, since: float = FAR_AHEAD) -> bool:
+    """Whether the equations' values at `state` stay as they are once the parameter `clock` is at `since`."""
+    times = later_times(since)
+    found = system.linearise(np.repeat(np.reshape(state, (-1, 1)), len(times), axis=1), {clock: times})
+    change, slopes = np.ptp(found.sides, axis=1), found.jacobian[:, :, -1]
+    size = np.abs(slopes).sum(axis=1) * np.abs(state).max() + np.abs(found.sides[:, -1])
+    return bool((change <= STILL_SHARE * size).all() and np.isfinite(size).all())
 
 
 @np.errstate(all="ignore")

@@ -28,7 +28,9 @@ def _check_delays(source: Source) -> None:
             f"The delays are too long: the variables and their earlier values may number {MOST_COORDINATES}"
         )
     if not source.is_map and len({delay for side in sides for delay in delays_in(side)}) > MOST_DELAYS:
-        raise EquationError(f"There are too many delays: a flow may have {MOST_DELAYS} different ones")
+        raise EquationError(
+            f"There are too many delays: a flow may have {MOST_DELAYS} terms such as x(t - 1)"
+        )
 
 
 def is_map(model: Model) -> bool:

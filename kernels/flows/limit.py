@@ -2,15 +2,13 @@
 
 from functools import lru_cache
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from kernels.asymptote import FAR_AHEAD, final_rest, later_times
+from kernels.asymptote import FAR_AHEAD, final_rest, stops_changing
 from kernels.equations.tree import TIME, Name, substitute
 from kernels.flows.forcing import forcing_of, oscillates
 from kernels.flows.forms import delays_of, holds_time, rewritten
 from kernels.jit import Floats
-from kernels.outcomes import STILL_SHARE
 from kernels.rule import Rule
 from kernels.stability import Equilibrium
 from kernels.system import System
@@ -22,14 +20,9 @@ def limiting_system(system: System, state: ArrayLike, since: float = FAR_AHEAD) 
     """The flow without time that this one ends up as, if its rates at `state` stop changing by `since`."""
     if not holds_time(system.rule):
         return system
-    if not _may_have_settled(system, since):
-        return None
-    frozen, times = _frozen(system), later_times(since)
-    found = frozen.linearise(np.repeat(np.reshape(state, (-1, 1)), len(times), axis=1), {_FROZEN_TIME: times})
-    with np.errstate(all="ignore"):
-        change, slopes = np.ptp(found.sides, axis=1), found.jacobian[:, :, -1]
-        size = np.abs(slopes).sum(axis=1) * np.abs(state).max() + np.abs(found.sides[:, -1])
-        return frozen if (change <= STILL_SHARE * size).all() and np.isfinite(size).all() else None
+    frozen = _frozen(system)
+    has_settled = _may_have_settled(system, since) and stops_changing(frozen, _FROZEN_TIME, state, since)
+    return frozen if has_settled else None
 
 
 def lasting_equilibrium(system: System, state: Floats, scales: Floats, since: float) -> Equilibrium | None:

@@ -7,7 +7,7 @@ import numpy as np
 from kernels.jit import Floats
 from kernels.maps.orbits import first_state, orbit
 from kernels.outcomes import COLLAPSE_SHARE, Outcome, is_negligible
-from kernels.rule import TINY
+from kernels.rule import ELAPSED, TINY
 from kernels.system import State, System
 
 _DATED_STEPS = 20_000  # a later collapse is given this date
@@ -20,9 +20,10 @@ def with_losses(system: System, start: State, outcome: Outcome, tail: Floats) ->
     if system.floor != 0 or not lost:
         return outcome
     followed = int(outcome.time) + len(tail)
+    later = system.later(followed)
     all_recover = not sizes.any() and outcome.reason in ("balanced", "rounding")
     for variable in lost:
-        recovers = not tail[:, variable].any() and (all_recover or _grows_when_rare(system, tail, variable))
+        recovers = not tail[:, variable].any() and (all_recover or _grows_when_rare(later, tail, variable))
         if recovers and (generation := _underflow(system, start, variable, followed)):
             return Outcome("undecided", generation, reason="underflow", lost={variable: generation})
     if outcome.behaviour == "undecided":
@@ -34,7 +35,9 @@ def with_losses(system: System, start: State, outcome: Outcome, tail: Floats) ->
 
 def _grows_when_rare(system: System, tail: Floats, variable: int) -> bool:
     """Whether its invasion exponent, the mean logarithm of its growth factor when rare, is positive."""
-    factors = system.linearise(tail[-2000:].T).jacobian[variable, variable]
+    states = tail[-2000:].T
+    times = {ELAPSED: system.parameters[ELAPSED] + np.arange(states.shape[1])} if system.is_forced else {}
+    factors = system.linearise(states, times).jacobian[variable, variable]
     return bool(np.log(np.maximum(np.abs(factors), TINY)).mean() > 0)
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from kernels.asymptote import FAR_AHEAD, stops_changing
 from kernels.equilibria import equilibria
 from kernels.jit import Floats
 from kernels.maps.cycles import solve_cycle
@@ -11,7 +12,7 @@ from kernels.maps.orbits import iterate, orbit, trajectories
 from kernels.maps.stroboscopic import stroboscopic_map
 from kernels.outcomes import grows_steadily, has_escaped
 from kernels.planar.window import scatter
-from kernels.rule import LANES
+from kernels.rule import ELAPSED, LANES
 from kernels.stability import Cycle, Equilibrium
 from kernels.system import Interval, State, System
 
@@ -69,10 +70,10 @@ def ranges_reached(system: System, starts: Sequence[Interval]) -> tuple[Interval
 
 
 def equilibria_of(system: System, start: State) -> list[Equilibrium]:
-    """The map's equilibria. A forced map's are those of a period."""
-    strobe = stroboscopic_map(system)
-    if strobe is None:
-        return []
+    """The map's equilibria. A forced map's are those of a period, or those that it has in the end."""
     early = orbit(system, start, APPROACH_STEPS)
     sizes = np.abs(early[~has_escaped(early).any(axis=1)]).max(axis=0, initial=0.0)
-    return equilibria(strobe[0], "map", sizes)
+    if strobe := stroboscopic_map(system):
+        return equilibria(strobe[0], "map", sizes)
+    has_limit = stops_changing(system, ELAPSED, sizes / 3 + (sizes == 0))
+    return equilibria(system.at({ELAPSED: FAR_AHEAD}), "map", sizes) if has_limit else []

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from kernels import outcomes
-from kernels.asymptote import FAR_AHEAD, final_rest
+from kernels.asymptote import FAR_AHEAD, final_rest, stops_changing
 from kernels.equilibria import equilibrium_near, with_double_zeros
 from kernels.flows.forms import is_linear
 from kernels.jit import Floats
@@ -52,9 +52,10 @@ def outcome_of(system: System, start: State, steps: int = FULL_STEPS) -> Outcome
     return found if strobe is system else _in_generations(system, start, found, period)
 
 
-def is_certain(preview: Outcome) -> bool:
+def is_certain(system: System, preview: Outcome) -> bool:
     """Whether following the orbit for longer could not change its outcome."""
-    return bool(preview.cycle) or preview.behaviour == "escaped" or preview.reason == "underflow"
+    has_settled = preview.cycle or preview.reason == "underflow"
+    return preview.behaviour == "escaped" or bool(has_settled and stroboscopic_map(system))
 
 
 def _follow(system: System, start: State, steps: int) -> Outcome:
@@ -116,7 +117,8 @@ class _Stage:
         self.system, self.end, self.half, self.middle, self.tail = system, end, half, middle, tail
         self.stretching = halves[:, 0] * half
         self.stretches = not self.stretching[1] < outcomes.NEUTRAL_STRETCHING
-        self.exponents = tuple((halves[0] / 2 + halves[1] / 2).tolist())
+        # Under a force no earlier stage has taken the transient away.
+        self.exponents = tuple((halves[1] if system.is_forced else halves[0] / 2 + halves[1] / 2).tolist())
 
     @cached_property
     def returns(self) -> Floats:
@@ -166,10 +168,7 @@ def _on_cycle(stage: _Stage, start: State) -> Outcome | None:
         if gap > near / outcomes.PERIOD_MARGIN:
             continue
         if system.is_forced:
-            cycle = cycle_through(system.later(stage.end + len(tail) - 1), tail[-1], period)
-            cycle, state = replace(cycle, exponents=stage.exponents), tuple(tail[-1].tolist())
-            rest = Equilibrium.with_rates("map", state, stage.exponents) if period == 1 else None
-            return replace(_settled(system, cycle, stage.end), equilibrium=rest)
+            return _on_forced_cycle(stage, start, period)
         solved = solve_cycle(system, tail[-1], period)
         if solved and np.abs(solved.points - tail[-1]).max(axis=1).min() <= near:
             cycle = solved
@@ -182,6 +181,27 @@ def _on_cycle(stage: _Stage, start: State) -> Outcome | None:
         if not stage.returns.all():
             return _on_repelling_cycle(system, start, cycle, stage.end + len(tail))
     return None
+
+
+def _on_forced_cycle(stage: _Stage, start: State, period: int) -> Outcome | None:
+    """Under a force that never repeats. None if that has yet to reach its final value."""
+    system, state, now = stage.system, stage.tail[-1], stage.end + len(stage.tail) - 1
+    cycle = cycle_through(system.later(now), state, period)
+    # A force may leave the orbit itself alone, as at zero, and still change how its neighbours move.
+    beside = state + outcomes.APPROACH_DISTANCE * np.maximum(np.abs(state), np.abs(start))
+    if stops_changing(system, ELAPSED, beside, now):
+        final = system.at({ELAPSED: FAR_AHEAD})
+        solved, near = solve_cycle(final, state, period), outcomes.CAPTURE_DISTANCE * np.abs(state).max()
+        cycle = solved if solved and np.abs(solved.points[0] - state).max() < near else cycle
+        rest = equilibrium_at(final, "map", cycle.points[0]) if cycle.period == 1 else None
+    elif stops_changing(system, ELAPSED, state) and not stops_changing(system, ELAPSED, state, now):
+        return None
+    else:
+        rest = Equilibrium.with_rates("map", tuple(state.tolist()), stage.exponents) if period == 1 else None
+        cycle = Cycle(
+            cycle.points, np.array(rest.eigenvalues) if rest else cycle.multipliers, stage.exponents
+        )
+    return replace(_settled(system, cycle, stage.end), equilibrium=rest)
 
 
 def _on_repelling_cycle(system: System, start: State, cycle: Cycle, followed: int) -> Outcome:

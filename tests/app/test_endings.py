@@ -14,6 +14,7 @@ from scipy.special import lambertw
 from app.links import view_from
 from app.plots.context import RenderContext
 from app.report import report
+from app.verdict import verdict_of
 from kernels.continuation.branches import branches_of
 from tests.flow_models import typed_system
 
@@ -119,7 +120,8 @@ def test_a_start_beside_the_stable_manifold_leaves_the_saddle():
 )
 def test_a_rest_under_a_changing_force_is_found_and_listed(equations, end):
     found = numbers(equations, x_0=0.2)
-    assert found["points"] == [each["state"] for each in found["equilibria"]] == [[approx(end, rel=2e-6)]]
+    listed = [each["state"] for each in found["equilibria"] if each["stability"] != "unstable"]
+    assert found["points"] == listed == [[approx(end, rel=2e-6)]]
 
 
 @pytest.mark.parametrize("equations", ["dx/dt = cos(log(1 + t)) - x", "x[t+1] = x + 0.001/(t + 1)"])
@@ -212,3 +214,48 @@ def test_gompertz_growth_recovers_from_any_rarity(rate):
 @pytest.mark.parametrize("rate", ["1e-10 x (1 - x)(1 + 0.5 cos(6 t))", "cos(1e6 t) - 1e-6 x"])
 def test_a_forced_flow_that_hardly_changes_in_a_period_is_not_at_rest(rate):
     assert numbers(f"dx/dt = {rate}")["behaviour"] == "undecided"
+
+
+@pytest.mark.parametrize(
+    ("equations", "states"),
+    [
+        ("dN/dt = N (1 - N/100) - 30 step(t - 20)", []),
+        ("dN/dt = N (1 - N/100) - 30 step(a - 20); a=1e15", []),
+        ("dN/dt = 5 step(t - 10) - 0.1 N", [50]),
+        ("dN/dt = N (N/30 - 1)(1 - N/100) - if(t > 10, 0.5, 0) N", [0]),
+        ("dN/dt = 0.5 N (N/30 - 1)(1 - N/K) + 5; K=1e12", [1e12]),
+        ("N[t+1] = if(t < 50, 2, 2.8) N (1 - N)", [0, 1 - 1 / 2.8]),
+    ],
+)
+def test_a_switch_or_a_huge_number_brings_no_false_equilibria(equations, states):
+    found = numbers(equations, population=1, N_0=0.5)["equilibria"]
+    assert [each["state"][0] for each in found] == approx(states)
+
+
+@pytest.mark.parametrize(
+    ("rule", "behaviour", "multiplier"),
+    [
+        ("if(t < 50, 3.2, 2.9) N (1 - N)", "equilibrium", 2 - 2.9),
+        ("if(t < 50, 1.5, 1.8) N (1 - N[t-1])", "equilibrium", complex(0.5, math.sqrt(0.55))),
+        ("if(t < 50, 2.5, 3.2) N (1 - N)", "cycle", 4 + 2 * 3.2 - 3.2**2),
+        ("if(t < 50000, 2.5, 3.2) N (1 - N)", "cycle", 4 + 2 * 3.2 - 3.2**2),
+        ("if(t < 50, 2, 0.8) N (1 - N)", "extinct", 0.8),
+        ("N exp((1 + 0.3 sin(t))(1 - N))", "equilibrium", 0.15),  # The mean of ln|sin| is -ln 2.
+    ],
+)
+def test_a_map_under_changing_conditions_is_judged_by_its_last_ones(rule, behaviour, multiplier):
+    found = numbers(f"N[t+1] = {rule}", N_0=0.5)
+    assert found["behaviour"] == behaviour
+    assert complex(*found["multipliers"][0]) == approx(multiplier, abs=1e-3)
+    assert found["lyapunov"][0] == approx(math.log(abs(multiplier)) / len(found["points"]), abs=1e-2)
+
+
+@pytest.mark.parametrize("rate", ["if(t < 1e8, 2.5, 3.2)", "if(t < 5000, 0.5, 2)"])
+def test_a_change_after_the_run_or_after_an_underflow_leaves_a_map_undecided(rate):
+    assert numbers(f"N[t+1] = {rate} N (1 - N)")["behaviour"] == "undecided"
+
+
+@pytest.mark.parametrize(("births", "offers"), [(0.5, ["Treat as populations"]), (3, [])])
+def test_a_flow_that_rests_at_zero_offers_to_be_read_as_populations(births, offers):
+    view = view_from(urlencode({"equations": f"dJ/dt = {births} A - 1.5 J; dA/dt = J - A - A^2"}))
+    assert [offer.label for offer in verdict_of(view, RenderContext(0, 0)).offers] == offers

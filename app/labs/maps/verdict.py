@@ -22,7 +22,7 @@ _LISTED_VALUES = 4
 def outcome_for(system: System, start: State, context: RenderContext | None = None) -> Outcome:
     """A cycle or an escape that a short run finds is certain. Anything else is then followed for longer."""
     preview = _outcome_of(system, start, PREVIEW_STEPS)
-    if is_certain(preview):
+    if is_certain(system, preview):
         return preview
     if context is None:
         return _outcome_of(system, start, FULL_STEPS)
@@ -40,8 +40,9 @@ def verdict_on(outcome: Outcome, names: Sequence[str], unit: str, is_population:
     sentence, facts = _sentence(outcome, unit, is_population), _facts(outcome, len(names), unit)
     if growth := outcome.growth:
         shares = _stable_shares(outcome, len(names))
+        is_geometric = not math.isclose(growth.factor, 1)
         structure = ["stable structure " + " : ".join(f"{share:.1%}" for share in shares)] * (len(shares) > 1)
-        if outcome.behaviour in ("escaped", "extinct") and len(outcome.exponents) > 1:
+        if outcome.behaviour in ("escaped", "extinct") and len(outcome.exponents) > 1 and is_geometric:
             sentence += f" In the long run each {unit} multiplies it by {figure(growth.factor, 5)}."
             facts = structure or ["the shares never settle"] * (len(names) > 1)
         else:
