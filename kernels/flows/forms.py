@@ -165,6 +165,16 @@ def has_growth_rate(rule: Rule) -> NDArray[np.bool_]:
     return np.array([rate is not None for rate in growth_rates(rule)])
 
 
+@lru_cache(maxsize=256)
+def vanish_together(rule: Rule) -> tuple[bool, ...]:
+    """The variables without a growth rate that stay at zero if all are there, as exposed and infectious."""
+    sides = dict(zip(rule.variables, rule.sides, strict=False))
+    group = frozenset(name for name, has in zip(sides, has_growth_rate(rule), strict=False) if not has)
+    while (kept := frozenset(name for name in group if _zeroed(sides[name], group) == ZERO)) != group:
+        group = kept
+    return tuple(name in group for name in rule.variables)
+
+
 def per_capita_system(system: System) -> System:
     return System.of(per_capita_rule(system.rule), system.parameters, system.floor)
 

@@ -54,8 +54,8 @@ def _sum_at(terms: list[Vector], step: Vector) -> tuple[Vector, Vector]:
     return value, slope
 
 
-def _longest_step(lanes: Lanes, series: Series, x: list[Vector], g: list[Vector], plain: bool) -> Vector:
-    species = range(len(x))
+def _longest_step(lanes: Lanes, series: Series, x: list[Vector], growth: Series, plain: bool) -> Vector:
+    species, g = range(len(x)), growth[0]
     # A negligible population may fall as fast as it likes.
     rates = [g[i].at_least(abs(g[i]) * (x[i] * 1e300).at_most(1.0)) for i in species]
     speed_squared = dot(rates, rates) * 0.25
@@ -63,6 +63,8 @@ def _longest_step(lanes: Lanes, series: Series, x: list[Vector], g: list[Vector]
         for j in range(i + 1):
             loop = abs(lanes["interactions", i, j] * lanes["interactions", j, i]) * (1 if i == j else 2)
             speed_squared = loop.times_plus(x[i] * x[j], speed_squared)
+    # At the bottom of a trough a rare species' growth rate is zero, but its rise soon is not.
+    speed_squared = speed_squared.at_least(reduce(Vector.at_least, growth[1]) * 0.5)
     step = (speed_squared.rough_power(-0.5) * REACH).at_most(lanes["longest_step",])
     # An error in ln x is a relative one in x. Far below negligible, it is relative in ln x.
     scales = [
@@ -88,7 +90,7 @@ def _emit_orbit(species: range, lanes: Lanes, _: Any, plain: bool) -> None:
             lanes["populations", power, i] = x[power][i]
             lanes["polynomial", i, power + 1] = (x if plain else y)[power + 1][i]
     series = x if plain else y
-    lanes["step",] = step = _longest_step(lanes, series, x[0], g[0], plain)
+    lanes["step",] = step = _longest_step(lanes, series, x[0], g, plain)
     for i in species:
         value, lanes["slope_ahead", i] = _sum_at([terms[i] for terms in series], step)
         lanes["ahead", 0, i] = value

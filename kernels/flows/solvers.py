@@ -2,10 +2,12 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any, Literal
 
 import numpy as np
 
+from kernels.equations.population import can_cross_zero
 from kernels.flows import forms
 from kernels.flows.accept import Output
 from kernels.flows.block import COMPILED_SPECIES, DENSE_TERMS, TAYLOR_ORDER, WIDTH, Settings
@@ -16,7 +18,7 @@ from kernels.flows.integrate import integrate_any, integrate_lotka_volterra
 from kernels.flows.runge_kutta import load_pair
 from kernels.flows.tape import Tape, expansion_of
 from kernels.flows.taylor import series_registers
-from kernels.outcomes import ESCAPE_SIZE
+from kernels.outcomes import ESCAPE_SIZE, Flags
 from kernels.rule import Rule
 from kernels.system import System
 
@@ -90,6 +92,7 @@ class GeneralMethod:
         if cautious:
             # An absolute error in a logarithm is a relative one in the population.
             is_relative = forms.has_growth_rate(system.rule) & (not solver.logarithmic)
+            is_relative |= _may_all_be_rare(system) & (block["state"][0, :n, :lanes] >= 0).all(axis=1)
             block["absolute"][:n][~logged] *= np.where(is_relative, _LEAST_POPULATION, _LEAST_SIZE)[~logged]
             block["relative"][:n][logged] = 0.0
             block["floors"][:n][~logged] = max(system.floor - tolerance, -solver.ceiling)
@@ -147,6 +150,14 @@ class GeneralMethod:
         if rescales:
             normalise_history(self._blocks, self._ring, settings)
         return progress
+
+
+@lru_cache(maxsize=64)
+def _may_all_be_rare(system: System) -> Flags:
+    """The classes of a population that can come back from a deep trough, although none has a logarithm."""
+    together = np.array(forms.vanish_together(system.rule))
+    applies = together.any() and not forms.delays_of(system.rule) and not can_cross_zero(system, False)
+    return together & applies
 
 
 def _prominence(tolerance: float) -> float:

@@ -24,6 +24,8 @@ from kernels.system import aligned
 TERMS = TAYLOR_ORDER + 1
 _ORBIT, _SHARED, _TANGENT = range(3)
 _MOST_GROWTH = 10.0  # from one step to the next
+# Of a logarithm in one step. Out of a deep trough, the series of the population itself would stay tiny.
+_MOST_RISE = 2 * REACH
 _SHARE_AFTER_OVERFLOW = 1e-9
 
 
@@ -84,7 +86,11 @@ def _take_step(block: Block, n: int, series: Floats, first: int) -> None:
     share = smaller(rough_power(before, -1 / (TAYLOR_ORDER - 1)), rough_power(last, -1 / TAYLOR_ORDER))
     # A series that overflows is tried again in a smaller unit. If none will do, the steps shrink to nothing.
     is_finite, unit = before + last < math.inf, load(block.unit, (first,))
-    share = choose(is_finite, smaller(share, 1.0), spread(_SHARE_AFTER_OVERFLOW))
+    share = smaller(share, 1.0)
+    for i in range(n):
+        if block.logged[i]:
+            share = share * (_MOST_RISE / larger(_rise(series, i, first, share), _MOST_RISE))
+    share = choose(is_finite, share, spread(_SHARE_AFTER_OVERFLOW))
     store(block.step, (first,), share * unit)
     store(block.advised_step, (first,), _MOST_GROWTH * share * unit)
     store(block.rejected, (first,), 1.0 - is_finite)
@@ -94,6 +100,15 @@ def _take_step(block: Block, n: int, series: Floats, first: int) -> None:
         store(block.slope_ahead, (i, first), slope / unit)
         for power in range(TERMS):
             store(block.polynomial, (i, power, first), load(series, (i, first + power * WIDTH)))
+
+
+@inline
+def _rise(series: Floats, row: int, first: int, at: Any) -> Any:
+    """A bound on how far a row has risen by then. It is convex, so a shorter step has at most its share."""
+    bound = spread(0.0)
+    for power in range(TAYLOR_ORDER, 1, -1):
+        bound = (bound + larger(load(series, (row, first + power * WIDTH)), 0.0)) * at
+    return (bound + load(series, (row, first + WIDTH))) * at
 
 
 @inline
