@@ -31,6 +31,7 @@ MOST_EQUILIBRIA = 64  # beyond this, the one that was reached and the stable one
 _MOST_EXAMINED = 4 * MOST_EQUILIBRIA
 # Guesses for each choice of absent species, and for all choices together.
 _GUESSES, _GUESS_BUDGET = 32, 4096
+_LARGEST_UNIT = 1e3  # No variable is measured against more, so that a share can be seen beside a head count.
 _FAR_OFF = 100  # A guess this many times larger than its root says nothing of the root's scale.
 _LARGEST_SIZE = 1e20  # A larger number in a model is no population, but a time far ahead or the like.
 # A root's error in every variable, as a share of its largest one.
@@ -139,36 +140,40 @@ def _random_numbers(dimension: int, count: int) -> tuple[Floats, Floats, Floats]
 def _solve(
     system: System, kind: Kind, guesses: Floats, absent: Flags, species: Flags, swept: Mapping[str, Floats]
 ) -> Floats:
-    """Newton's method measures its steps against the guess, so a far smaller root is solved for again."""
+    """Newton's method first measures every step against the guess's largest variable.
+
+    A root with a far smaller variable is then solved for again, with each variable's own size as its unit.
+    """
     sizes = np.abs(guesses).max(axis=0)
-    roots = _roots(system, kind, guesses, absent, species, swept, sizes)
-    if (again := _FAR_OFF * np.abs(roots).max(axis=0) < sizes).any():
+    growth = _growth_of(system, kind, species, swept, guesses)
+    roots = _with_zeros(newton(growth, guesses, pinned=absent, iterations=60), sizes)
+    largest, least = np.abs(roots).max(axis=0), np.where(roots, np.abs(roots), np.inf).min(axis=0)
+    if (again := _FAR_OFF * np.minimum(least, largest) < np.maximum(sizes, largest)).any():
         closer, own = roots[:, again], {name: values[again] for name, values in swept.items()}
-        sizes = np.maximum(np.abs(closer).max(axis=0), np.minimum(sizes[again], 1.0))
-        roots[:, again] = _roots(system, kind, closer, species[:, None] & (closer == 0), species, own, sizes)
+        sizes = np.minimum(np.maximum(largest[again], np.minimum(sizes[again], 1.0)), _LARGEST_UNIT)
+        units, absent = np.maximum(np.abs(closer), sizes / _LARGEST_UNIT), species[:, None] & (closer == 0)
+        growth = _growth_of(system, kind, species, own, closer)
+        roots[:, again] = _with_zeros(newton(growth, closer, units, pinned=absent, iterations=60), sizes)
     return with_double_zeros(system, kind, roots, swept)
 
 
-def _roots(
-    system: System,
-    kind: Kind,
-    guesses: Floats,
-    absent: Flags,
-    species: Flags,
-    swept: Mapping[str, Floats],
-    sizes: Floats,
-) -> Floats:
-    """A value that is only rounding, beside its lane's size, is zero."""
-    n, lanes = guesses.shape
-    registers = system.registers(lanes, guesses, swept)
+def _growth_of(
+    system: System, kind: Kind, species: Flags, swept: Mapping[str, Floats], states: Floats
+) -> Equations:
+    n, lanes = states.shape
+    registers = system.registers(lanes, states, swept)
     residuals, jacobians = registers[n : 2 * n], registers[2 * n : 2 * n + n * n].reshape(n, n, lanes)
 
     def growth(points: Floats) -> tuple[Floats, Floats]:
         _growth(system.program, registers, points, species, kind == "map")
         return residuals, jacobians
 
-    roots = newton(growth, guesses, pinned=absent, iterations=60)
-    return np.where(np.abs(roots) < 10 * ROUNDING * sizes, 0.0, roots)
+    return growth
+
+
+def _with_zeros(roots: Floats, sizes: Floats) -> Floats:
+    """A value that is only rounding, beside its lane's size, is zero."""
+    return np.where(np.abs(roots) < 10 * ROUNDING * np.minimum(sizes, _LARGEST_UNIT), 0.0, roots)
 
 
 def with_double_zeros(
@@ -240,7 +245,9 @@ def _are_distinct(roots: Floats) -> Flags:
                 largest = max(largest, abs(roots[root, i]))
             for i in range(n):
                 known[kept, i] = roots[root, i]
-                allowed[kept, i] = DOUBLE_ROOT_ERROR * abs(roots[root, i]) + SOLVED_TO * largest
+                allowed[kept, i] = DOUBLE_ROOT_ERROR * abs(roots[root, i]) + SOLVED_TO * min(
+                    largest, _LARGEST_UNIT
+                )
             kept += 1
     return distinct
 

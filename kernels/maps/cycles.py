@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from kernels.equilibria import root_near
 from kernels.jit import Floats, kernel
 from kernels.maps.lyapunov import Spectrum
-from kernels.maps.orbits import images
+from kernels.maps.orbits import images, jacobians_along
 from kernels.newton import TOLERANCE, newton
 from kernels.outcomes import RETURN_DISTANCE, STILL_SHARE, Flags
 from kernels.rule import Program, linearise
@@ -40,7 +40,7 @@ def _described(system: System, turn: "_Turn", point: ArrayLike) -> Cycle:
     if n == 1:
         slope = float(jacobian[0, 0])
         if abs(slope) < ROUNDING / 10:
-            return Cycle(turn.points, np.zeros(1, complex), (-math.inf,))
+            return _strongly_contracting(system, turn.points, slope)
         return Cycle(turn.points, np.array([slope], complex), (math.log(abs(slope)) / period,))
     multipliers = np.linalg.eigvals(jacobian).astype(complex)
     multipliers = multipliers[np.argsort(-np.abs(multipliers), kind="stable")]
@@ -56,6 +56,14 @@ def _described(system: System, turn: "_Turn", point: ArrayLike) -> Cycle:
             measured = np.array(spectrum.exponents())
         exponents[drowned] = measured[drowned]
     return Cycle(turn.points, multipliers, tuple(exponents.tolist()))
+
+
+def _strongly_contracting(system: System, points: Floats, multiplier: float) -> Cycle:
+    """A cycle of one variable is superstable if one slope is zero, and not if many multiply to little."""
+    slopes = np.abs(jacobians_along(system, points)[0, 0])
+    if slopes.min() < ROUNDING / 10:
+        return Cycle(points, np.zeros(1, complex), (-math.inf,))
+    return Cycle(points, np.array([multiplier], complex), (float(np.log(slopes).mean()),))
 
 
 def _within_error(points: Floats, jacobian: Floats, error: float) -> Cycle:
@@ -204,6 +212,9 @@ def _turn(program: Program, registers: Floats, state: Floats, points: Floats, pr
                 products[1 - old, i, j, 0] = total
             points[time, i] = registers[i, 0]
             registers[i, 0] = registers[n + i, 0]
+        if program.time_row:
+            registers[program.time_row, 0] += 1.0
+    registers[program.time_row, 0] -= len(points) if program.time_row else 0
     last = len(points) % 2
     for i in range(n):
         registers[i, 0] -= state[i, 0]

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from kernels.jit import Floats
-from kernels.maps.orbits import first_state, orbit
+from kernels.maps.orbits import first_state, jacobians_along, orbit
 from kernels.outcomes import COLLAPSE_SHARE, Outcome, is_negligible
-from kernels.rule import ELAPSED, TINY
+from kernels.rule import TINY
 from kernels.system import State, System
 
 _DATED_STEPS = 20_000  # a later collapse is given this date
@@ -35,9 +35,7 @@ def with_losses(system: System, start: State, outcome: Outcome, tail: Floats) ->
 
 def _grows_when_rare(system: System, tail: Floats, variable: int) -> bool:
     """Whether its invasion exponent, the mean logarithm of its growth factor when rare, is positive."""
-    states = tail[-2000:].T
-    times = {ELAPSED: system.parameters[ELAPSED] + np.arange(states.shape[1])} if system.is_forced else {}
-    factors = system.linearise(states, times).jacobian[variable, variable]
+    factors = jacobians_along(system, tail[-2000:])[variable, variable]
     return bool(np.log(np.maximum(np.abs(factors), TINY)).mean() > 0)
 
 

@@ -76,4 +76,5 @@ def equilibria_of(system: System, start: State) -> list[Equilibrium]:
     if strobe := stroboscopic_map(system):
         return equilibria(strobe[0], "map", sizes)
     has_limit = stops_changing(system, ELAPSED, sizes / 3 + (sizes == 0))
-    return equilibria(system.at({ELAPSED: FAR_AHEAD}), "map", sizes) if has_limit else []
+    found = equilibria(system.at({ELAPSED: FAR_AHEAD}), "map", sizes) if has_limit else []
+    return [each for each in found if stops_changing(system, ELAPSED, each.state)]

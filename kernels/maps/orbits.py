@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from kernels.jit import Floats, kernel, kernel_with_gil
-from kernels.rule import LANES, Program, accept, advance_by, evaluate, record
+from kernels.rule import ELAPSED, LANES, Program, accept, advance_by, evaluate, record
 from kernels.system import System
 from runtime.pool import slices_of
 
@@ -74,6 +74,12 @@ def first_state(
             return Arrival(done + step, states[step], states[max(step - 1, 0)])
         start, done = states[-1], done + length
     return None
+
+
+def jacobians_along(system: System, states: Floats) -> Floats:
+    """As [side, variable, time], at an orbit's successive states, which are [time, variable]."""
+    times = {ELAPSED: system.parameters[ELAPSED] + np.arange(len(states))} if system.is_forced else {}
+    return system.linearise(states.T, times).jacobian
 
 
 def images(system: System, states: ArrayLike, times: int = 1) -> Floats:

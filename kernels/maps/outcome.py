@@ -17,6 +17,7 @@ from kernels.maps.lyapunov import Spectrum
 from kernels.maps.orbits import first_state, orbit, orbit_from, slice_length
 from kernels.maps.slow_convergence import has_jumped_an_equilibrium, is_false_rest, limit_of
 from kernels.maps.stroboscopic import stroboscopic_map
+from kernels.maps.units import in_own_units, in_units, units_of
 from kernels.outcomes import Outcome, Reason
 from kernels.rule import ELAPSED
 from kernels.stability import DOUBLE_ROOT_ERROR, ROUNDING, Cycle, Equilibrium, equilibrium_at
@@ -41,6 +42,13 @@ def outcome_of(system: System, start: State, steps: int = FULL_STEPS) -> Outcome
 
     A costly rule, or one of many variables, gets fewer than `steps`.
     """
+    units = None if is_linear(system.rule) else units_of(system, start)
+    if units is None:
+        return _outcome(system, start, steps)
+    return in_own_units(_outcome(in_units(system, units), tuple((start / units).tolist()), steps), units)
+
+
+def _outcome(system: System, start: State, steps: int) -> Outcome:
     strobe, period = stroboscopic_map(system) or (system, 1)
     found = None
     if is_linear(system.rule) and not strobe.is_forced:
@@ -201,15 +209,22 @@ def _on_forced_cycle(stage: _Stage, start: State, period: int) -> Outcome | None
         cycle = Cycle(
             cycle.points, np.array(rest.eigenvalues) if rest else cycle.multipliers, stage.exponents
         )
-    return replace(_settled(system, cycle, stage.end), equilibrium=rest)
+    is_repelled = cycle.repelling and cycle.exponents[0] > 0
+    found = (
+        _on_repelling_cycle(system, start, cycle, now) if is_repelled else _settled(system, cycle, stage.end)
+    )
+    return replace(found, equilibrium=rest if found.period else None)
 
 
 def _on_repelling_cycle(system: System, start: State, cycle: Cycle, followed: int) -> Outcome:
     near = ROUNDING / 100 * np.abs(cycle.points).max()
     landing = first_state(system, start, followed, lambda x: np.abs(x - cycle.points[0]).max(axis=1) <= near)
     arrival = max(0, landing.generation - cycle.period + 1) if landing else followed
+    is_exact = arrival <= outcomes.EXACT_ARRIVAL
+    if system.is_forced:  # The cycle may have attracted at first, and a force may kill all at any time.
+        is_exact = arrival == 0 or not cycle.points.any()
     # A saddle can be reached along an invariant line, such as two equal patches' diagonal.
-    if arrival <= outcomes.EXACT_ARRIVAL or abs(cycle.multipliers[-1]) < 1:
+    if is_exact or abs(cycle.multipliers[-1]) < 1:
         return _settled(system, cycle, arrival, "balanced")
     return Outcome("undecided", arrival, cycle=cycle, reason="rounding")
 
@@ -341,5 +356,7 @@ def _in_generations(system: System, start: State, found: Outcome, period: int) -
     near = 100 * ROUNDING * np.abs(points).max()
     least = next(lag for lag in lags if np.abs(points - np.roll(points, lag, axis=0)).max() <= near)
     cycle = Cycle(points[:least], found.cycle.multipliers, exponents)
+    if -math.inf in exponents:  # Over a long period, a multiplier can be too small to tell from zero.
+        cycle = replace(cycle_through(system, points[0], len(points)), points=cycle.points)
     behaviour = outcomes.settled_behaviour(cycle.points, system.floor) if found.period else found.behaviour
-    return replace(found, behaviour=behaviour, cycle=cycle)
+    return replace(found, behaviour=behaviour, cycle=cycle, exponents=cycle.exponents)

@@ -10,6 +10,7 @@ from kernels import outcomes
 from kernels.jit import Floats
 from kernels.maps.lyapunov import ALIGNING_STEPS, Tangents
 from kernels.maps.orbits import iterate, return_distances, trajectories
+from kernels.maps.units import units_for
 from kernels.planar.window import Window
 from kernels.rule import LANES, TINY
 from kernels.system import State, System
@@ -89,8 +90,10 @@ def _judge(
     halves = np.array([tangents.exponents(measure // 2) for _ in range(2)])
     tail = trajectories(system, registers, LONGEST_PERIOD + 1)
     with np.errstate(all="ignore"):
-        size, stretching = np.abs(tail).max(axis=(0, 1)), halves * (measure // 2)
-        misfits = return_distances(tail, np.ones(system.dimension)) / (size + TINY)
+        sizes, stretching = np.abs(tail).max(axis=0), halves * (measure // 2)
+        size, units = sizes.max(axis=0), units_for(sizes)
+        tail /= units
+        misfits = return_distances(tail, np.ones(system.dimension)) / ((sizes / units).max(axis=0) + TINY)
         closest, periods = misfits.min(axis=0), outcomes.least_period(misfits, halves[1])
         repeats = closest <= outcomes.RETURN_DISTANCE
         stable = halves[1] < 0

@@ -6,7 +6,9 @@ from typing import Any
 import numba
 import numpy as np
 
+from kernels.asymptote import stops_changing
 from kernels.equations.tree import Call, Expression, Name
+from kernels.jit import Floats
 from kernels.outcomes import RETURN_DISTANCE
 from kernels.rule import ELAPSED, Program, Rule, accept, evaluate, first_parameter_row, linearise, stepper
 from kernels.system import System
@@ -14,6 +16,7 @@ from kernels.system import System
 LONGEST_FORCING = 366
 # A force that only nearly repeats, as cos(t) does after 44 generations, is far off after this many periods.
 _FAR_AHEAD = 1000
+_EARLY = 200  # generations
 
 
 @lru_cache(maxsize=256)
@@ -30,10 +33,23 @@ def stroboscopic_map(system: System) -> tuple[System, int] | None:
     return System.of(_rule(system.rule, period, system.floor), system.parameters, system.floor), period
 
 
+@lru_cache(maxsize=256)
+def changes_late(system: System) -> bool:
+    """Whether the equations take their final form only after a picture's shortest transient."""
+    if not system.is_forced:
+        return False
+    state = _generic_state(system)
+    return stops_changing(system, ELAPSED, state) and not stops_changing(system, ELAPSED, state, _EARLY)
+
+
+def _generic_state(system: System) -> Floats:
+    return 0.1 * np.sqrt(np.arange(2, system.dimension + 2))[:, None]
+
+
 def _forcing_period(system: System) -> int | None:
     if not all(map(_wraps_time, system.rule.sides)):
         return None
-    state = 0.1 * np.sqrt(np.arange(2, system.dimension + 2))[:, None]
+    state = _generic_state(system)
 
     def sides_at(times: np.ndarray) -> np.ndarray:
         return np.nan_to_num(system.linearise(state.repeat(len(times), axis=1), {ELAPSED: times}).sides)

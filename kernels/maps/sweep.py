@@ -139,13 +139,15 @@ def orbit_diagram(sweep: Sweep, window: Interval, columns: int, rows: int, effor
 
 
 def exponent_sweep(sweep: Sweep, columns: int, effort: Effort) -> Floats:
-    """The largest Lyapunov exponent in each column; NaN where the orbit escapes."""
+    """The largest Lyapunov exponent in each column; NaN where the orbit escapes, or underflows to zero."""
     values = sweep.values(columns)
 
     def measure(block: slice) -> Floats:
         registers = sweep.registers(values[block])
         _skip_transient(sweep.system, registers, effort)
-        return Tangents(sweep.system, registers).exponents(effort.measured_steps)
+        exponents = Tangents(sweep.system, registers).exponents(effort.measured_steps)
+        is_at_zero = ~registers[: sweep.system.dimension].any(axis=0) & any(sweep.start)
+        return np.where(is_at_zero & (exponents > 0), np.nan, exponents)
 
     return np.concatenate(in_parallel(measure, _lane_blocks(columns)))
 
