@@ -16,6 +16,7 @@ from app.plots.context import RenderContext
 from app.report import report
 from app.verdict import verdict_of
 from kernels.continuation.branches import branches_of
+from kernels.flows.orbits import Orbits
 from tests.flow_models import typed_system
 
 ALLEE = "dx/dt = x (1 - x)(x - 0.3)"
@@ -259,3 +260,83 @@ def test_a_change_after_the_run_or_after_an_underflow_leaves_a_map_undecided(rat
 def test_a_flow_that_rests_at_zero_offers_to_be_read_as_populations(births, offers):
     view = view_from(urlencode({"equations": f"dJ/dt = {births} A - 1.5 J; dA/dt = J - A - A^2"}))
     assert [offer.label for offer in verdict_of(view, RenderContext(0, 0)).offers] == offers
+
+
+@pytest.mark.parametrize(
+    ("equations", "end"),
+    [
+        *(
+            (
+                f"dS/dt = m - {b} S I - m S; dI/dt = {b} S I - (0.1 + m) I; m=4e-5; S(0)=0.999; I(0)=0.001",
+                0.10004 / b,
+            )
+            for b in (0.2, 0.3, 0.35, 0.5)
+        ),
+        (
+            "dS/dt = m - 3 S I - m S; dE/dt = 3 S I - (1 + m) E; dI/dt = E - (1 + m) I; "
+            "dQ/dt = I - (0.5 + m) Q; dR/dt = 0.5 Q - m R; m=0.0003; "
+            "S(0)=0.99; E(0)=0; I(0)=0.01; Q(0)=0; R(0)=0",
+            1.0003**2 / 3,
+        ),
+    ],
+)
+def test_an_epidemic_comes_back_from_a_deep_trough(equations, end):
+    found = numbers(equations)
+    assert (found["behaviour"], found["points"][0][0]) == ("equilibrium", approx(end))
+
+
+@pytest.mark.parametrize("slow", [0.0005, 0.001, 0.002, 0.003, 0.005])
+@pytest.mark.parametrize("prey", ["{} x (1 - y)", "{} x (1 - y) + 0 x^3"])
+def test_lotka_and_volterra_keep_their_constant_through_deep_troughs(slow, prey):
+    system = typed_system(f"dx/dt = {prey.format(slow)}; dy/dt = y (x - 1)", floor=0)
+    orbits = Orbits(system, (2, 1))
+    x, y = orbits.advance(50 / slow, np.linspace(0, 50 / slow, 200)).samples[:, 0]  # They are logarithms.
+    assert np.exp(x) - x + slow * (np.exp(y) - y) == approx(2 - math.log(2) + slow, rel=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("rule", "period", "rate"),
+    [
+        ("step(t - 100) * 0.3 sin(2 pi t/4)", 4, lambda t: 0.3 * math.sin(2 * math.pi * t / 4)),
+        ("0.3 sin(2 pi t/52)", 52, lambda t: 0.3 * math.sin(2 * math.pi * t / 52)),
+    ],
+)
+def test_a_seasonal_map_has_the_cycle_of_plain_iteration(rule, period, rate):
+    size, sizes, slopes = 0.2, [], []
+    for time in range(100 * period):
+        factor = math.exp(0.5 + rate(time) - size)
+        size, sizes, slopes = size * factor, [*sizes, size], [*slopes, factor * (1 - size)]
+    found = numbers(f"N[t+1] = N exp(0.5 + {rule} - N)")
+    assert sorted(np.ravel(found["points"])) == approx(sorted(sizes[-period:]))
+    assert found["multipliers"][0][0] == approx(math.prod(slopes[-period:]), rel=1e-6, abs=0)
+    assert found["lyapunov"] == [approx(np.log(np.abs(slopes[-period:])).mean(), abs=1e-4)]
+
+
+@pytest.mark.parametrize("capacity", [1e6, 1e10])
+def test_a_head_count_does_not_hide_a_share(capacity):
+    found = numbers(f"N[t+1] = N exp(0.5 (1 - N/{capacity})); p[t+1] = 3.2 p (1 - p)", N_0=1000, p_0=0.1)
+    assert sorted(found["points"], key=min) == [approx([capacity, p]) for p in (0.5130445, 0.7994555)]
+    states = [each["state"] for each in found["equilibria"]]
+    assert sorted(states, key=sum) == [approx([N, p]) for N in (0, capacity) for p in (0, 0.6875)]
+    found = numbers(f"dN/dt = N (1 - N/{capacity}); dp/dt = p (1 - p)(p - 0.3)", N_0=1000, p_0=0.5)
+    states = [each["state"] for each in found["equilibria"]]
+    assert sorted(states, key=sum) == [approx([N, p]) for N in (0, capacity) for p in (0, 0.3, 1)]
+
+
+def test_a_rest_that_a_switch_makes_unstable_is_held_only_by_rounding():
+    assert numbers("N[t+1] = N exp(if(t < 50, 1, 3) (1 - N/100))", N_0=10)["behaviour"] == "undecided"
+
+
+def test_a_capacity_that_grows_for_ever_is_no_equilibrium():
+    found = numbers("N[t+1] = N exp(0.5 (1 - N/(100 + t)))", N_0=50)
+    assert [each["state"] for each in found["equilibria"]] == [[0]]
+
+
+@pytest.mark.parametrize(("switch", "has_note"), [(50, False), (5000, True)])
+def test_a_diagram_says_when_the_equations_change_after_its_transient(switch, has_note):
+    view = view_from(
+        urlencode({"equations": f"N[t+1] = if(t < {switch}, 2.5, r) N (1 - N)", "r": 3.2})
+    ).edited({"show": "diagram"})
+    assert (
+        "change late" in view.tiles_by_key["diagram"].draw(view, RenderContext(300, 200)).note
+    ) == has_note

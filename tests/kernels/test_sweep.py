@@ -79,3 +79,7 @@ def test_no_chaotic_column_is_taken_for_one_converging_to_zero():
 def test_no_counter_overflows_when_every_generation_lands_on_one_pixel(steps):
     counts = orbit_diagram(sweep("logistic", (2, 2.5)), (0, 1), 8, 10, Effort(200, steps))
     assert counts.max(axis=0).tolist() == [steps] * 8
+
+
+def test_an_orbit_that_underflows_is_not_given_the_exponent_of_zero():
+    assert np.isnan(exponent_sweep(sweep("ricker", (20, 30)), 8, Effort(100, 64))).all()

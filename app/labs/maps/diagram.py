@@ -12,8 +12,9 @@ from app.plots.spec import Axis, Boxes, Layer, Line, Plot, Raster, level, marker
 from app.plots.words import figure, symbol
 from app.view.fields import Number
 from kernels.maps.diagram import DiagramPlan
+from kernels.maps.stroboscopic import changes_late
 from kernels.maps.sweep import Sweep, survey
-from kernels.system import Interval
+from kernels.system import Interval, System
 from runtime.cache import cached
 
 TRANSIENT = Number(
@@ -77,7 +78,11 @@ def diagram_plot(
     note = _float64_note(diagram, columns, rows) or (
         "" if drawn.is_dense or context.unfinished else "So few generations land here that the picture thins."
     )
-    return Plot(diagram.x, diagram.y, layers, (DENSITY_KEY,), note)
+    return Plot(diagram.x, diagram.y, layers, (DENSITY_KEY,), note or late_change_note(diagram.sweep.system))
+
+
+def late_change_note(system: System) -> str:
+    return "The equations change late, so this may show earlier conditions." * changes_late(system)
 
 
 def exponent_plot(diagram: Diagram, marker: float, context: RenderContext) -> Plot:

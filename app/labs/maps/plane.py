@@ -4,6 +4,7 @@ import numpy as np
 
 from app.labs.basins.picture import position_key, position_marker
 from app.labs.basins.shading import ESCAPED_COLOUR, UNDECIDED_COLOUR, fixed_colours
+from app.labs.maps.diagram import late_change_note
 from app.plots.colours import blend, palette
 from app.plots.context import RenderContext
 from app.plots.spec import Axis, Key, Layer, Plot, Raster
@@ -49,7 +50,8 @@ def plane_plot(
         return _draw(plane, axes, max(8, round(columns * shrink)), max(8, round(rows * shrink)), thorough)
 
     drawn = context.best(lambda: draw(False), lambda: draw(True))
-    return Plot(*axes, (*drawn.layers, *overlays, *position_marker(here)), (*drawn.keys, position_key("now")))
+    layers, keys = (*drawn.layers, *overlays, *position_marker(here)), (*drawn.keys, position_key("now"))
+    return Plot(*axes, layers, keys, late_change_note(plane.system.at(here)))
 
 
 @cached

@@ -46,7 +46,7 @@ class SweepingLab(Lab):
         return found
 
     def diagram_window(self, view: View, sweep: Sweep) -> Interval:
-        return value_window(sweep, coordinates_of(view.model)[0].starts)
+        return value_window(sweep, coordinates_of(view.model)[sweep.weights.index(1.0)].starts)
 
     def overlays(self, view: View) -> tuple[Layer, ...]:
         """Drawn over the basins or the parameter map, whichever is showing."""
