@@ -47,7 +47,7 @@ def in_own_units(found: Outcome, units: Floats) -> Outcome:
     return replace(
         found,
         cycle=cycle and replace(cycle, points=cycle.points * units),
-        equilibrium=rest and replace(rest, state=tuple((rest.state * units).tolist())),
+        equilibrium=rest and replace(rest, state=tuple((units * rest.state).tolist())),
     )
 
 
