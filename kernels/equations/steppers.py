@@ -84,25 +84,34 @@ def specialised(instructions: list[Instruction], value_count: int, output_limit:
 
 
 @intrinsic(prefer_literal=True)
-def _advance_all(_: Any, listing: Any, memory: Any, width: Any, lanes: Any, states: Any, at: Any) -> Any:
-    """Make the right-hand sides the state, and copy them to `states`. False if `accepted` may change one.
+def _advance_all(_: Any, listing: Any, memory: Any, width: Any, lanes: Any, now: Any, then: Any) -> Any:
+    """Write the right-hand sides of the state at `now` to `then`. False if `accepted` may change one.
 
     `listing` is a constant: the number of variables, then the instructions for the right-hand sides.
     """
     n, code = _read_listing(listing)
-    code += [(OPERATIONS.index("copy"), i, n + i, n + i) for i in range(n)]
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        _, memory, width, lanes, states, at = arguments
+        _, memory, width, lanes, now, then = arguments
 
         def row(index: int) -> Any:
             if n <= index < 2 * n:
-                return _row(builder, builder.gep(states, [at]), width, index - n)
-            return _row(builder, memory, width, index)
+                return _row(builder, then, width, index - n)
+            return _row(builder, now if index < n else memory, width, index)
 
-        return emit_loop(context, builder, code, range(2 * n), row, lanes, watched=range(n))
+        return emit_loop(context, builder, code, range(n, 2 * n), row, lanes, watched=range(n, 2 * n))
 
-    return types.boolean(listing, memory, types.intp, types.intp, states, types.intp), generate
+    return types.boolean(listing, memory, types.intp, types.intp, now, then), generate
+
+
+@intrinsic
+def _moved(_: Any, pointer: Any, count: Any) -> Any:
+    """The pointer, `count` numbers further on."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.gep(arguments[0], [arguments[1]])
+
+    return pointer(pointer, types.intp), generate
 
 
 @intrinsic(prefer_literal=True)
@@ -127,17 +136,27 @@ def specialised_recorder(values: list[Instruction], dimension: int) -> Stepper:
             own = _local_numbers(rows)
             for row in range(rows):
                 own[row] = memory[row]
+            then = _moved(own, dimension)
             for time in range(steps):
-                if not _advance_all(listing, own, 1, 1, states, time * stride):
+                if not _advance_all(listing, own, 1, 1, own, then):
                     for row in range(dimension):
-                        own[row] = states[time * stride + row] = accepted(own[row], floor)
+                        then[row] = accepted(then[row], floor)
+                for row in range(dimension):
+                    own[row] = states[time * stride + row] = then[row]
             for row in range(dimension):
                 memory[row] = own[row]
             return
+        # Stores limit a cheap map's speed, so each state is written once. Unkept ones alternate in place.
+        now = memory
         for time in range(steps):
-            if not _advance_all(listing, memory, width, lanes, states, time * stride):
+            then = memory if stride == 0 and time % 2 else _moved(states, time * stride)
+            if not _advance_all(listing, memory, width, lanes, now, then):
                 for row in range(dimension):
                     for at in range(row * width, row * width + lanes):
-                        memory[at] = states[time * stride + at] = accepted(memory[at], floor)
+                        then[at] = accepted(then[at], floor)
+            now = then
+        for row in range(dimension):
+            for at in range(row * width, row * width + lanes):
+                memory[at] = now[at]
 
     return record
