@@ -14,7 +14,7 @@ from numba.extending import intrinsic
 
 from kernels.flows.block import REACH, TAYLOR_ORDER, WIDTH, Block, Settings
 from kernels.flows.runge_kutta import measure_speed
-from kernels.flows.simd import choose, fused, larger, load, rough_power, smaller, spread, store
+from kernels.flows.simd import choose, fused, lanes_where, larger, load, rough_power, smaller, spread, store
 from kernels.flows.tape import ADD, INTEGRAL, INTEGRAL_OF_PRODUCT, PRODUCT, QUOTIENT, SCALE, Tape
 from kernels.flows.vectors import SIZE, Lanes, Vector, align_stack, convolution
 from kernels.jit import Floats, inline, kernel
@@ -86,10 +86,12 @@ def _take_step(block: Block, n: int, series: Floats, first: int) -> None:
     share = smaller(rough_power(before, -1 / (TAYLOR_ORDER - 1)), rough_power(last, -1 / TAYLOR_ORDER))
     # A series that overflows is tried again in a smaller unit. If none will do, the steps shrink to nothing.
     is_finite, unit = before + last < math.inf, load(block.unit, (first,))
-    share = smaller(share, 1.0)
+    share, rise = smaller(share, 1.0), spread(_MOST_RISE)
     for i in range(n):
         if block.logged[i]:
-            share = share * (_MOST_RISE / larger(_rise(series, i, first, share), _MOST_RISE))
+            rise = larger(_rise(series, i, first, share), rise)
+    if lanes_where(rise > _MOST_RISE):  # This is rare, so the sums below need not wait for it.
+        share = share * (_MOST_RISE / rise)
     share = choose(is_finite, share, spread(_SHARE_AFTER_OVERFLOW))
     store(block.step, (first,), share * unit)
     store(block.advised_step, (first,), _MOST_GROWTH * share * unit)
@@ -107,8 +109,8 @@ def _rise(series: Floats, row: int, first: int, at: Any) -> Any:
     """A bound on how far a row has risen by then. It is convex, so a shorter step has at most its share."""
     bound = spread(0.0)
     for power in range(TAYLOR_ORDER, 1, -1):
-        bound = (bound + larger(load(series, (row, first + power * WIDTH)), 0.0)) * at
-    return (bound + load(series, (row, first + WIDTH))) * at
+        bound = fused(bound, at, larger(load(series, (row, first + power * WIDTH)), 0.0))
+    return fused(bound, at, load(series, (row, first + WIDTH))) * at
 
 
 @inline
