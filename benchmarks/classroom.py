@@ -128,7 +128,7 @@ async def greed(server: Server) -> None:
 
     async def exporting(client: Client) -> None:
         await client.open(f"model=coupled-logistic&D={random.uniform(0.14, 0.15)}")
-        await client.export(width=7680, height=4320)
+        assert not await client.export(width=7680, height=4320)
 
     async def again_and_again(deed: Callable[[Client], Awaitable[None]], client: Client) -> None:
         for _ in range(100):

@@ -132,7 +132,7 @@ class Client:
 
     def _export_problem(self):
         status = html.unescape(self.widget("status").get("text", ""))
-        return "" if "Computing" in status else status
+        return "" if "Drawing" in status else status
 
     async def until(self, condition):
         while not condition():
