@@ -13,7 +13,7 @@ def return_memory_regularly() -> None:
     """Make glibc hand freed memory back to the system. Call it before threads start.
 
     By default each thread allocates from an arena of its own, whose free end `malloc_trim` cannot shorten.
-    One arena costs no speed here, since nearly every allocation is made under the GIL.
+    Threads seldom wait for a single arena, since nearly every allocation is made under the GIL.
     """
     library = ctypes.CDLL(None) if sys.platform == "linux" else None
     if library is None or not hasattr(library, "malloc_trim"):
