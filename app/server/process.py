@@ -33,6 +33,8 @@ from runtime.open_files import usable_sockets
 _PING_SECONDS = 30  # A sleeping laptop stops counting as a visitor after two of these.
 _IDLE_SECONDS = 5  # A browser opens six sockets to load the page, and would keep them for minutes.
 _ALLOCATIONS_BETWEEN_COLLECTIONS = 20_000  # At the usual 700, every answer would pay for several.
+# Panel collects only when no tab has closed for a while. With this, Python does after a few page loads.
+_COLLECTIONS_BETWEEN_OLDER = 1
 # The event loop can wait this long for the GIL after every read and write. Python's usual wait is 5 ms.
 _SWITCH_SECONDS = 0.0005
 # Warming up holds the GIL. So it waits a little for the first visitor, and then for their page to load.
@@ -85,7 +87,7 @@ async def _serve(
 def _spare_the_collector() -> None:
     """The libraries and compiled code stay for good, so the collector need not walk them again."""
     gc.freeze()
-    gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
+    gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS, _COLLECTIONS_BETWEEN_OLDER, _COLLECTIONS_BETWEEN_OLDER)
     gc.enable()
 
 
