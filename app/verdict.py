@@ -9,7 +9,7 @@ from app.plots.context import RenderContext
 from app.view.typed import POPULATION
 from app.view.view import Offer, Verdict, View
 from kernels.equations.population import can_cross_zero, is_unlike_populations
-from kernels.flows.forms import vanish_together
+from kernels.flows.forms import has_growth_rate
 from models.typed import is_map
 from runtime.cache import cached
 
@@ -47,7 +47,7 @@ def _population_offer(view: View, verdict: Verdict, context: RenderContext) -> O
     if crosses_zero := can_cross_zero(view.system, is_map(model)):
         if not is_population and is_unlike_populations(view.system.rule):
             return None
-    elif verdict.behaviour != "equilibrium" or is_map(model) or not all(vanish_together(view.system.rule)):
+    elif verdict.behaviour != "equilibrium" or is_map(model) or has_growth_rate(view.system.rule).any():
         return None  # Otherwise it may be the classes of one population, whose rest at zero is an extinction.
     other = _with_population(view, not is_population)
     # A fall below zero is seen early, so a preview will do for that.
